@@ -1,0 +1,106 @@
+#pragma once
+
+// The back-end interface. Its calls are whole stages, so that samples and spectra stay in the back end's
+// memory and only peaks and candidates come out.
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "kernels/formula_search.hpp"
+#include "kernels/phase_search.hpp"
+#include "kernels/side_lobes.hpp"
+#include "kernels/spectrum.hpp"
+#include "kernels/window.hpp"
+
+namespace icrx {
+
+// The scans to co-add. read() may be called from several threads at once.
+class SampleSource {
+ public:
+  virtual ~SampleSource() = default;
+  [[nodiscard]] virtual std::size_t scan_count() const = 0;
+  virtual void read(std::size_t scan, Index first_sample, std::span<std::int32_t> samples) const = 0;
+};
+
+// Which samples to use and which frequencies to keep.
+struct BandPlan {
+  Index points = 0;
+  double sample_rate_hz = 0;
+  double low_hz = 0;
+  double high_hz = 0;
+  Index decimation = 1;  // a power of two; 1 takes the full transform and has no taps
+  std::vector<float> taps_re;
+  std::vector<float> taps_im;
+
+  [[nodiscard]] double duration_s() const { return points / sample_rate_hz; }
+};
+
+struct SpectrumRequest {
+  Apodization apodization;
+  int zero_fills = 0;                  // doublings, after rounding up to a power of two
+  std::optional<PhaseFunction> phase;  // absent for a magnitude spectrum
+  double window_fwhm_hz = 0;           // of an undamped line; the distance over which noise is correlated
+  double baseline_step_hz = 0;         // 0 leaves the baseline alone
+};
+
+struct PickRequest {
+  float min_sn = 0;
+  double line_fwhm_hz = 0;
+  LineSkirts skirts{};
+  bool measure_phase = false;  // needs a zero-filled, full-Hann magnitude spectrum
+};
+
+// Heights are amplitudes in counts: an undamped cosine of amplitude A gives a peak of height A.
+struct Profile {
+  FrequencyAxis axis;
+  std::vector<float> heights;
+};
+
+// Works on one transient at a time and reuses its buffers for the next. Not thread-safe.
+class TransientProcessor {
+ public:
+  virtual ~TransientProcessor() = default;
+  // Co-adds and, for a narrow band, filters and decimates.
+  virtual void load(const SampleSource& source, const BandPlan& band) = 0;
+  // Apodizes, transforms and phases what was loaded, and estimates its noise and baseline.
+  virtual void transform(const SpectrumRequest& request) = 0;
+  // The peaks of the last spectrum whose clear_sn reaches min_sn, by rising frequency.
+  virtual std::vector<SpectralPeak> pick_peaks(const PickRequest& request) = 0;
+  virtual Profile profile() = 0;
+  // The best guess of each cell of the grid.
+  virtual std::vector<PhaseGuess> search_phase(const PhaseSearch& search) = 0;
+};
+
+struct CandidateTable {
+  std::vector<Index> offsets;  // query i owns candidates [offsets[i], offsets[i + 1])
+  std::vector<Candidate> candidates;
+
+  [[nodiscard]] std::span<const Candidate> of(std::size_t query) const {
+    return {candidates.data() + offsets[query], candidates.data() + offsets[query + 1]};
+  }
+};
+
+// Holds one formula index in the back end's memory. Not thread-safe.
+class FormulaSearcher {
+ public:
+  virtual ~FormulaSearcher() = default;
+  virtual CandidateTable search(std::span<const MassQuery> queries) = 0;
+};
+
+class Backend {
+ public:
+  virtual ~Backend() = default;
+  [[nodiscard]] virtual std::string name() const = 0;
+  // How much memory all processors together may use.
+  [[nodiscard]] virtual std::size_t working_bytes() const = 0;
+  [[nodiscard]] virtual std::unique_ptr<TransientProcessor> make_processor() const = 0;
+  [[nodiscard]] virtual std::unique_ptr<FormulaSearcher> make_searcher(std::span<const SeriesEntry> entries,
+                                                                       double modulus_da) const = 0;
+};
+
+}  // namespace icrx

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "kernels/portability.hpp"
+
+namespace icrx {
+
+// A slowly varying quantity with one value at the centre of each block of spectrum points.
+struct BlockCurve {
+  const float* values;
+  Index count;
+  Index block_points;
+
+  [[nodiscard]] ICRX_HD float at(Index point) const {
+    const Index from_first_centre = std::max(point - block_points / 2, 0);
+    const Index left = std::min(from_first_centre / block_points, count - 1);
+    const Index right = std::min(left + 1, count - 1);
+    const float share =
+        static_cast<float>(from_first_centre - left * block_points) / static_cast<float>(block_points);
+    return values[left] + share * (values[right] - values[left]);
+  }
+};
+
+inline constexpr Index kSamplesPerNoiseCell = 64;
+inline constexpr Index kCellsPerNoiseBlock = 128;
+
+// The variance in one short cell, from second differences so that a rolling baseline does not count.
+struct MeasureCellVariance {
+  const float* spectrum;
+  float* variances;
+  Index points;
+  Index stride;  // half a line width; noise four strides apart is independent
+
+  ICRX_HD void operator()(Index cell) const {
+    const Index lag = 4 * stride;
+    const Index first = std::max(cell * kSamplesPerNoiseCell * stride, lag);
+    const Index end = std::min((cell + 1) * kSamplesPerNoiseCell * stride, points - lag);
+    float sum = 0;
+    Index count = 0;
+    for (Index i = first; i < end; i += stride, ++count) {
+      sum += square(spectrum[i - lag] - 2 * spectrum[i] + spectrum[i + lag]);
+    }
+    variances[cell] = sum / (6 * static_cast<float>(std::max(count, 1)));
+  }
+};
+
+// The noise of one block: the mean of its quiet cells, which is right even if most cells hold peaks.
+struct EstimateNoise {
+  const float* variances;
+  float* noise;
+  Index cells;
+  Index blocks;
+  float spread_per_sigma;  // how much the spectrum of unit noise varies: 1, or less for a magnitude
+
+  ICRX_HD void operator()(Index block) const {
+    const Index first = block * kCellsPerNoiseBlock;
+    const Index end = block + 1 == blocks ? cells : first + kCellsPerNoiseBlock;
+    constexpr float kQuietLimit = 1.8F;  // nearly three standard deviations of a cell's variance
+    constexpr float kTruncationBias = 0.98F;
+    float level = lower_quintile(first, end);
+    for (int round = 0; round < 3; ++round) level = mean_up_to(kQuietLimit * level, first, end);
+    noise[block] = std::sqrt(level / kTruncationBias) / spread_per_sigma;
+  }
+
+  [[nodiscard]] ICRX_HD float mean_up_to(float limit, Index first, Index end) const {
+    float sum = 0;
+    Index count = 0;
+    for (Index i = first; i < end; ++i) {
+      sum += variances[i] <= limit ? variances[i] : 0.0F;
+      count += variances[i] <= limit ? 1 : 0;
+    }
+    return sum / static_cast<float>(std::max(count, 1));
+  }
+
+  // By bisection of the logarithm, which needs no scratch memory. Errs upward by less than 3%.
+  [[nodiscard]] ICRX_HD float lower_quintile(Index first, Index end) const {
+    float high = 0;
+    for (Index i = first; i < end; ++i) high = std::max(high, variances[i]);
+    float factor = 1e-9F;
+    for (int round = 0; round < 11; ++round, factor = std::sqrt(factor)) {
+      Index below = 0;
+      for (Index i = first; i < end; ++i) below += variances[i] <= high * factor ? 1 : 0;
+      if (5 * below > end - first) high *= factor;
+    }
+    return high;
+  }
+};
+
+}  // namespace icrx

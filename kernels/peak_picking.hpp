@@ -1,0 +1,120 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "kernels/noise.hpp"
+#include "kernels/spectrum.hpp"
+
+namespace icrx {
+
+struct SpectralPeak {
+  double frequency_hz;
+  float height;
+  float noise;
+  float fwhm_hz;
+  float prominence;  // height above the chord between points a line width to either side
+  float clear_sn;    // the S/N that taller neighbours' side lobes cannot explain
+  // Only for peaks of a full-Hann magnitude spectrum:
+  float phase_turns;  // at the first sample
+  float mean_time;    // centre of the windowed signal, as a share of the transient; 1/2 if undamped
+
+  [[nodiscard]] ICRX_HD float sn() const { return height / noise; }
+};
+
+// Finds local maxima above the threshold in one stretch of points, so that noise is looked up once.
+struct VisitApexes {
+  static constexpr Index kStretchPoints = 256;
+
+  const float* spectrum;
+  BlockCurve noise;
+  Index points;
+  float min_sn;
+
+  template <class Visitor>
+  ICRX_HD void operator()(Index stretch, Visitor&& visit) const {
+    const Index first = std::max(stretch * kStretchPoints, 1);
+    const Index end = std::min((stretch + 1) * kStretchPoints, points - 1);
+    // A sampled point can be a tenth below the true apex.
+    const float threshold = 0.9F * min_sn * noise.at(first + kStretchPoints / 2);
+    for (Index i = first; i < end; ++i) {
+      if (spectrum[i] > threshold && spectrum[i] > spectrum[i - 1] && spectrum[i] >= spectrum[i + 1])
+        visit(i);
+    }
+  }
+};
+
+// One call per apex.
+struct MeasurePeak {
+  const float* spectrum;
+  const Index* apexes;
+  SpectralPeak* peaks;
+  BlockCurve noise;
+  FrequencyAxis axis;
+  Index line_points;  // the usual full width at half height
+
+  ICRX_HD void operator()(Index n) const {
+    const Index i = apexes[n];
+    const float slope = (spectrum[i + 1] - spectrum[i - 1]) / 2;
+    const float bend = (spectrum[i] - spectrum[i - 1]) + (spectrum[i] - spectrum[i + 1]);
+    const float offset = slope / bend;
+    const float height = spectrum[i] + slope * offset / 2;
+
+    float left = half_width(i, -1, offset, height);
+    float right = half_width(i, 1, offset, height);
+    if (left == 0) left = right;
+    if (right == 0) right = left;
+    // Between two neighbours only the curvature tells the width; this is a Gaussian's.
+    const float width = left > 0 ? left + right : 2.355F * std::sqrt(height / bend);
+
+    const float chord =
+        (spectrum[std::max(i - line_points, 0)] + spectrum[std::min(i + line_points, axis.count - 1)]) / 2;
+    SpectralPeak peak{};
+    peak.frequency_hz = axis.hz(i + static_cast<double>(offset));
+    peak.height = height;
+    peak.noise = noise.at(i);
+    peak.fwhm_hz = width * static_cast<float>(axis.step_hz);
+    peak.prominence = height - chord;
+    peaks[n] = peak;
+  }
+
+  // In points, or zero if a neighbour rises before half height is reached.
+  [[nodiscard]] ICRX_HD float half_width(Index apex, Index direction, float offset, float height) const {
+    for (Index steps = 1, i = apex + direction; i >= 0 && i < axis.count; i += direction, ++steps) {
+      const float inner = spectrum[i - direction];
+      if (spectrum[i] > inner) return 0;
+      if (spectrum[i] < height / 2) {
+        const float crossing = static_cast<float>(steps) - (height / 2 - spectrum[i]) / (inner - spectrum[i]);
+        return std::max(crossing - static_cast<float>(direction) * offset, 0.0F);
+      }
+    }
+    return 0;
+  }
+};
+
+// Adds phase and decay to the peaks of a full-Hann spectrum with two or more points per bin.
+struct MeasurePhase {
+  const Complex* bins;
+  const Index* apexes;
+  SpectralPeak* peaks;
+  FrequencyAxis axis;
+  double duration_s;
+
+  ICRX_HD void operator()(Index n) const {
+    const Index i = apexes[n];
+    // The line is close to a Gaussian, so a parabola through logarithms finds its centre with little bias.
+    const float tiny = 1e-6F * magnitude(bins[i]);
+    const float below = std::log(magnitude(bins[i]) / std::max(magnitude(bins[i - 1]), tiny));
+    const float above = std::log(magnitude(bins[i]) / std::max(magnitude(bins[i + 1]), tiny));
+    const float offset = (below - above) / (2 * std::max(below + above, 1e-6F));
+
+    const float step_up = angle_turns(bins[i + 1] * conjugate(bins[i]));
+    const float step_down = angle_turns(bins[i - 1] * conjugate(bins[i]));
+    const float slope = (step_up - step_down) / 2;
+    peaks[n].frequency_hz = axis.hz(i + static_cast<double>(offset));
+    peaks[n].phase_turns = angle_turns(bins[i]) + offset * (slope + offset * (step_up + step_down) / 2);
+    peaks[n].mean_time = -slope / static_cast<float>(axis.step_hz * duration_s);
+  }
+};
+
+}  // namespace icrx

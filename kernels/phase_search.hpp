@@ -1,0 +1,67 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+
+#include "kernels/complex.hpp"
+
+namespace icrx {
+
+// A few neighbouring peaks, and the grid of quadratics to try on their phases.
+struct PhaseSearch {
+  static constexpr std::size_t kMaxPeaks = 40;
+  static constexpr Index kDelaysPerCell = 64;
+
+  std::array<double, kMaxPeaks> offset_hz;  // from the centre of the band
+  std::array<float, kMaxPeaks> phase_turns;
+  std::array<float, kMaxPeaks> weight;  // sums to 1; unused places are 0
+  double first_delay_s;
+  double delay_step_s;
+  Index delay_cells;
+  double first_curvature_s2;
+  double curvature_step_s2;
+  Index curvatures;
+
+  [[nodiscard]] ICRX_HD Index cells() const { return delay_cells * curvatures; }
+};
+
+struct PhaseGuess {
+  double delay_s;
+  double curvature_s2;
+  float offset_turns;
+  float coherence;
+};
+
+// Finds the best of one cell's delays at one curvature, stepping by rotation to avoid sines.
+struct SearchPhaseCell {
+  const PhaseSearch* search;
+  PhaseGuess* best;
+
+  ICRX_HD void operator()(Index cell) const {
+    const Index row = cell / search->delay_cells;
+    const Index first_step = cell % search->delay_cells * PhaseSearch::kDelaysPerCell;
+    const double curvature_s2 = search->first_curvature_s2 + search->curvature_step_s2 * row;
+    const double first_delay_s = search->first_delay_s + search->delay_step_s * first_step;
+
+    std::array<Complex, PhaseSearch::kDelaysPerCell> sums{};
+    for (std::size_t peak = 0; peak < PhaseSearch::kMaxPeaks && search->weight[peak] > 0; ++peak) {
+      const double u = search->offset_hz[peak];
+      const Complex step = unit_phasor(-u * search->delay_step_s);
+      Complex term = unit_phasor(search->phase_turns[peak] - u * (first_delay_s + u * curvature_s2)) *
+                     search->weight[peak];
+      for (Complex& sum : sums) {
+        sum = sum + term;
+        term = term * step;
+      }
+    }
+    std::size_t top = 0;
+    for (std::size_t i = 1; i < sums.size(); ++i) {
+      if (magnitude(sums[i]) > magnitude(sums[top])) top = i;
+    }
+    best[cell] = {first_delay_s + search->delay_step_s * static_cast<double>(top), curvature_s2,
+                  angle_turns(sums[top]), magnitude(sums[top])};
+  }
+};
+
+}  // namespace icrx

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cstdint>
+
+// Marks arithmetic that both back ends compile.
+#ifdef __CUDACC__
+#define ICRX_HD __host__ __device__
+#else
+#define ICRX_HD
+#endif
+
+namespace icrx {
+
+// 32 bits, because neither AVX2 nor a GPU converts 64-bit integers to floating point quickly.
+using Index = std::int32_t;
+
+inline constexpr Index kMaxTransformPoints = Index{1} << 29;
+
+ICRX_HD constexpr Index divide_rounding_up(Index count, Index size) { return (count + size - 1) / size; }
+
+template <class T>
+ICRX_HD constexpr T square(T value) {
+  return value * value;
+}
+
+}  // namespace icrx

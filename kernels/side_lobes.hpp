@@ -1,0 +1,63 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "kernels/peak_picking.hpp"
+
+namespace icrx {
+
+// A bound that falls with the distance from a peak, as a share of that peak's height.
+struct Skirt {
+  static constexpr int kSteps = 96;
+
+  std::array<float, kSteps> shares;
+  float step_hz;
+  float far_exponent;  // beyond the table the bound follows this power of the distance
+
+  [[nodiscard]] ICRX_HD float at(float distance_hz) const {
+    const float steps = distance_hz / step_hz;
+    if (steps < kSteps) return shares[static_cast<std::size_t>(steps)];
+    return shares[kSteps - 1] * std::pow(steps / (kSteps - 1), far_exponent);
+  }
+};
+
+// What a line may add to the spectrum around it.
+struct LineSkirts {
+  Skirt ripple;    // side lobes, which look like peaks
+  Skirt pedestal;  // smooth wings from decay and phase error, which only lift the noise
+};
+
+// Sets clear_sn. One call per peak, in frequency order; reads only fields that it does not write.
+struct DiscountSideLobes {
+  SpectralPeak* peaks;
+  const LineSkirts* skirts;
+  Index count;
+  float tallest;
+
+  ICRX_HD void operator()(Index n) const {
+    const float height = peaks[n].height;
+    const float noise = peaks[n].noise;
+    float ripple = 0;
+    float pedestal_squared = 0;
+    for (Index direction = -1; direction <= 1; direction += 2) {
+      for (Index j = n + direction; j >= 0 && j < count && ripple < height; j += direction) {
+        const auto distance_hz = static_cast<float>(std::fabs(peaks[j].frequency_hz - peaks[n].frequency_hz));
+        const float ripple_share = skirts->ripple.at(distance_hz);
+        const float pedestal_share = skirts->pedestal.at(distance_hz);
+        if (tallest * (ripple_share + pedestal_share) < std::max(0.5F * noise, 0.02F * height)) break;
+        if (peaks[j].height <= height) continue;
+        ripple += peaks[j].height * ripple_share;
+        pedestal_squared += square(peaks[j].height * pedestal_share);
+      }
+    }
+    // A peak counts if it is taller than any pedestal could be, or if it stands out from whatever is there.
+    constexpr float kProminenceNoise = 1.22F;
+    const float by_height = height - ripple - std::sqrt(pedestal_squared);
+    const float by_shape = (peaks[n].prominence - 2 * ripple) / kProminenceNoise;
+    peaks[n].clear_sn = std::min(std::max(by_height, by_shape), height) / noise;
+  }
+};
+
+}  // namespace icrx

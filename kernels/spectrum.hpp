@@ -1,0 +1,52 @@
+#pragma once
+
+#include "kernels/complex.hpp"
+
+namespace icrx {
+
+struct FrequencyAxis {
+  double first_hz = 0;
+  double step_hz = 0;
+  Index count = 0;
+
+  [[nodiscard]] ICRX_HD double hz(double point) const { return first_hz + step_hz * point; }
+};
+
+// The phase of an ion at the first sample, as a cubic in its frequency.
+struct PhaseFunction {
+  double centre_hz = 0;
+  double offset_turns = 0;
+  double delay_s = 0;  // the slope at the centre: the time from resonance to the first sample
+  double curvature_s2 = 0;
+  double cubic_s3 = 0;
+
+  [[nodiscard]] ICRX_HD double turns(double hz) const {
+    const double u = hz - centre_hz;
+    return offset_turns + u * (delay_s + u * (curvature_s2 + u * cubic_s3));
+  }
+  [[nodiscard]] ICRX_HD double delay_s_at(double hz) const {
+    const double u = hz - centre_hz;
+    return delay_s + u * (2 * curvature_s2 + 3 * u * cubic_s3);
+  }
+};
+
+struct TakeAbsorption {
+  const Complex* bins;
+  float* spectrum;
+  FrequencyAxis axis;
+  PhaseFunction phase;
+
+  ICRX_HD void operator()(Index i) const {
+    const Complex turn = unit_phasor(phase.turns(axis.hz(i)));
+    spectrum[i] = bins[i].re * turn.re + bins[i].im * turn.im;
+  }
+};
+
+struct TakeMagnitude {
+  const Complex* bins;
+  float* spectrum;
+
+  ICRX_HD void operator()(Index i) const { spectrum[i] = magnitude({bins[i].re, bins[i].im}); }
+};
+
+}  // namespace icrx

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <cmath>
+
+#include "kernels/complex.hpp"
+
+namespace icrx {
+
+enum class WindowShape { kKilgour, kHann, kHalfSine, kFullSine, kNone };
+
+struct Apodization {
+  WindowShape shape = WindowShape::kKilgour;
+  double kilgour_f = 0;  // where the Kilgour window peaks, as a fraction of the transient
+};
+
+// Every shape is a quarter cosine on either side of an apex, squared or not.
+class Window {
+ public:
+  // Requires points >= 4.
+  Window(const Apodization& apodization, Index points) {
+    const double last = points - 1;
+    const WindowShape shape = apodization.shape;
+    if (shape == WindowShape::kKilgour)
+      apex_ = static_cast<float>(std::floor(apodization.kilgour_f * points));
+    if (shape == WindowShape::kHann || shape == WindowShape::kFullSine) apex_ = static_cast<float>(last / 2);
+    if (shape != WindowShape::kNone) fall_per_sample_ = kPi / 2 / static_cast<float>(last - apex_);
+    rise_per_sample_ = apex_ > 0 ? kPi / 2 / apex_ : fall_per_sample_;
+    squared_ = shape == WindowShape::kKilgour || shape == WindowShape::kHann;
+  }
+
+  // Continues smoothly past both ends, where the band filter's output has tails.
+  [[nodiscard]] ICRX_HD float at(Index sample) const {
+    const float from_apex = static_cast<float>(sample) - apex_;
+    const float angle = from_apex * (from_apex < 0 ? rise_per_sample_ : fall_per_sample_);
+    const float cosine = small_phasor(angle < -kPi ? -kPi : angle).re;
+    return cosine * (squared_ ? cosine : 1.0F);
+  }
+
+  [[nodiscard]] double mean(Index points) const {
+    constexpr int kSteps = 512;
+    double sum = 0;
+    for (int step = 0; step < kSteps; ++step) sum += at(static_cast<Index>((step + 0.5) / kSteps * points));
+    return sum / kSteps;
+  }
+
+ private:
+  float apex_ = 0;
+  float rise_per_sample_ = 0;
+  float fall_per_sample_ = 0;
+  bool squared_ = false;
+};
+
+// One call per acquired sample.
+struct Apodize {
+  const float* transient;
+  float* padded;
+  Window window;
+  float scale;
+
+  ICRX_HD void operator()(Index i) const { padded[i] = transient[i] * (window.at(i) * scale); }
+};
+
+}  // namespace icrx
