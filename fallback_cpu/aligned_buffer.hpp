@@ -1,0 +1,40 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdlib>
+#include <memory>
+
+#include "kernels/portability.hpp"
+
+namespace icrx {
+
+struct FreeMemory {
+  void operator()(void* memory) const { std::free(memory); }
+};
+
+// Aligned for any vector width; large blocks ask for huge pages. Throws std::bad_alloc.
+std::unique_ptr<void, FreeMemory> allocate_aligned(std::size_t bytes);
+
+// Uninitialised storage that only grows, so that later segments cause no page faults.
+template <class T>
+class AlignedBuffer {
+ public:
+  using Item = T;
+
+  // Growing discards the contents.
+  void reserve(Index count) {
+    if (count <= capacity_) return;
+    memory_.reset();
+    capacity_ = 0;
+    memory_ = allocate_aligned(static_cast<std::size_t>(count) * sizeof(T));
+    capacity_ = count;
+  }
+
+  [[nodiscard]] T* data() { return static_cast<T*>(memory_.get()); }
+
+ private:
+  std::unique_ptr<void, FreeMemory> memory_;
+  Index capacity_ = 0;
+};
+
+}  // namespace icrx

@@ -1,0 +1,35 @@
+#include "fallback_cpu/cpu_backend.hpp"
+
+#include <unistd.h>
+
+#include "fallback_cpu/cpu_executor.hpp"
+#include "kernels/staged_processor.hpp"
+#include "kernels/staged_searcher.hpp"
+
+namespace icrx {
+namespace {
+
+class CpuBackend final : public Backend {
+ public:
+  [[nodiscard]] std::string name() const override { return "cpu"; }
+
+  // A quarter of the machine's memory leaves room for the peaks, the page cache and other users.
+  [[nodiscard]] std::size_t working_bytes() const override {
+    return static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES) / 4 * sysconf(_SC_PAGESIZE));
+  }
+
+  [[nodiscard]] std::unique_ptr<TransientProcessor> make_processor() const override {
+    return std::make_unique<StagedProcessor<CpuExecutor>>();
+  }
+
+  [[nodiscard]] std::unique_ptr<FormulaSearcher> make_searcher(std::span<const SeriesEntry> entries,
+                                                               double modulus_da) const override {
+    return std::make_unique<StagedSearcher<CpuExecutor>>(entries, modulus_da);
+  }
+};
+
+}  // namespace
+
+std::unique_ptr<Backend> make_cpu_backend() { return std::make_unique<CpuBackend>(); }
+
+}  // namespace icrx

@@ -1,0 +1,81 @@
+#include "fallback_cpu/cpu_executor.hpp"
+
+#include <cstdint>
+#include <limits>
+#include <stdexcept>
+
+namespace icrx {
+namespace {
+
+// A block of counts, sums and floats fits a core's second-level cache.
+constexpr Index kBlockSamples = 1 << 15;
+
+// Sums samples [first, first + count) of all scans.
+void coadd_block(const SampleSource& source, Index first, Index count, float* samples) {
+  thread_local AlignedBuffer<std::int32_t> scan;
+  thread_local AlignedBuffer<std::int64_t> sum;
+  scan.reserve(count);
+  const std::span<std::int32_t> counts{scan.data(), static_cast<std::size_t>(count)};
+  if (source.scan_count() == 1) {
+    source.read(0, first, counts);
+    run_range(RoundToFloat<std::int32_t>{scan.data(), samples}, 0, count);
+    return;
+  }
+  sum.reserve(count);
+  CpuExecutor::zero(sum.data(), count);
+  for (std::size_t number = 0; number < source.scan_count(); ++number) {
+    source.read(number, first, counts);
+    run_range(AddScan{scan.data(), sum.data()}, 0, count);
+  }
+  run_range(RoundToFloat<std::int64_t>{sum.data(), samples}, 0, count);
+}
+
+}  // namespace
+
+Index CpuExecutor::counts_to_offsets(Index* counts, Index count) {
+  std::int64_t total = 0;
+  for (Index i = 0; i < count; ++i) {
+    const Index own = counts[i];
+    counts[i] = static_cast<Index>(total);
+    total += own;
+  }
+  if (total > std::numeric_limits<Index>::max()) throw std::length_error("too many items for one list");
+  counts[count] = static_cast<Index>(total);
+  return counts[count];
+}
+
+float CpuExecutor::tallest(const SpectralPeak* peaks, Index count) {
+  float height = 0;
+  for (Index i = 0; i < count; ++i) height = std::max(height, peaks[i].height);
+  return height;
+}
+
+void CpuExecutor::coadd(const SampleSource& source, Index points, float* transient) {
+  tbb::parallel_for(0, divide_rounding_up(points, kBlockSamples), [&](Index block) {
+    const Index first = block * kBlockSamples;
+    coadd_block(source, first, std::min(kBlockSamples, points - first), transient + first);
+  });
+}
+
+void CpuExecutor::coadd_and_filter(const SampleSource& source, const BandPlan& band, Complex* band_signal) {
+  const Index outputs = band_sample_count(band.points, band.decimation);
+  const Index outputs_per_block = kBlockSamples / band.decimation;
+  tbb::parallel_for(0, divide_rounding_up(outputs, outputs_per_block), [&](Index block) {
+    const Index first_output = block * outputs_per_block;
+    const Index count = std::min(outputs_per_block, outputs - first_output);
+    const Index first = first_filter_input(first_output, band.decimation);
+    const Index length = (count + kFilterSpan) * band.decimation;
+    const Index first_recorded = std::max(first, 0);
+    const Index recorded = std::min(first + length, band.points) - first_recorded;
+
+    thread_local AlignedBuffer<float> samples;
+    samples.reserve(length);
+    if (recorded < length) zero(samples.data(), length);
+    coadd_block(source, first_recorded, recorded, samples.data() + (first_recorded - first));
+    run_range(FilterBand{samples.data(), band.taps_re.data(), band.taps_im.data(), band_signal + first_output,
+                         band.decimation},
+              0, count);
+  });
+}
+
+}  // namespace icrx
