@@ -1,0 +1,39 @@
+#pragma once
+
+#include <vector>
+
+#include "host/acquisition.hpp"
+
+namespace icrx {
+
+struct Calibrant {
+  double mz;         // as measured
+  double shift_ppm;  // of its frequency, from the measured value to where its formula belongs
+  double sigma_ppm;
+};
+
+// The relative change of frequency that calibrates a spectrum. Its two physical terms are a factor, for the
+// field, and a constant shift, for space charge. A broad spectrum also gets a walking, piecewise-linear term.
+class CorrectionCurve {
+ public:
+  explicit CorrectionCurve(double constant_ppm = 0) : coefficients_{constant_ppm, 0, 0, 0} {}
+  // A robust fit. Requires at least one calibrant.
+  explicit CorrectionCurve(const std::vector<Calibrant>& calibrants);
+
+  [[nodiscard]] double shift_ppm(double mz) const;
+  [[nodiscard]] const MzRange& range() const { return range_; }
+
+ private:
+  struct KnotShare {
+    std::size_t left;  // in coefficients_
+    double right_share;
+  };
+
+  [[nodiscard]] KnotShare knots_around(double mz) const;
+  [[nodiscard]] double relative_mz(double mz) const { return mz / range_.centre() - 1; }
+
+  MzRange range_{1, 2};
+  std::vector<double> coefficients_;  // factor, shift, then the knots
+};
+
+}  // namespace icrx

@@ -1,0 +1,180 @@
+#include "host/calibration/offset_vote.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "host/chemistry/isotope_evidence.hpp"
+#include "host/numerics/statistics.hpp"
+
+namespace icrx {
+namespace {
+
+constexpr double kZoneWidthDa = 32;
+constexpr std::size_t kVotersPerZone = 120;
+// The share of voters assumed to be none of their choices.
+constexpr double kStrayShare = 0.25;
+
+void count_votes(Zone& zone) {
+  zone.log_odds.assign(OffsetGrid::kCount, 0);
+  std::vector<double> support(OffsetGrid::kCount);
+  for (const Voter& voter : zone.voters) {
+    std::fill(support.begin(), support.end(), 0);
+    const auto position = [](double ppm) {
+      const double steps = std::ceil((ppm + OffsetGrid::kReachPpm) / OffsetGrid::kStepPpm);
+      return static_cast<std::size_t>(std::clamp(steps, 0.0, double{OffsetGrid::kCount}));
+    };
+    for (const Voter::Choice& choice : voter.choices) {
+      const std::size_t end = position(choice.error_ppm + 4 * voter.sigma_ppm);
+      for (std::size_t i = position(choice.error_ppm - 4 * voter.sigma_ppm); i < end; ++i) {
+        support[i] += Voter::support(choice, OffsetGrid::ppm(i), voter.sigma_ppm);
+      }
+    }
+    for (std::size_t i = 0; i < support.size(); ++i) {
+      zone.log_odds[i] +=
+          support[i] > 0 ? std::log(kStrayShare + (1 - kStrayShare) * support[i]) : std::log(kStrayShare);
+    }
+  }
+}
+
+Voter make_voter(std::span<const Peak> peaks, std::size_t peak, std::span<const Candidate> candidates,
+                 const FormulaIndex& index, const IsotopeEvidence& isotopes) {
+  // The floor allows for the error's own change across a zone.
+  Voter voter{peak, std::hypot(0.1, position_sigma_ppm(peaks[peak])), {}};
+  double total = 0;
+  for (const Candidate& candidate : candidates) {
+    const Series& series = index.series(candidate);
+    const Family& family = index.family(series);
+    const double weight = std::exp(-family.complexity) * plausibility(family, series, candidate.carbon) *
+                          isotopes.likelihood_ratio(peak, candidate);
+    voter.choices.push_back({candidate.error_ppm, weight});
+    total += weight;
+  }
+  for (Voter::Choice& choice : voter.choices) choice.weight /= total;
+  std::erase_if(voter.choices, [](const Voter::Choice& choice) { return !(choice.weight > 1e-4); });
+  return voter;
+}
+
+std::vector<Peak> tallest_within(std::span<const Peak> peaks, const MzRange& range, std::size_t count) {
+  std::vector<Peak> inside;
+  std::copy_if(peaks.begin(), peaks.end(), std::back_inserter(inside),
+               [&](const Peak& peak) { return peak.is_ion() && range.contains(peak.mz); });
+  return greatest(inside, count, [](const Peak& peak) { return peak.sn; });
+}
+
+// The fullest run of sorted values no wider than `width`, as [first, end).
+std::pair<std::size_t, std::size_t> fullest_run(const std::vector<double>& sorted, double width) {
+  std::pair<std::size_t, std::size_t> best{0, 0};
+  for (std::size_t first = 0, end = 0; first < sorted.size(); ++first) {
+    while (end < sorted.size() && sorted[end] - sorted[first] <= width) ++end;
+    if (end - first > best.second - best.first) best = {first, end};
+  }
+  return best;
+}
+
+}  // namespace
+
+double Voter::support(const Choice& choice, double offset_ppm, double sigma_ppm) {
+  const double density = std::exp(-square((choice.error_ppm - offset_ppm) / sigma_ppm) / 2) /
+                         (sigma_ppm * std::sqrt(2 * std::numbers::pi));
+  return choice.weight * density * 2 * OffsetGrid::kReachPpm;
+}
+
+std::vector<Zone> vote_in_zones(std::span<const Peak> peaks, const FormulaIndex& index,
+                                FormulaSearcher& searcher) {
+  const std::vector<bool> in_series = series_members(peaks);
+  std::vector<std::size_t> members;
+  for (std::size_t i = 0; i < peaks.size(); ++i) {
+    if (in_series[i] && peaks[i].is_ion()) members.push_back(i);
+  }
+  if (members.empty()) return {};
+
+  const IsotopeEvidence isotopes{peaks, index};
+  const MzRange range{peaks[members.front()].mz, peaks[members.back()].mz + 1e-6};
+  const double width_da = range.width() / std::max(std::round(range.width() / kZoneWidthDa), 1.0);
+  const auto zone_of = [&](std::size_t peak) {
+    return static_cast<long>((peaks[peak].mz - range.low) / width_da);
+  };
+
+  std::vector<Zone> zones;
+  for (auto first = members.begin(); first != members.end();) {
+    const auto end =
+        std::find_if(first, members.end(), [&](std::size_t i) { return zone_of(i) != zone_of(*first); });
+    const auto tallest =
+        greatest(std::vector(first, end), kVotersPerZone, [&](std::size_t i) { return peaks[i].sn; });
+    first = end;
+
+    std::vector<MassQuery> queries;
+    queries.reserve(tallest.size());
+    for (const std::size_t i : tallest)
+      queries.push_back({peaks[i].mz, std::min(peaks[i].mz * 1e-6 * OffsetGrid::kReachPpm, 0.1)});
+    const CandidateTable table = searcher.search(queries);
+    Zone& zone = zones.emplace_back();
+    zone.centre_mz = median(values_of(tallest, [&](std::size_t i) { return peaks[i].mz; }));
+    for (std::size_t n = 0; n < tallest.size(); ++n) {
+      zone.voters.push_back(make_voter(peaks, tallest[n], table.of(n), index, isotopes));
+    }
+    count_votes(zone);
+  }
+  return zones;
+}
+
+std::optional<double> shared_offset_ppm(std::span<const Peak> first, std::span<const Peak> second) {
+  if (first.empty() || second.empty()) return std::nullopt;
+  const MzRange shared =
+      MzRange{first.front().mz, first.back().mz}.overlap({second.front().mz, second.back().mz});
+  const std::vector<Peak> from = tallest_within(first, shared, 300);
+  const std::vector<Peak> to = tallest_within(second, shared, 300);
+  std::vector<double> offsets;
+  for (const Peak& a : from) {
+    for (const Peak& b : to) {
+      if (std::abs(b.mz - a.mz) < 2e-6 * OffsetGrid::kReachPpm * a.mz)
+        offsets.push_back(1e6 * (b.mz / a.mz - 1));
+    }
+  }
+  std::sort(offsets.begin(), offsets.end());
+  const double width_ppm = 6 * median(values_of(from, position_sigma_ppm));
+  const auto [begin, end] = fullest_run(offsets, width_ppm);
+  if (end - begin < 5) return std::nullopt;
+  const double offset_ppm = offsets[(begin + end) / 2];
+  std::erase_if(offsets, [&](double other) { return std::abs(other - offset_ppm) < width_ppm; });
+  const auto [rival_begin, rival_end] = fullest_run(offsets, width_ppm);
+  if (2 * (end - begin) < 3 * (rival_end - rival_begin)) return std::nullopt;
+  return offset_ppm;
+}
+
+std::vector<std::size_t> likeliest_offsets(const std::vector<Zone>& zones) {
+  // Members of one series are wrong together, so their votes are far from independent.
+  constexpr double kVoteWeight = 0.2;
+  constexpr double kUsualErrorPpm = 6;
+  constexpr std::size_t kCount = OffsetGrid::kCount;
+
+  // The Viterbi algorithm.
+  std::vector<double> scores(kCount);
+  std::vector<std::vector<std::size_t>> came_from(zones.size(), std::vector<std::size_t>(kCount));
+  std::vector<double> step_cost(2 * kCount);
+  for (std::size_t z = 0; z < zones.size(); ++z) {
+    for (std::size_t d = 0; d < step_cost.size() && z > 0; ++d) {
+      const double step_ppm = OffsetGrid::ppm(d) - OffsetGrid::ppm(kCount);
+      step_cost[d] = square((step_ppm - zones[z].step_ppm) / zones[z].step_sigma_ppm) / 2;
+    }
+    std::vector<double> next(kCount, -INFINITY);
+    for (std::size_t to = 0; to < kCount; ++to) {
+      for (std::size_t from = 0; from < kCount; ++from) {
+        const double score = scores[from] - step_cost[kCount + to - from];
+        if (score > next[to]) {
+          next[to] = score;
+          came_from[z][to] = from;
+        }
+      }
+      next[to] += kVoteWeight * zones[z].log_odds[to] - square(OffsetGrid::ppm(to) / kUsualErrorPpm) / 2;
+    }
+    scores = std::move(next);
+  }
+  std::vector<std::size_t> path(zones.size());
+  auto at = static_cast<std::size_t>(std::max_element(scores.begin(), scores.end()) - scores.begin());
+  for (std::size_t z = zones.size(); z-- > 0; at = came_from[z][at]) path[z] = at;
+  return path;
+}
+
+}  // namespace icrx

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "host/chemistry/formula_index.hpp"
+#include "host/peak.hpp"
+#include "kernels/backend.hpp"
+
+namespace icrx {
+
+// The calibration errors that are considered.
+struct OffsetGrid {
+  static constexpr double kReachPpm = 14;
+  static constexpr double kStepPpm = 0.05;
+  static constexpr std::size_t kCount = 561;
+
+  static constexpr double ppm(std::size_t i) { return -kReachPpm + kStepPpm * static_cast<double>(i); }
+};
+
+// A tall member of a homologous series, with the calibration error that each of its formulas would imply.
+struct Voter {
+  struct Choice {
+    double error_ppm;
+    double weight;  // sums to 1 over the choices
+  };
+
+  std::size_t peak = 0;
+  double sigma_ppm = 0;
+  std::vector<Choice> choices;
+
+  // How much likelier than chance this choice makes the offset.
+  [[nodiscard]] static double support(const Choice& choice, double offset_ppm, double sigma_ppm);
+};
+
+// A stretch of one segment, narrow enough to have one calibration error.
+struct Zone {
+  std::size_t segment = 0;
+  double centre_mz = 0;
+  std::vector<Voter> voters;
+  std::vector<double> log_odds;  // for each offset of the grid
+
+  // What is known of this zone's offset minus the previous one's.
+  double step_ppm = 0;
+  double step_sigma_ppm = 0;
+};
+
+// Splits a segment into zones and lets their peaks vote. `index` should hold only the simpler classes.
+std::vector<Zone> vote_in_zones(std::span<const Peak> peaks, const FormulaIndex& index,
+                                FormulaSearcher& searcher);
+
+// How far the peaks that two segments share lie above their places in the first, if they share enough.
+std::optional<double> shared_offset_ppm(std::span<const Peak> first, std::span<const Peak> second);
+
+// The likeliest offset of each zone, as a grid position, given the votes and the steps between them.
+std::vector<std::size_t> likeliest_offsets(const std::vector<Zone>& zones);
+
+}  // namespace icrx

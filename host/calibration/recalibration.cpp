@@ -1,0 +1,180 @@
+#include "host/calibration/recalibration.hpp"
+
+#include <fmt/format.h>
+#include <tbb/parallel_for.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/calibration/correction_curve.hpp"
+#include "host/calibration/offset_vote.hpp"
+#include "host/numerics/statistics.hpp"
+
+namespace icrx {
+namespace {
+
+// A shift of 3.4 mDa turns C3 into SH4 and still fits a whole series. Only simple classes vote, and the
+// simpler count for more, so the true offset wins.
+constexpr double kMaxVotingComplexity = 3.7;
+constexpr std::size_t kMinCalibrants = 6;
+constexpr double kMinTotalLogOdds = 15;
+
+struct SolvedZone {
+  const Zone* zone;
+  double offset_ppm;
+};
+
+SearchSpace voting_space(SearchSpace space) {
+  space.max_13c = 2;
+  space.max_34s = 0;
+  return space;
+}
+
+// Chains the zones of all segments, and states how each one's offset relates to the one before.
+std::vector<Zone> collect_zones(const std::vector<SegmentPeaks>& segments, const FormulaIndex& index,
+                                const Backend& backend) {
+  std::vector<std::vector<Zone>> by_segment(segments.size());
+  std::vector<std::optional<double>> shared_offsets(segments.size());
+  tbb::parallel_for(tbb::blocked_range<std::size_t>{0, segments.size(), 4}, [&](const auto& range) {
+    const auto searcher = backend.make_searcher(index.entries(), kCH2Da);
+    for (std::size_t s = range.begin(); s < range.end(); ++s) {
+      by_segment[s] = vote_in_zones(segments[s].peaks, index, *searcher);
+      if (s > 0) shared_offsets[s] = shared_offset_ppm(segments[s - 1].peaks, segments[s].peaks);
+    }
+  });
+
+  std::vector<Zone> zones;
+  for (std::size_t s = 0; s < segments.size(); ++s) {
+    for (Zone& zone : by_segment[s]) {
+      zone.segment = s;
+      if (!zones.empty()) {
+        const Zone& previous = zones.back();
+        const bool linked = previous.segment + 1 == s && shared_offsets[s];
+        // Within one spectrum the error drifts by at most about 10 ppm per doubling of m/z.
+        const double drift_ppm = std::hypot(0.1, 6 * std::log(zone.centre_mz / previous.centre_mz));
+        zone.step_ppm = linked ? *shared_offsets[s] : 0;
+        zone.step_sigma_ppm = previous.segment == s || linked ? drift_ppm : std::hypot(drift_ppm, 2.0);
+      }
+      zones.push_back(std::move(zone));
+    }
+  }
+  return zones;
+}
+
+// The voter as a calibrant, if one of its formulas clearly explains it at this offset.
+std::optional<Calibrant> as_calibrant(const Voter& voter, const SegmentPeaks& segment, double offset_ppm,
+                                      double sigma_ppm) {
+  double total = 0.3;  // for none of them
+  double best = 0;
+  double error_ppm = 0;
+  for (const Voter::Choice& choice : voter.choices) {
+    const double support = Voter::support(choice, offset_ppm, sigma_ppm);
+    total += support;
+    if (support > best) {
+      best = support;
+      error_ppm = choice.error_ppm;
+    }
+  }
+  if (best < 0.75 * total) return std::nullopt;
+  const Peak& peak = segment.peaks[voter.peak];
+  const double true_hz = segment.law.hz(peak.mz / (1 + 1e-6 * error_ppm));
+  return Calibrant{peak.mz, 1e6 * (true_hz / segment.law.hz(peak.mz) - 1),
+                   std::hypot(0.03, 0.5 * peak.fwhm_ppm() / peak.sn)};
+}
+
+// Matches around each zone's offset at first, and then around the curve. A frequency shift in ppm equals
+// the error of the m/z, to far within the matching width.
+std::vector<Calibrant> match_calibrants(const std::vector<SolvedZone>& zones, const SegmentPeaks& segment,
+                                        const CorrectionCurve* curve) {
+  std::vector<Calibrant> calibrants;
+  for (const auto& [zone, zone_offset_ppm] : zones) {
+    for (const Voter& voter : zone->voters) {
+      const double offset_ppm =
+          curve != nullptr ? curve->shift_ppm(segment.peaks[voter.peak].mz) : zone_offset_ppm;
+      if (const auto calibrant = as_calibrant(voter, segment, offset_ppm, voter.sigma_ppm))
+        calibrants.push_back(*calibrant);
+    }
+  }
+  return calibrants;
+}
+
+void apply(const CorrectionCurve& curve, const MzRange& supported, SegmentPeaks& segment) {
+  for (Peak& peak : segment.peaks) {
+    if (!supported.contains(peak.mz)) peak.flags |= kExtrapolated;
+    peak.mz = segment.law.mz(segment.law.hz(peak.mz) * (1 + 1e-6 * curve.shift_ppm(peak.mz)));
+  }
+}
+
+SegmentCalibration calibrate_segment(const std::vector<SolvedZone>& zones, SegmentPeaks& segment) {
+  std::vector<Calibrant> calibrants = match_calibrants(zones, segment, nullptr);
+  if (calibrants.size() < kMinCalibrants) return {};
+  CorrectionCurve curve{calibrants};
+  if (auto rematched = match_calibrants(zones, segment, &curve); rematched.size() >= kMinCalibrants) {
+    calibrants = std::move(rematched);
+    curve = CorrectionCurve{calibrants};
+  }
+  apply(curve, curve.range().widened(kCH2Da), segment);
+  const auto residuals =
+      values_of(calibrants, [&](const Calibrant& c) { return c.shift_ppm - curve.shift_ppm(c.mz); });
+  return {calibrants.size(), curve.shift_ppm(curve.range().centre()), robust_sigma(residuals)};
+}
+
+// A segment without calibrants takes the offset of the nearest one that has some, carried over by shared
+// peaks.
+void calibrate_from_neighbours(std::vector<SegmentPeaks>& segments, std::vector<SegmentCalibration>& results,
+                               Warnings& warnings) {
+  std::vector<bool> done(segments.size());
+  for (std::size_t s = 0; s < segments.size(); ++s) done[s] = results[s].calibrants > 0;
+  const auto follow = [&](std::size_t s, std::size_t neighbour) {
+    if (done[s] || !done[neighbour]) return;
+    results[s].error_ppm = shared_offset_ppm(segments[neighbour].peaks, segments[s].peaks)
+                               .value_or(results[neighbour].error_ppm);
+    apply(CorrectionCurve{results[s].error_ppm}, {}, segments[s]);
+    done[s] = true;
+    warnings.push_back(
+        fmt::format("{}: too few peaks in series to recalibrate; it follows its neighbour, by {:+.2f} ppm",
+                    segments[s].name, -results[s].error_ppm));
+  };
+  for (std::size_t s = 1; s < segments.size(); ++s) follow(s, s - 1);
+  for (std::size_t s = segments.size() - 1; s-- > 0;) follow(s, s + 1);
+}
+
+}  // namespace
+
+std::vector<SegmentCalibration> recalibrate(std::vector<SegmentPeaks>& segments, const SearchSpace& space,
+                                            const Backend& backend, Warnings& warnings) {
+  const FormulaIndex index{voting_space(space), kMaxVotingComplexity};
+  const std::vector<Zone> zones = collect_zones(segments, index, backend);
+  const std::vector<std::size_t> path = likeliest_offsets(zones);
+
+  // A zone that does not favour its place on the path holds no real series, and gives no calibrants.
+  std::vector<std::vector<SolvedZone>> solved(segments.size());
+  double total_log_odds = 0;
+  for (std::size_t z = 0; z < zones.size(); ++z) {
+    const double log_odds = zones[z].log_odds[path[z]];
+    if (log_odds < 0.25 * static_cast<double>(zones[z].voters.size())) continue;
+    total_log_odds += log_odds - 2;  // each zone had some freedom to choose
+    solved[zones[z].segment].push_back({&zones[z], OffsetGrid::ppm(path[z])});
+  }
+
+  std::vector<SegmentCalibration> results(segments.size());
+  if (total_log_odds >= kMinTotalLogOdds) {
+    tbb::parallel_for(std::size_t{0}, segments.size(),
+                      [&](std::size_t s) { results[s] = calibrate_segment(solved[s], segments[s]); });
+  }
+  if (std::none_of(results.begin(), results.end(),
+                   [](const SegmentCalibration& r) { return r.calibrants > 0; })) {
+    warnings.emplace_back(
+        "too few peaks in CH2 or H2 series fit the element limits to recalibrate; m/z values keep the "
+        "instrument's calibration");
+    return results;
+  }
+  calibrate_from_neighbours(segments, results, warnings);
+  for (SegmentPeaks& segment : segments) {
+    std::stable_sort(segment.peaks.begin(), segment.peaks.end(),
+                     [](const Peak& a, const Peak& b) { return a.mz < b.mz; });
+  }
+  return results;
+}
+
+}  // namespace icrx

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <vector>
+
+#include "host/chemistry/search_space.hpp"
+#include "host/errors.hpp"
+#include "host/peak.hpp"
+#include "kernels/backend.hpp"
+
+namespace icrx {
+
+struct SegmentCalibration {
+  std::size_t calibrants = 0;
+  double error_ppm = 0;           // of the m/z before recalibration, in the middle of the segment
+  std::optional<double> rms_ppm;  // of the calibrants afterwards; absent without any
+};
+
+// Corrects the m/z of all peaks from the sample's own homologous series. Segments must be in m/z order.
+// Without enough series it warns and changes nothing.
+std::vector<SegmentCalibration> recalibrate(std::vector<SegmentPeaks>& segments, const SearchSpace& space,
+                                            const Backend& backend, Warnings& warnings);
+
+}  // namespace icrx

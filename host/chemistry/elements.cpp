@@ -1,0 +1,69 @@
+#include "host/chemistry/elements.hpp"
+
+#include <fmt/format.h>
+
+#include <cctype>
+#include <cmath>
+
+#include "host/errors.hpp"
+
+namespace icrx {
+
+double HeavyIsotope::log_share(int atoms, int count) const {
+  double ratio = 1;
+  for (int heavy = 0; heavy < count; ++heavy) ratio *= next_ratio(atoms, heavy);
+  return atoms * std::log1p(-share) + std::log(ratio);
+}
+
+double mass_da(const Composition& composition) {
+  double mass = 0;
+  for (std::size_t e = 0; e < kElements.size(); ++e) mass += composition[e] * kElements[e].mass_da;
+  return mass;
+}
+
+std::string hill_formula(const Composition& composition) {
+  std::string text;
+  for (std::size_t e = 0; e < kElements.size(); ++e) {
+    if (composition[e] > 0) text += kElements[e].symbol;
+    if (composition[e] > 1) text += fmt::format_int(composition[e]).c_str();
+  }
+  return text;
+}
+
+std::string class_name(const Composition& composition) {
+  std::string text;
+  for (std::size_t e = kFirstHeteroatom; e < kElements.size(); ++e) {
+    if (composition[e] > 0) text.append(kElements[e].symbol).append(fmt::format_int(composition[e]).c_str());
+  }
+  return text.empty() ? "HC" : text;
+}
+
+std::size_t known_element(std::string_view symbol) {
+  const std::size_t index = element_index(symbol);
+  if (index < kElements.size()) return index;
+  std::string known;
+  for (const Element& element : kElements) known.append(" ").append(element.symbol);
+  throw UsageError(fmt::format("'{}' is not a known element; use one of{}", symbol, known));
+}
+
+Composition parse_composition(std::string_view text) {
+  constexpr int kMaxCount = 9999;
+  const auto is = [&](int (*kind)(int), std::size_t i) {
+    return i < text.size() && kind(static_cast<unsigned char>(text[i])) != 0;
+  };
+  Composition composition{};
+  for (std::size_t i = 0; i < text.size();) {
+    const std::size_t length = is(std::islower, i + 1) ? 2 : 1;
+    const std::size_t element = known_element(text.substr(i, length));
+    i += length;
+    int count = is(std::isdigit, i) ? 0 : 1;
+    for (; is(std::isdigit, i) && count <= kMaxCount; ++i) count = 10 * count + (text[i] - '0');
+    count += composition[element];
+    if (count > kMaxCount)
+      throw UsageError(fmt::format("'{}' has more than {} atoms of one element", text, kMaxCount));
+    composition[element] = static_cast<std::int16_t>(count);
+  }
+  return composition;
+}
+
+}  // namespace icrx

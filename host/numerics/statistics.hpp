@@ -1,0 +1,77 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+namespace icrx {
+
+inline constexpr double kFwhmPerSigma = 2.35482;
+
+// The value at rank share * (size - 1), rounded; 0 if there are none.
+inline double quantile(std::vector<double> values, double share) {
+  if (values.empty()) return 0;
+  const auto at = values.begin() + std::lround(share * static_cast<double>(values.size() - 1));
+  std::nth_element(values.begin(), at, values.end());
+  return *at;
+}
+
+inline double median(std::vector<double> values) { return quantile(std::move(values), 0.5); }
+
+// The standard deviation about zero that the median absolute value implies.
+inline double robust_sigma(std::vector<double> residuals) {
+  for (double& residual : residuals) residual = std::abs(residual);
+  return 1.4826 * median(std::move(residuals));
+}
+
+// The factor that widens an outlier's error bar in an iteratively reweighted Cauchy fit.
+inline double outlier_inflation(double residual_in_sigmas) {
+  return std::hypot(1.0, residual_in_sigmas / 2.4);
+}
+
+template <class Items, class Projection>
+std::vector<double> values_of(const Items& items, Projection projection) {
+  std::vector<double> values;
+  values.reserve(items.size());
+  for (const auto& item : items) values.push_back(projection(item));
+  return values;
+}
+
+// The positions of the items by rising key, each key computed once. Ties keep their order.
+template <class Items, class Key>
+std::vector<std::size_t> order_by(const Items& items, Key key, std::size_t count = SIZE_MAX) {
+  std::vector<std::pair<double, std::size_t>> keyed;
+  keyed.reserve(items.size());
+  for (const auto& item : items) keyed.emplace_back(static_cast<double>(key(item)), keyed.size());
+  if (count < keyed.size()) {
+    std::nth_element(keyed.begin(), keyed.begin() + static_cast<std::ptrdiff_t>(count), keyed.end());
+    keyed.resize(count);
+  }
+  std::sort(keyed.begin(), keyed.end());
+  std::vector<std::size_t> order;
+  order.reserve(keyed.size());
+  for (const auto& [value, position] : keyed) order.push_back(position);
+  return order;
+}
+
+template <class Item, class Key>
+void sort_by_key(std::vector<Item>& items, Key key) {
+  std::vector<Item> sorted;
+  sorted.reserve(items.size());
+  for (const std::size_t position : order_by(items, key)) sorted.push_back(std::move(items[position]));
+  items = std::move(sorted);
+}
+
+// The `count` items with the greatest key, greatest first. Ties keep their order.
+template <class Item, class Key>
+std::vector<Item> greatest(const std::vector<Item>& items, std::size_t count, Key key) {
+  std::vector<Item> chosen;
+  const auto falling = [&](const Item& item) { return -static_cast<double>(key(item)); };
+  for (const std::size_t position : order_by(items, falling, count)) chosen.push_back(items[position]);
+  return chosen;
+}
+
+}  // namespace icrx

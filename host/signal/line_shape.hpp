@@ -1,0 +1,39 @@
+#pragma once
+
+#include <complex>
+#include <vector>
+
+#include "host/signal/signal_settings.hpp"
+#include "kernels/side_lobes.hpp"
+#include "kernels/window.hpp"
+
+namespace icrx {
+
+// The line of an exponentially decaying ion under a window. Distances are in bins: Hz times the duration.
+class LineShape {
+ public:
+  // `decay` is in e-foldings per transient.
+  LineShape(const Apodization& apodization, SpectrumMode mode, double decay);
+
+  // The complex line, 1 at its centre. Its real part is the absorption and its imaginary part the dispersion.
+  [[nodiscard]] std::complex<double> complex_at(double bins) const;
+  [[nodiscard]] double at(double bins) const;
+  [[nodiscard]] double fwhm_bins() const;
+
+  // `phase_error_rad` is how far single ions stray from the phase function.
+  [[nodiscard]] LineSkirts skirts(double duration_s, double phase_error_rad) const;
+
+  // How many maxima per bin pure noise puts above `sn`, by Rice's formula.
+  [[nodiscard]] double noise_peaks_per_bin(double sn) const;
+
+ private:
+  SpectrumMode mode_;
+  std::vector<double> envelope_;  // sums to 1
+  double noise_mean_time_ = 0;
+  double noise_mean_square_time_ = 0;
+};
+
+// The decay for which a full-Hann peak has this SpectralPeak::mean_time.
+double decay_from_mean_time(double mean_time);
+
+}  // namespace icrx

@@ -1,0 +1,205 @@
+#include "host/signal/phasing.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+
+#include "host/numerics/statistics.hpp"
+#include "host/signal/phase_fit.hpp"
+#include "host/signal/probes.hpp"
+
+namespace icrx {
+namespace {
+
+using Probes = std::span<const SpectralPeak>;
+
+constexpr std::size_t kMinProbes = 16;
+constexpr std::size_t kMaxProbes = 800;
+constexpr double kMinCoherence = 0.7;
+constexpr double kMaxGridPoints = 4e6;
+
+struct SearchBounds {
+  double delay_s;
+  double delay_reach_s;
+  double curvature_s2;
+  double curvature_reach_s2;
+};
+
+// Any sweep of 5 MHz/s or faster, either way, and up to 120 ms from resonance to detection.
+constexpr SearchBounds kBlindBounds{0.058, 0.062, 0, 1e-7};
+
+SearchBounds bounds_from(const Sweep& sweep, double hz) {
+  constexpr double kRateDoubt = 0.15;
+  constexpr double kDelayDoubt_s = 0.003;
+  const double in_sweep_s = std::abs((hz - sweep.end_hz) / sweep.rate_hz_per_s);
+  const double curvature_s2 = -1 / (2 * sweep.rate_hz_per_s);
+  return {sweep.detect_delay_s + in_sweep_s, kDelayDoubt_s + kRateDoubt * in_sweep_s, curvature_s2,
+          kRateDoubt * std::abs(curvature_s2)};
+}
+
+// The tallest clean probe of each of up to kMaxProbes runs, so that they cover the whole band.
+std::vector<SpectralPeak> select_probes(const std::vector<SpectralPeak>& probes) {
+  const double usual_fwhm_hz = typical_line(probes).fwhm_hz;
+  std::vector<SpectralPeak> clean = probes;
+  std::erase_if(clean,
+                [&](const SpectralPeak& probe) { return std::abs(probe.fwhm_hz / usual_fwhm_hz - 1) > 0.3; });
+  const std::size_t run =
+      std::max(clean.size() / kMaxProbes + 1, std::min<std::size_t>(clean.size() / 150, 4));
+  std::vector<SpectralPeak> selected;
+  for (std::size_t i = 0; i < clean.size(); ++i) {
+    if (i % run == 0) selected.push_back(clean[i]);
+    if (clean[i].sn() > selected.back().sn()) selected.back() = clean[i];
+  }
+  return selected;
+}
+
+double width_hz(Probes probes) { return probes.back().frequency_hz - probes.front().frequency_hz; }
+double centre_hz(Probes probes) { return (probes.back().frequency_hz + probes.front().frequency_hz) / 2; }
+
+// Disjoint runs of probes, the narrowest first, because the grid grows with the cube of the width.
+std::vector<Probes> seed_bands(Probes probes) {
+  constexpr std::size_t kMaxSeeds = 4;
+  const std::size_t size = std::min(probes.size(), PhaseSearch::kMaxPeaks);
+  std::vector<Probes> runs;
+  for (std::size_t first = 0; first + size <= probes.size(); ++first)
+    runs.push_back(probes.subspan(first, size));
+  std::vector<Probes> seeds;
+  for (const Probes& run : greatest(runs, runs.size(), [](Probes band) { return -width_hz(band); })) {
+    const auto overlaps = [&](Probes seed) { return std::abs(seed.data() - run.data()) < std::ssize(run); };
+    if (seeds.size() < kMaxSeeds && std::none_of(seeds.begin(), seeds.end(), overlaps)) seeds.push_back(run);
+  }
+  return seeds;
+}
+
+// Steps are small enough that the nearest grid point is within an eighth of a turn at the band's ends.
+std::optional<PhaseSearch> make_search(Probes seed, const SearchBounds& bounds) {
+  PhaseSearch search{};
+  search.delay_step_s = 1 / (4 * width_hz(seed));
+  search.curvature_step_s2 = 1 / square(width_hz(seed));
+  const double delays = 2 * bounds.delay_reach_s / search.delay_step_s + 1;
+  const double half_curvatures = std::round(bounds.curvature_reach_s2 / search.curvature_step_s2);
+  if (!(delays * (2 * half_curvatures + 1) <= kMaxGridPoints)) return std::nullopt;
+  search.first_delay_s = bounds.delay_s - bounds.delay_reach_s;
+  search.delay_cells = divide_rounding_up(static_cast<Index>(delays), PhaseSearch::kDelaysPerCell);
+  search.first_curvature_s2 = bounds.curvature_s2 - half_curvatures * search.curvature_step_s2;
+  search.curvatures = 2 * static_cast<Index>(half_curvatures) + 1;
+
+  double total = 0;
+  for (const SpectralPeak& probe : seed) total += phase_weight(probe);
+  for (std::size_t i = 0; i < seed.size(); ++i) {
+    search.offset_hz[i] = seed[i].frequency_hz - centre_hz(seed);
+    search.phase_turns[i] = seed[i].phase_turns;
+    search.weight[i] = static_cast<float>(phase_weight(seed[i]) / total);
+  }
+  return search;
+}
+
+// Drops the farthest probes until the grid is affordable.
+std::optional<PhaseSearch> fit_search_to_budget(Probes& seed, const SearchBounds& bounds) {
+  constexpr std::size_t kMinSeed = 12;
+  for (; seed.size() >= kMinSeed;) {
+    if (auto search = make_search(seed, bounds)) return search;
+    const Probes without_first = seed.subspan(1);
+    const Probes without_last = seed.first(seed.size() - 1);
+    seed = width_hz(without_first) < width_hz(without_last) ? without_first : without_last;
+  }
+  return std::nullopt;
+}
+
+Phasing rate(Probes probes, const PhaseFunction& function) {
+  const auto tallest = greatest(std::vector(probes.begin(), probes.end()), probes.size() / 3 + 1,
+                                [](const SpectralPeak& probe) { return probe.sn(); });
+  Phasing phasing;
+  phasing.function = function;
+  phasing.probes = probes.size();
+  phasing.coherence = phase_agreement(probes, function).coherence;
+  phasing.scatter_turns = robust_sigma(
+      values_of(tallest, [&](const SpectralPeak& p) { return phase_residual_turns(p, function); }));
+  return phasing;
+}
+
+// Empty if the fit is too good for chance and holds along the whole band.
+std::string objection_to(const Phasing& phasing, Probes probes) {
+  // Four free parameters and a search over millions of quadratics explain a few phases by chance.
+  const double surprise =
+      -0.8 * static_cast<double>(probes.size() - 4) * std::log1p(1e-9 - square(phasing.coherence));
+  if (phasing.coherence < kMinCoherence || surprise < 20) {
+    return fmt::format("no coherent phase: coherence {:.2f} over {} peaks", phasing.coherence, probes.size());
+  }
+  const std::size_t part = std::max<std::size_t>(probes.size() / 8, 20);
+  for (std::size_t first = 0; first + part <= probes.size(); first += part) {
+    const PhaseAgreement local = phase_agreement(probes.subspan(first, part), *phasing.function);
+    if (local.coherence * unit_phasor(local.offset_turns).re < 0.35) {
+      return fmt::format("no coherent phase near {:.0f} kHz", probes[first + part / 2].frequency_hz / 1e3);
+    }
+  }
+  return {};
+}
+
+Phasing best_from_seed(TransientProcessor& processor, Probes probes, Probes seed,
+                       const SearchBounds& bounds) {
+  const auto search = fit_search_to_budget(seed, bounds);
+  if (!search) return {};
+  // Peaks a dalton apart are almost evenly spaced, which gives the delay aliases, so runners-up get a try.
+  const auto guesses =
+      greatest(processor.search_phase(*search), 3, [](const PhaseGuess& guess) { return guess.coherence; });
+  Phasing best;
+  for (const PhaseGuess& guess : guesses) {
+    if (guess.coherence < 0.8F * guesses.front().coherence) break;
+    const PhaseFunction start{centre_hz(seed), guess.offset_turns, guess.delay_s, guess.curvature_s2, 0};
+    const Phasing fit =
+        rate(probes, grow_phase_fit(probes, start, width_hz(seed) / 2, bounds.curvature_reach_s2));
+    if (fit.coherence > best.coherence) best = fit;
+  }
+  return best;
+}
+
+}  // namespace
+
+Phasing find_phase(TransientProcessor& processor, const std::vector<SpectralPeak>& probes,
+                   const std::optional<Sweep>& sweep) {
+  const std::vector<SpectralPeak> selected = select_probes(probes);
+  Phasing best;
+  best.probes = selected.size();
+  best.failure = fmt::format("too few peaks to find a phase function: {}", selected.size());
+  if (selected.size() < kMinProbes) return best;
+
+  best.failure = "peaks are too far apart to find a phase function";
+  const std::vector<Probes> seeds = seed_bands(selected);
+  for (const bool blind : {false, true}) {
+    if (!blind && !sweep) continue;
+    for (const Probes& seed : seeds) {
+      const SearchBounds bounds = blind ? kBlindBounds : bounds_from(*sweep, centre_hz(seed));
+      Phasing fit = best_from_seed(processor, selected, seed, bounds);
+      if (!fit.function) continue;
+      fit.failure = objection_to(fit, selected);
+      if (fit.failure.empty()) return fit;
+      if (fit.coherence > best.coherence) best = fit;
+    }
+  }
+  best.function.reset();
+  return best;
+}
+
+Phasing borrow_phase(const Phasing& neighbour, const std::vector<SpectralPeak>& probes) {
+  const std::vector<SpectralPeak> selected = select_probes(probes);
+  Phasing borrowed = neighbour;
+  borrowed.probes = selected.size();
+  if (selected.empty() || !borrowed.function) return borrowed;
+
+  const PhaseAgreement agreement = phase_agreement(selected, *borrowed.function);
+  borrowed.coherence = agreement.coherence;
+  // Another sampling rate can shift the phase as a whole, but it takes several probes to show that.
+  const bool can_shift = selected.size() >= 6 && agreement.coherence > 0.85;
+  if (can_shift) {
+    borrowed.function->offset_turns += agreement.offset_turns;
+  } else if (agreement.coherence * unit_phasor(agreement.offset_turns).re < kMinCoherence) {
+    borrowed.function.reset();
+    borrowed.failure = "its peaks contradict the neighbour's phase function";
+  }
+  return borrowed;
+}
+
+}  // namespace icrx

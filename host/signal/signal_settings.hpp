@@ -1,0 +1,25 @@
+#pragma once
+
+#include <optional>
+
+#include "kernels/window.hpp"
+
+namespace icrx {
+
+enum class SpectrumMode { kAbsorption, kMagnitude };
+
+struct SignalSettings {
+  SpectrumMode mode = SpectrumMode::kAbsorption;
+  WindowShape window = WindowShape::kKilgour;
+  std::optional<double> kilgour_f;  // by default 0 for absorption and 0.5, a full Hann, for magnitude
+  int zero_fills = 2;
+  bool baseline = true;
+  std::optional<double> min_sn;  // by default it follows the density of peaks
+  bool keep_profile = false;
+
+  [[nodiscard]] Apodization apodization(SpectrumMode actual_mode) const {
+    return {window, kilgour_f.value_or(actual_mode == SpectrumMode::kAbsorption ? 0 : 0.5)};
+  }
+};
+
+}  // namespace icrx

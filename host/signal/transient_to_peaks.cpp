@@ -1,0 +1,125 @@
+#include "host/signal/transient_to_peaks.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "host/signal/artefacts.hpp"
+#include "host/signal/noise_peaks.hpp"
+#include "host/signal/probes.hpp"
+
+namespace icrx {
+namespace {
+
+using Probes = std::vector<SpectralPeak>;
+using Flags = std::vector<std::uint8_t>;
+
+Probes unflagged(const Probes& probes, const Flags& flags) {
+  Probes ions;
+  for (std::size_t i = 0; i < probes.size(); ++i) {
+    if (flags[i] == 0) ions.push_back(probes[i]);
+  }
+  return ions;
+}
+
+// The signal between an ion's resonance and the first sample is missing. Its transform is the baseline, so
+// the baseline cannot turn faster than once in 1 / delay hertz.
+double baseline_step_hz(const PhaseFunction& phase, const BandPlan& band, double line_fwhm_hz) {
+  const double delay_s =
+      std::max({std::abs(phase.delay_s_at(band.low_hz)), std::abs(phase.delay_s_at(band.high_hz)), 1e-6});
+  return std::clamp(1 / (8 * delay_s), 10 * line_fwhm_hz, 24 * line_fwhm_hz);
+}
+
+Peak to_peak(const SpectralPeak& peak, const MassLaw& law, std::uint8_t flags) {
+  const double mz = law.mz(peak.frequency_hz);
+  const double fwhm_mz =
+      law.mz(peak.frequency_hz - peak.fwhm_hz / 2) - law.mz(peak.frequency_hz + peak.fwhm_hz / 2);
+  return {.mz = mz,
+          .frequency_hz = peak.frequency_hz,
+          .intensity = peak.height,
+          .sn = peak.sn(),
+          .resolving_power = static_cast<float>(mz / fwhm_mz),
+          .flags = flags};
+}
+
+// An artefact has a phase of its own, so in absorption mode it is lopsided or upside down, with long wings.
+// Its probe stands for it, and the peaks that it alone explains are removed.
+void remove_traces_of(const SpectralPeak& artefact, const LineShape& line, const Phasing& phasing,
+                      double duration_s, Probes& peaks) {
+  const std::complex<double> turn =
+      phasing.function
+          ? std::polar(1.0, 2 * std::numbers::pi *
+                                (artefact.phase_turns - phasing.function->turns(artefact.frequency_hz)))
+          : 1.0;
+  const double reach_hz = std::clamp(artefact.sn() / 4.0, 4.0, 60.0) / duration_s;
+  const auto below = [](double hz) {
+    return [hz](const SpectralPeak& peak) { return peak.frequency_hz < hz; };
+  };
+  const auto first =
+      std::partition_point(peaks.begin(), peaks.end(), below(artefact.frequency_hz - reach_hz));
+  const auto end = std::partition_point(first, peaks.end(), below(artefact.frequency_hz + reach_hz));
+  const auto explained = [&](const SpectralPeak& peak) {
+    const double bins = (peak.frequency_hz - artefact.frequency_hz) * duration_s;
+    const double share = phasing.function ? (line.complex_at(bins) * turn).real() : line.at(bins);
+    return std::abs(bins) < 0.75 ||
+           (share > 0 && peak.height - 1.3 * share * artefact.height < 4 * peak.noise);
+  };
+  peaks.erase(std::remove_if(first, end, explained), end);
+}
+
+}  // namespace
+
+ProcessedTransient transient_to_peaks(TransientProcessor& processor, const SampleSource& source,
+                                      const Acquisition& acquisition, const BandPlan& band,
+                                      const SignalSettings& settings, const Phasing* neighbour) {
+  const double duration_s = band.duration_s();
+  processor.load(source, band);
+  const Probes probes = find_probes(processor, duration_s);
+  Flags flags = flag_harmonics(probes, duration_s);
+  const Probes ions = unflagged(probes, flags);
+
+  ProcessedTransient result;
+  // Even magnitude mode has a use for the phase function: it tells pick-up from ions.
+  result.phasing =
+      neighbour != nullptr ? borrow_phase(*neighbour, ions) : find_phase(processor, ions, acquisition.sweep);
+  flag_pick_up(probes, result.phasing, duration_s, flags);
+  if (settings.mode == SpectrumMode::kMagnitude) result.phasing = {};
+  result.mode = result.phasing.function ? SpectrumMode::kAbsorption : SpectrumMode::kMagnitude;
+  result.decay = decay_from_mean_time(typical_line(ions).mean_time);
+
+  SpectrumRequest request;
+  request.apodization = settings.apodization(result.mode);
+  const LineShape undamped{request.apodization, result.mode, 0};
+  const LineShape line{request.apodization, result.mode, result.decay};
+  const double line_fwhm_hz = line.fwhm_bins() / duration_s;
+  request.zero_fills = settings.zero_fills;
+  request.phase = result.phasing.function;
+  request.window_fwhm_hz = std::max(undamped.fwhm_bins(), 1.0) / duration_s;
+  if (request.phase && settings.baseline)
+    request.baseline_step_hz = baseline_step_hz(*request.phase, band, line_fwhm_hz);
+  processor.transform(request);
+
+  Probes peaks = processor.pick_peaks({
+      .min_sn = static_cast<float>(settings.min_sn.value_or(kLowestAutomaticSn)),
+      .line_fwhm_hz = line_fwhm_hz,
+      .skirts = line.skirts(duration_s, 2 * std::numbers::pi * result.phasing.scatter_turns),
+  });
+  if (!settings.min_sn) drop_noise_peaks(peaks, line, band);
+  if (settings.keep_profile) result.profile = processor.profile();
+
+  for (std::size_t i = 0; i < probes.size(); ++i) {
+    if (flags[i] == 0) continue;
+    remove_traces_of(probes[i], flags[i] == kPickUp ? undamped : line, result.phasing, duration_s, peaks);
+    if (probes[i].sn() >= settings.min_sn.value_or(0))
+      result.peaks.push_back(to_peak(probes[i], acquisition.law, flags[i]));
+  }
+  for (const SpectralPeak& peak : peaks) result.peaks.push_back(to_peak(peak, acquisition.law, 0));
+  std::erase_if(result.peaks, [](const Peak& peak) {
+    return !(peak.mz > 0 && peak.resolving_power > 0 && std::isfinite(peak.sn));
+  });
+  std::stable_sort(result.peaks.begin(), result.peaks.end(),
+                   [](const Peak& a, const Peak& b) { return a.mz < b.mz; });
+  return result;
+}
+
+}  // namespace icrx

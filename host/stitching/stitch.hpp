@@ -1,0 +1,25 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "host/errors.hpp"
+#include "host/peak.hpp"
+#include "host/stitching/transmission.hpp"
+
+namespace icrx {
+
+struct SegmentPlacement {
+  std::optional<Transmission> transmission;  // absent for a spectrum on its own
+  MzRange kept;
+};
+
+struct StitchedSpectrum {
+  std::vector<Peak> peaks;  // by rising m/z, with intensities corrected
+  std::vector<SegmentPlacement> placements;
+};
+
+// Segments must be calibrated, in m/z order and not empty. Throws InputError if one lies within another.
+StitchedSpectrum stitch(const std::vector<SegmentPeaks>& segments, Warnings& warnings);
+
+}  // namespace icrx

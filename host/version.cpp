@@ -1,0 +1,7 @@
+#include "host/version.hpp"
+
+namespace icrx {
+
+const char* version() { return ICRX_VERSION; }
+
+}  // namespace icrx

@@ -1,0 +1,7 @@
+#pragma once
+
+namespace icrx {
+
+const char* version();
+
+}  // namespace icrx
