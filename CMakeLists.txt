@@ -1,0 +1,22 @@
+cmake_minimum_required(VERSION 3.22)
+project(icrx VERSION 0.1.0 DESCRIPTION "From FT-ICR transients to molecular formulas" LANGUAGES CXX)
+
+option(ICRX_TESTS "Build the tests" OFF)
+option(ICRX_BENCHMARKS "Build the per-stage benchmarks" OFF)
+option(ICRX_WERROR "Treat warnings as errors" OFF)
+option(ICRX_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+
+include(cmake/compiler.cmake)
+include(cmake/dependencies.cmake)
+
+add_subdirectory(kernels)
+add_subdirectory(fallback_cpu)
+add_subdirectory(host)
+add_subdirectory(io)
+if(ICRX_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(ICRX_BENCHMARKS)
+  add_subdirectory(bench)
+endif()

@@ -1,0 +1,37 @@
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+# Without errno and traps, loops with square roots and comparisons vectorise. Without contraction, a kernel
+# rounds alike in its vector and scalar loops, so results do not depend on where a chunk of work ends.
+set(icrx_flags -fno-math-errno -fno-trapping-math -ffp-contract=off
+    -Wall -Wextra -Wshadow -Wconversion -Wno-missing-field-initializers)
+if(ICRX_WERROR)
+  list(APPEND icrx_flags -Werror)
+endif()
+if(ICRX_SANITIZE)
+  set(icrx_sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+  list(APPEND icrx_flags ${icrx_sanitizers} -fno-omit-frame-pointer -D_GLIBCXX_ASSERTIONS)
+  add_link_options(${icrx_sanitizers})
+endif()
+add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${icrx_flags}>")
+
+# Adds every source file in the given folders to a target. Each folder is compiled as one unit, because most
+# of the time goes into library headers; -DCMAKE_UNITY_BUILD=OFF compiles file by file.
+option(CMAKE_UNITY_BUILD "Compile each folder as one unit" ON)
+function(icrx_add_folders target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+  foreach(folder IN LISTS ARGN)
+    get_filename_component(path ${folder} ABSOLUTE)
+    get_filename_component(group ${path} NAME)
+    file(GLOB sources CONFIGURE_DEPENDS ${path}/*.cpp)
+    list(FILTER sources EXCLUDE REGEX /main.cpp$)
+    target_sources(${target} PRIVATE ${sources})
+    set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+endfunction()

@@ -1,0 +1,13 @@
+# scripts/install-dependencies installs all of these on Debian and Ubuntu.
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(fftw REQUIRED IMPORTED_TARGET fftw3f>=3.3.9)
+find_library(fftw_threads_library fftw3f_threads HINTS ${fftw_LIBRARY_DIRS} REQUIRED)
+pkg_check_modules(highway REQUIRED IMPORTED_TARGET libhwy>=1.0)
+find_package(TBB 2021 REQUIRED)
+find_package(Eigen3 3.3 REQUIRED NO_MODULE)
+find_package(fmt REQUIRED)
+find_package(FastFloat REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(tomlplusplus REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(pugixml REQUIRED)

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <mutex>
+#include <string>
+
+#include "host/cli/command.hpp"
+#include "host/pipeline/progress.hpp"
+
+namespace icrx {
+
+// One line that is redrawn on a terminal and wiped at the end. A log gets nothing.
+class ProgressBar final : public Progress {
+ public:
+  explicit ProgressBar(Console& console) : console_(console) {}
+  ProgressBar(const ProgressBar&) = delete;
+  ProgressBar& operator=(const ProgressBar&) = delete;
+  ~ProgressBar() override { wipe(); }
+
+  void begin(std::string_view stage, std::size_t steps) override;
+  void step() override;
+  void wipe();
+
+ private:
+  void draw();
+
+  Console& console_;
+  std::mutex mutex_;
+  std::string stage_;
+  std::size_t steps_ = 0;
+  std::size_t done_ = 0;
+};
+
+}  // namespace icrx

@@ -1,0 +1,74 @@
+#include <ostream>
+
+#include "host/cli/command.hpp"
+#include "host/cli/progress_bar.hpp"
+#include "host/pipeline/hardware.hpp"
+#include "host/pipeline/run.hpp"
+#include "host/settings/run_options.hpp"
+#include "io/settings_toml.hpp"
+
+namespace icrx {
+namespace {
+
+Settings settings_from(const Arguments& arguments) {
+  Settings settings;
+  if (const auto config = arguments.values.find("config"); config != arguments.values.end())
+    read_settings(config->second, settings);
+  arguments.apply_to(run_options(settings));
+  if (!arguments.operands.empty())
+    settings.inputs.assign(arguments.operands.begin(), arguments.operands.end());
+  if (settings.inputs.empty()) throw UsageError("no input; name a .d folder, or a folder of them");
+  check_consistency(settings);
+  return settings;
+}
+
+std::string short_summary(const RunResult& result, const std::string& folder) {
+  const FiguresOfMerit& figures = result.figures;
+  std::string text =
+      fmt::format("{} from {}", counted(figures.peaks, "peak"), counted(result.segments.size(), "segment"));
+  if (figures.mz_range)
+    text += fmt::format(", m/z {:.1f} to {:.1f}", figures.mz_range->low, figures.mz_range->high);
+  if (figures.mean_resolving_power)
+    text += fmt::format(", mean resolving power {:.0f}", *figures.mean_resolving_power);
+  if (figures.rms_error_ppm) {
+    text += fmt::format("\n{} assigned ({:.1f}%), RMS error {:.3f} ppm", figures.assigned,
+                        figures.percent_assigned.value_or(0), *figures.rms_error_ppm);
+  }
+  double seconds = 0;
+  for (const StageTime& time : result.times) seconds += time.seconds;
+  return text +
+         fmt::format("\n{:.2f} s on the {} back end; results are in {}\n", seconds, result.backend, folder);
+}
+
+int execute_run(const Arguments& arguments, Console& console) {
+  const Settings settings = settings_from(arguments);
+  const std::string folder = required_output(arguments);
+  const std::unique_ptr<Backend> backend = choose_backend(settings.backend);
+  ProgressBar progress{console};
+  RunResult result;
+  with_threads(settings.threads, [&] { result = run_sample(settings, folder, *backend, progress); });
+  progress.wipe();
+  for (const std::string& warning : result.warnings) console.err << "icrx: warning: " << warning << '\n';
+  console.out << short_summary(result, folder);
+  return 0;
+}
+
+}  // namespace
+
+Command run_command() {
+  static Settings defaults;
+  static std::string unset;
+  std::vector<OptionGroup> groups = run_options(defaults);
+  groups.insert(groups.begin(), {"Options",
+                                 {output_option(unset), text_option(
+                                                            "config", unset, "FILE", [](std::string_view) {},
+                                                            "Settings in TOML; flags win over the file")}});
+  return {"run",
+          "Turn the transients of one sample into peaks and formulas",
+          "INPUT",
+          "Bruker .d folders, a folder of them, or a bare fid",
+          std::move(groups),
+          execute_run};
+}
+
+}  // namespace icrx

@@ -1,0 +1,111 @@
+#include "host/pipeline/coadding_groups.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/text.hpp"
+
+namespace icrx {
+namespace {
+
+constexpr std::size_t kSurveyBytes = std::size_t{8} << 20;
+
+void refuse_all_zeros(const TransientFile& file) {
+  const ScanReader reader{{file.scans}};
+  std::vector<std::int32_t> block;
+  constexpr Index kBlockSamples = 1 << 12;
+  for (std::size_t scan = 0; scan < reader.scan_count(); ++scan) {
+    for (Index first = 0; first < file.scans.points; first += kBlockSamples) {
+      block.resize(static_cast<std::size_t>(std::min(kBlockSamples, file.scans.points - first)));
+      reader.read(scan, first, block);
+      if (std::any_of(block.begin(), block.end(), [](std::int32_t sample) { return sample != 0; })) return;
+    }
+  }
+  throw InputError(file.scans.path.string(), "the transient is all zeros, so it holds no signal",
+                   "check that it was acquired and copied in full, or leave it out");
+}
+
+bool close(double a, double b) { return std::abs(a - b) <= 1e-9 * std::max(std::abs(a), std::abs(b)); }
+
+// The calibration constants are left out: they change how a frequency is read, not the signal.
+bool same_settings(const Acquisition& a, const Acquisition& b) {
+  const bool same_sweep =
+      !a.sweep || !b.sweep ||
+      (close(a.sweep->rate_hz_per_s, b.sweep->rate_hz_per_s) && close(a.sweep->end_hz, b.sweep->end_hz) &&
+       close(a.sweep->detect_delay_s, b.sweep->detect_delay_s));
+  return a.points == b.points && close(a.sample_rate_hz, b.sample_rate_hz) && same_sweep &&
+         std::abs(a.law.a_hz / b.law.a_hz - 1) < 1e-3;
+}
+
+bool same_window(const CoaddingGroup& group, const Acquisition& acquisition, const Survey& survey) {
+  const std::optional<MzRange>& own = group.acquisition().isolation;
+  if (!own && !acquisition.isolation) return shows_same_window(group.survey, survey);
+  return own && acquisition.isolation && close(own->low, acquisition.isolation->low) &&
+         close(own->high, acquisition.isolation->high);
+}
+
+}  // namespace
+
+std::string CoaddingGroup::name() const {
+  if (files.size() == 1) return files.front().name;
+  return fmt::format("{} and {}", files.front().name, counted(files.size() - 1, "repeat"));
+}
+
+ScanReader CoaddingGroup::open() const {
+  std::vector<StoredScans> runs;
+  runs.reserve(files.size());
+  for (const TransientFile& file : files) runs.push_back(file.scans);
+  return ScanReader{std::move(runs)};
+}
+
+double CoaddingGroup::shots() const {
+  double total = 0;
+  for (const TransientFile& file : files)
+    total += static_cast<double>(file.scans.count) * file.acquisition.shots_per_scan;
+  return total;
+}
+
+std::optional<Polarity> common_polarity(const std::vector<TransientFile>& files) {
+  const TransientFile* first = nullptr;
+  for (const TransientFile& file : files) {
+    if (!file.acquisition.polarity) continue;
+    if (first == nullptr) first = &file;
+    if (file.acquisition.polarity == first->acquisition.polarity) continue;
+    throw InputError(
+        file.name,
+        fmt::format("mixed polarity: it records {} ions, but {} records {} ones",
+                    name_of(*file.acquisition.polarity), first->name, name_of(*first->acquisition.polarity)),
+        "run each polarity as its own sample");
+  }
+  return first != nullptr ? first->acquisition.polarity : std::nullopt;
+}
+
+std::vector<CoaddingGroup> group_for_coadding(std::vector<TransientFile> files, ProcessorPool& pool,
+                                              Warnings& warnings) {
+  std::vector<Survey> surveys(files.size());
+  pool.for_each(files.size(), kSurveyBytes, [&](TransientProcessor& processor, std::size_t i) {
+    refuse_all_zeros(files[i]);
+    if (files.size() > 1)
+      surveys[i] = survey_transient(processor, ScanReader{{files[i].scans}}, files[i].acquisition);
+  });
+
+  std::vector<CoaddingGroup> groups;
+  for (std::size_t i = 0; i < files.size(); ++i) {
+    const auto match = std::find_if(groups.begin(), groups.end(), [&](const CoaddingGroup& group) {
+      return same_settings(group.acquisition(), files[i].acquisition) &&
+             same_window(group, files[i].acquisition, surveys[i]);
+    });
+    CoaddingGroup& group = match != groups.end() ? *match : groups.emplace_back();
+    if (!group.files.empty() && surveys[i].lines.empty() && group.survey.lines.size() >= 50) {
+      warnings.push_back(fmt::format("{}: shows no signal, unlike {}, with which it is co-added",
+                                     files[i].name, group.name()));
+    }
+    if (surveys[i].lines.size() > group.survey.lines.size()) group.survey = std::move(surveys[i]);
+    group.files.push_back(std::move(files[i]));
+  }
+  return groups;
+}
+
+}  // namespace icrx

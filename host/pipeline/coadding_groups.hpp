@@ -1,0 +1,31 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "host/pipeline/processor_pool.hpp"
+#include "host/signal/survey.hpp"
+#include "io/transient_file.hpp"
+
+namespace icrx {
+
+// Acquisitions with the same settings and window, which are co-added into one transient.
+struct CoaddingGroup {
+  std::vector<TransientFile> files;
+  Survey survey;  // empty where the group is the only one
+
+  [[nodiscard]] const Acquisition& acquisition() const { return files.front().acquisition; }
+  [[nodiscard]] std::string name() const;
+  [[nodiscard]] ScanReader open() const;
+  [[nodiscard]] double shots() const;
+};
+
+// The polarity that the files record, if any. Throws InputError if they disagree.
+std::optional<Polarity> common_polarity(const std::vector<TransientFile>& files);
+
+// Throws InputError if a file holds nothing but zeros.
+std::vector<CoaddingGroup> group_for_coadding(std::vector<TransientFile> files, ProcessorPool& pool,
+                                              Warnings& warnings);
+
+}  // namespace icrx

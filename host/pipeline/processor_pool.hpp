@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "kernels/backend.hpp"
+
+namespace icrx {
+
+// Processors that live for a whole run, so that their buffers and plans serve one segment after another.
+class ProcessorPool {
+ public:
+  using Job = std::function<void(TransientProcessor&, std::size_t)>;
+
+  explicit ProcessorPool(const Backend& backend) : backend_(backend) {}
+
+  // Runs job(processor, i) for each i below `count`: as many at once as there are threads and as fit in
+  // memory. If several fail, the error is that of the lowest i.
+  void for_each(std::size_t count, std::size_t bytes_per_job, const Job& job);
+
+ private:
+  const Backend& backend_;
+  std::vector<std::unique_ptr<TransientProcessor>> processors_;
+};
+
+}  // namespace icrx

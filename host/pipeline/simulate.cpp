@@ -1,0 +1,72 @@
+#include "host/pipeline/simulate.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "fallback_cpu/tone_synthesis.hpp"
+#include "host/simulation/instrument.hpp"
+#include "io/bruker_writer.hpp"
+#include "io/csv_writer.hpp"
+#include "io/output_folder.hpp"
+
+namespace icrx {
+namespace {
+
+void write_segment(OutputFolder& output, const SimulatedSegment& segment, const SimulationSettings& settings,
+                   int number) {
+  const std::string folder = fmt::format("segment_{:03}.d/", number + 1);
+  output.write(folder + "simulated.m/apexAcquisition.method", method_xml(segment.acquisition));
+  output.write(folder + "simulated.m/ExciteSweep", excite_sweep_text(segment.acquisition));
+  const std::vector<float> signal = synthesise(segment.ions, settings.points);
+  File file = output.create(folder + (settings.scans > 1 ? "ser" : "fid"));
+  for (int scan = 0; scan < settings.scans; ++scan) {
+    const int scan_number = number * settings.scans + scan;
+    const std::vector<std::int32_t> samples =
+        digitise(signal, segment, settings, static_cast<std::uint64_t>(scan_number));
+    file.write(bytes_of(std::span{samples}));
+  }
+  file.close();
+}
+
+void write_truth(OutputFolder& output, const SimulationTruth& truth) {
+  File file = output.create("truth.csv");
+  file.write("theoretical_mz,formula,ion,isotopes,amount,sn\n");
+  write_csv_rows(file, truth.sn.size(), [&](std::size_t i, CsvRow& row) {
+    const SimulatedIon& ion = truth.mixture.ions[i];
+    row.fixed(ion.formula.theoretical_mz, 8);
+    row.word(hill_formula(ion.formula.neutral));
+    row.word(truth.mixture.ion_types[ion.formula.ion].name);
+    row.word(ion.formula.isotopes());
+    row.significant(ion.amount, 6);
+    row.fixed(truth.sn[i], 2);
+  });
+  file.close();
+}
+
+}  // namespace
+
+SimulationTruth simulate(const SimulationSettings& settings, const fs::path& folder, Progress& progress) {
+  const MzRange range = MzRange{settings.first_mz, settings.window(settings.segments - 1).high}.widened(5);
+  if (range.high > 2800) {
+    throw UsageError(
+        fmt::format("the last window would end at m/z {:.0f}, and the limit is 2795; use fewer --segments",
+                    range.high - 5));
+  }
+  OutputFolder output{folder};
+  progress.begin("simulating", static_cast<std::size_t>(settings.segments));
+  SimulationTruth truth{
+      make_mixture(settings.polarity.value(), range, static_cast<std::uint64_t>(settings.seed)), {}};
+  truth.sn.resize(truth.mixture.ions.size());
+  for (int number = 0; number < settings.segments; ++number) {
+    const SimulatedSegment segment = excite_segment(truth.mixture, settings, number);
+    for (std::size_t i = 0; i < truth.sn.size(); ++i) truth.sn[i] = std::max(truth.sn[i], segment.ion_sn[i]);
+    write_segment(output, segment, settings, number);
+    progress.step();
+  }
+  write_truth(output, truth);
+  output.commit();
+  return truth;
+}
+
+}  // namespace icrx

@@ -1,0 +1,183 @@
+#include "host/pipeline/transients.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <bit>
+
+#include "host/numerics/statistics.hpp"
+#include "host/signal/band_plan.hpp"
+#include "host/signal/transient_to_peaks.hpp"
+
+namespace icrx {
+namespace {
+
+struct Segment {
+  CoaddingGroup group;
+  std::optional<MzRange> range;  // absent for the full transform
+  BandPlan band;
+  ProcessedTransient processed;
+  bool phase_is_borrowed = false;
+
+  [[nodiscard]] double median_mz() const {
+    return median(values_of(processed.peaks, [](const Peak& peak) { return peak.mz; }));
+  }
+};
+
+void plan(Segment& segment, const SignalSettings& signal) {
+  const Acquisition& acquisition = segment.group.acquisition();
+  if ((std::int64_t{std::bit_ceil(static_cast<std::uint32_t>(acquisition.points))} << signal.zero_fills) >
+      kMaxTransformPoints) {
+    throw InputError(segment.group.name(),
+                     fmt::format("zero-filling takes its {} points past the limit of {}", acquisition.points,
+                                 kMaxTransformPoints),
+                     "lower --zero-fills");
+  }
+  segment.band = segment.range ? plan_band_transform(acquisition, *segment.range,
+                                                     signal.apodization(SpectrumMode::kAbsorption))
+                               : plan_full_transform(acquisition, acquisition.detected);
+}
+
+std::size_t working_bytes(const std::vector<Segment>& segments, const SignalSettings& signal) {
+  std::size_t most = 1;
+  for (const Segment& segment : segments) {
+    const auto length = static_cast<std::size_t>(segment.band.points / segment.band.decimation)
+                        << std::max(signal.zero_fills, 1);
+    most = std::max(most, length * (segment.band.decimation == 1 ? 8 : 24));
+  }
+  return most;
+}
+
+// The survey sees only the tall lines. If strong peaks run right up to the band's edge, there is more beyond.
+bool reaches_band_edge(const Segment& segment) {
+  constexpr double kEdgeDa = 1.1;
+  const MzRange detected = segment.group.acquisition().detected;
+  const MzRange inner = segment.range->widened(-kEdgeDa);
+  const std::vector<Peak>& peaks = segment.processed.peaks;
+  const auto tall =
+      greatest(values_of(peaks, [](const Peak& peak) { return peak.intensity; }), 20, std::identity{});
+  return std::count_if(peaks.begin(), peaks.end(), [&](const Peak& peak) {
+           const bool at_edge = (peak.mz < inner.low && segment.range->low > detected.low) ||
+                                (peak.mz > inner.high && segment.range->high < detected.high);
+           return at_edge && peak.is_ion() && peak.intensity > 0.15 * tall.back();
+         }) >= 3;
+}
+
+void process(TransientProcessor& processor, Segment& segment, const SignalSettings& signal,
+             const Phasing* neighbour) {
+  const ScanReader scans = segment.group.open();
+  const Acquisition& acquisition = segment.group.acquisition();
+  for (;;) {
+    segment.processed = transient_to_peaks(processor, scans, acquisition, segment.band, signal, neighbour);
+    if (!segment.range || !reaches_band_edge(segment)) return;
+    segment.range = segment.range->widened(segment.range->width() / 2).overlap(acquisition.detected);
+    plan(segment, signal);
+  }
+}
+
+// The nearest segment with a phase function of its own.
+const Segment* nearest_phased(const std::vector<Segment>& segments, std::size_t s) {
+  for (std::size_t distance = 1; distance < segments.size(); ++distance) {
+    for (const std::size_t other : {s - distance, s + distance}) {
+      if (other < segments.size() && segments[other].processed.phasing.function) return &segments[other];
+    }
+  }
+  return nullptr;
+}
+
+void phase_from_neighbours(std::vector<Segment>& segments, const SignalSettings& signal, ProcessorPool& pool,
+                           Warnings& warnings) {
+  struct Retry {
+    Segment* segment;
+    const Segment* neighbour;
+    std::string failure;
+  };
+  std::vector<Retry> retries;
+  for (std::size_t s = 0; s < segments.size(); ++s) {
+    const Phasing& own = segments[s].processed.phasing;
+    if (!own.function) retries.push_back({&segments[s], nearest_phased(segments, s), own.failure});
+  }
+  pool.for_each(retries.size(), working_bytes(segments, signal),
+                [&](TransientProcessor& processor, std::size_t i) {
+                  if (retries[i].neighbour != nullptr)
+                    process(processor, *retries[i].segment, signal, &retries[i].neighbour->processed.phasing);
+                });
+  for (const auto& [segment, neighbour, failure] : retries) {
+    segment->phase_is_borrowed = segment->processed.phasing.function.has_value();
+    warnings.push_back(fmt::format("{}: {}; {}", segment->group.name(), failure,
+                                   segment->phase_is_borrowed
+                                       ? "it uses the phase function of " + neighbour->group.name()
+                                       : "it falls back to magnitude mode"));
+  }
+}
+
+void leave_out_noise(std::vector<Segment>& segments, Warnings& warnings) {
+  const auto is_noise = [](const Segment& segment) {
+    return std::none_of(segment.processed.peaks.begin(), segment.processed.peaks.end(),
+                        [](const Peak& peak) { return peak.is_ion(); });
+  };
+  if (std::all_of(segments.begin(), segments.end(), is_noise)) {
+    throw InputError(segments.front().group.name(), "the transient is only noise: no peak stands above it",
+                     "check the acquisition, and --scans and --min-sn if you gave them");
+  }
+  for (const Segment& segment : segments) {
+    if (is_noise(segment))
+      warnings.push_back(segment.group.name() + ": the transient is only noise, and is left out");
+  }
+  std::erase_if(segments, is_noise);
+}
+
+void append(Segment segment, PickedSegments& picked) {
+  const CoaddingGroup& group = segment.group;
+  ProcessedTransient& processed = segment.processed;
+  SegmentReport& report = picked.reports.emplace_back();
+  std::size_t scans = 0;
+  for (const TransientFile& file : group.files) {
+    report.files.push_back(file.name);
+    scans += file.scans.count;
+  }
+  report.peaks = processed.peaks.size();
+  report.transient = {group.acquisition(),     scans,
+                      segment.band.decimation, processed.mode,
+                      processed.phasing,       segment.phase_is_borrowed,
+                      processed.decay,         std::move(processed.profile)};
+  picked.peaks.push_back({group.name(), group.acquisition().law,
+                          confirmed_isolation(group.survey, group.acquisition()), group.shots(),
+                          std::move(processed.peaks)});
+}
+
+}  // namespace
+
+PickedSegments pick_transients(std::vector<TransientFile> files, const Settings& settings,
+                               const Backend& backend, StageClock& clock, Warnings& warnings) {
+  SignalSettings signal = settings.signal;
+  signal.keep_profile = settings.exports.contains(Export::kProfileCsv);
+  ProcessorPool pool{backend};
+  std::vector<CoaddingGroup> groups = group_for_coadding(std::move(files), pool, warnings);
+
+  clock.begin("spectra", groups.size());
+  std::vector<Segment> segments(groups.size());
+  for (std::size_t s = 0; s < groups.size(); ++s) {
+    Segment& segment = segments[s];
+    segment.group = std::move(groups[s]);
+    // On its own, a transient is kept whole: its window is only a hint of where the ions are.
+    if (groups.size() > 1 && settings.band == BandChoice::kAuto)
+      segment.range = segment_range(segment.group.survey, segment.group.acquisition());
+    plan(segment, signal);
+  }
+  pool.for_each(segments.size(), working_bytes(segments, signal),
+                [&](TransientProcessor& processor, std::size_t s) {
+                  process(processor, segments[s], signal, nullptr);
+                  clock.step();
+                });
+  leave_out_noise(segments, warnings);
+  sort_by_key(segments, [](const Segment& segment) { return segment.median_mz(); });
+  if (signal.mode == SpectrumMode::kAbsorption) phase_from_neighbours(segments, signal, pool, warnings);
+  leave_out_noise(segments, warnings);
+
+  PickedSegments picked;
+  for (Segment& segment : segments) append(std::move(segment), picked);
+  return picked;
+}
+
+}  // namespace icrx

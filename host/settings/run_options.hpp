@@ -1,0 +1,18 @@
+#pragma once
+
+#include <vector>
+
+#include "host/settings/option.hpp"
+#include "host/settings/settings.hpp"
+
+namespace icrx {
+
+// Every option of `icrx run`, bound to `settings`.
+std::vector<OptionGroup> run_options(Settings& settings);
+
+// Checks what no single option can. Throws UsageError.
+void check_consistency(const Settings& settings);
+
+Option polarity_option(std::optional<Polarity>& polarity, std::string help);
+
+}  // namespace icrx

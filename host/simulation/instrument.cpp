@@ -1,0 +1,109 @@
+#include "host/simulation/instrument.hpp"
+
+#include <tbb/parallel_for.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/numerics/random.hpp"
+#include "host/stitching/transmission.hpp"
+#include "kernels/window.hpp"
+
+namespace icrx {
+namespace {
+
+constexpr double kHzDaPerTesla = 1.535611e7;
+constexpr double kSweepRateHzPerS = 5e7;
+constexpr double kDetectDelayS = 0.0025;
+constexpr double kEdgeDa = 0.6;
+
+Acquisition recorded_acquisition(const SimulationSettings& settings, int segment) {
+  const MzRange window = settings.window(segment);
+  Acquisition acquisition;
+  acquisition.points = settings.points;
+  acquisition.law = MassLaw::two_term(kHzDaPerTesla * settings.field_tesla, 4);
+  // The cut-off follows the window, as it does in an acquisition for constant resolving power.
+  acquisition.detected = {0.75 * window.low, std::max(3000.0, 1.2 * window.high)};
+  acquisition.sample_rate_hz = 2 * acquisition.law.hz(acquisition.detected.low);
+  acquisition.polarity = settings.polarity;
+  if (settings.record_window) acquisition.isolation = window;
+  const double top_hz = acquisition.law.hz(0.7 * settings.first_mz);
+  acquisition.sweep = settings.rising_sweep
+                          ? Sweep{kSweepRateHzPerS, top_hz, kDetectDelayS}
+                          : Sweep{-kSweepRateHzPerS, acquisition.law.hz(4000), kDetectDelayS};
+  return acquisition;
+}
+
+// The electronics add a delay and a constant that the method does not record.
+double phase_turns_at(const Sweep& sweep, double hz) {
+  return 0.31 + hz * (sweep.detect_delay_s + 7e-6) - square(hz - sweep.end_hz) / (2 * sweep.rate_hz_per_s);
+}
+
+// The S/N of one count of amplitude, under the default window.
+double sn_per_count(const SimulationSettings& settings) {
+  constexpr int kSteps = 1000;
+  const Window window{{}, kSteps};
+  double signal = 0;
+  double power = 0;
+  for (int step = 0; step < kSteps; ++step) {
+    signal += window.at(step) * std::exp(-settings.decay * step / kSteps) / kSteps;
+    power += square(window.at(step)) / kSteps;
+  }
+  return signal * std::sqrt(0.5 * settings.points * settings.scans / power) / kSimulatedNoiseCounts;
+}
+
+}  // namespace
+
+SimulatedSegment excite_segment(const Mixture& mixture, const SimulationSettings& settings, int segment) {
+  SimulatedSegment result{recorded_acquisition(settings, segment), {}, {}, {}};
+  const Acquisition& acquisition = result.acquisition;
+  Random random{static_cast<std::uint64_t>(settings.seed),
+                settings.step_da > 0 ? 1U + static_cast<unsigned>(segment) : 1U};
+  const Transmission quadrupole{std::exp(0.08 * random.normal()), settings.window(segment), kEdgeDa, kEdgeDa};
+  const double space_charge_hz = random.uniform(0, 0.02) * settings.field_tesla;
+
+  double tallest = 0;
+  for (const SimulatedIon& ion : mixture.ions) tallest = std::max(tallest, ion.amount);
+  const double counts_per_sn = 1 / sn_per_count(settings);
+  for (const SimulatedIon& ion : mixture.ions) {
+    const double mz = ion.formula.theoretical_mz;
+    const double sn = settings.top_sn * ion.amount / tallest * quadrupole.gain * quadrupole.window_at(mz);
+    result.ion_sn.push_back(sn);
+    if (sn < 0.05) continue;
+    const double hz =
+        acquisition.law.hz(mz * (1 + 1e-6 * (settings.error_ppm + 0.02 * random.normal()))) - space_charge_hz;
+    result.ions.push_back(
+        {hz / acquisition.sample_rate_hz, sn * counts_per_sn,
+         wrap_turns(phase_turns_at(acquisition.sweep.value(), hz) + 0.006 * random.normal())});
+  }
+  if (settings.pick_up) {
+    const double mz = std::floor(settings.window(segment).centre()) + 0.8;
+    result.pick_up.push_back(
+        {acquisition.law.hz(mz) / acquisition.sample_rate_hz, 120 * counts_per_sn, random.uniform()});
+  }
+  return result;
+}
+
+std::vector<std::int32_t> digitise(std::span<const float> ion_signal, const SimulatedSegment& segment,
+                                   const SimulationSettings& settings, std::uint64_t scan_number) {
+  constexpr std::size_t kBlockSamples = 1 << 14;
+  std::vector<std::int32_t> samples(ion_signal.size());
+  const double decay_per_sample = settings.decay / settings.points;
+  const double decay_step = std::exp(-decay_per_sample);
+  tbb::parallel_for(std::size_t{0}, samples.size(), kBlockSamples, [&](std::size_t first) {
+    Random random{static_cast<std::uint64_t>(settings.seed), (scan_number + 1) << 32 | first};
+    double envelope = std::exp(-decay_per_sample * static_cast<double>(first));
+    for (std::size_t i = first; i < std::min(first + kBlockSamples, samples.size()); ++i) {
+      double counts = envelope * ion_signal[i] + kSimulatedNoiseCounts * random.normal();
+      for (const Tone& tone : segment.pick_up) {
+        counts += tone.amplitude *
+                  unit_phasor(tone.turns_per_sample * static_cast<double>(i) + tone.phase_turns).re;
+      }
+      samples[i] = static_cast<std::int32_t>(std::clamp(std::rint(counts), -2e9, 2e9));
+      envelope *= decay_step;
+    }
+  });
+  return samples;
+}
+
+}  // namespace icrx

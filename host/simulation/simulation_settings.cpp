@@ -1,0 +1,31 @@
+#include "host/simulation/simulation_settings.hpp"
+
+#include "host/settings/run_options.hpp"
+
+namespace icrx {
+
+std::vector<OptionGroup> simulation_options(SimulationSettings& settings) {
+  return {
+      {"Sample",
+       {number_option("seed", settings.seed, 0, 2e9, "The same seed gives the same data"),
+        polarity_option(settings.polarity, "Radical and protonated ions, or deprotonated ones"),
+        number_option("top-sn", settings.top_sn, 0, 1e5, "S/N of the tallest ion in each segment")}},
+      {"Segments",
+       {number_option("segments", settings.segments, 1, 1000,
+                      "How many; one wide segment is a broadband spectrum"),
+        number_option("first-mz", settings.first_mz, 100, 2000, "Where the first window starts"),
+        number_option("window", settings.window_da, 4, 2000, "Width of each window, in Da"),
+        number_option("step", settings.step_da, 0, 2000,
+                      "From one window to the next, in Da; 0 gives repeats")}},
+      {"Instrument",
+       {number_option("field", settings.field_tesla, 1, 30, "In tesla"),
+        number_option("points", settings.points, 1 << 12, 1 << 25, "Samples per scan"),
+        number_option("scans", settings.scans, 1, 10000, "Scans per segment; more than one gives a ser"),
+        number_option("decay", settings.decay, 0, 10, "E-foldings of the signal per transient"),
+        number_option("error-ppm", settings.error_ppm, -50, 50, "Error of the recorded calibration"),
+        switch_option("rising-sweep", settings.rising_sweep, "Excite from low to high frequency"),
+        switch_option("record-window", settings.record_window, "Write the isolation window into the method"),
+        switch_option("pick-up", settings.pick_up, "Add one line of radio pick-up to each segment")}}};
+}
+
+}  // namespace icrx

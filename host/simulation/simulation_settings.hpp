@@ -1,0 +1,36 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "host/acquisition.hpp"
+#include "host/settings/option.hpp"
+
+namespace icrx {
+
+struct SimulationSettings {
+  int seed = 1;
+  std::optional<Polarity> polarity = Polarity::kPositive;
+  double field_tesla = 12;
+  int points = 1 << 22;
+  int scans = 1;
+  int segments = 5;
+  double first_mz = 400;
+  double window_da = 30;
+  double step_da = 24;
+  double top_sn = 800;
+  double decay = 1;
+  double error_ppm = 1.5;
+  bool rising_sweep = false;
+  bool record_window = true;
+  bool pick_up = true;
+
+  [[nodiscard]] MzRange window(int segment) const {
+    return {first_mz + segment * step_da, first_mz + segment * step_da + window_da};
+  }
+};
+
+// Every option of `icrx simulate`, bound to `settings`.
+std::vector<OptionGroup> simulation_options(SimulationSettings& settings);
+
+}  // namespace icrx

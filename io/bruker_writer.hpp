@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+
+#include "host/acquisition.hpp"
+
+namespace icrx {
+
+// The text of apexAcquisition.method, with the parameters that icrx reads. Requires a two-term law and a
+// sweep.
+std::string method_xml(const Acquisition& acquisition);
+
+// The text of ExciteSweep, for the same method.
+std::string excite_sweep_text(const Acquisition& acquisition);
+
+}  // namespace icrx

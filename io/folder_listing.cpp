@@ -1,0 +1,38 @@
+#include "io/folder_listing.hpp"
+
+#include <algorithm>
+
+#include "host/errors.hpp"
+#include "host/text.hpp"
+
+namespace icrx {
+
+std::vector<fs::path> list_folder(const fs::path& folder) {
+  std::vector<fs::path> children;
+  std::error_code error;
+  for (fs::directory_iterator entry{folder, error}; !error && entry != fs::directory_iterator{};
+       entry.increment(error)) {
+    if (!entry->path().filename().string().starts_with('.')) children.push_back(entry->path());
+  }
+  if (error)
+    throw InputError(folder.string(), "cannot be listed: " + error.message(),
+                     "check the path and its permissions");
+  std::sort(children.begin(), children.end());
+  return children;
+}
+
+bool has_extension(const fs::path& path, std::string_view lower_case_extension) {
+  return lower_case((path.has_filename() ? path : path.parent_path()).extension().string()) ==
+         lower_case_extension;
+}
+
+bool lies_within(const fs::path& path, const fs::path& folder) {
+  std::error_code ignored;
+  const auto resolved = [&](const fs::path& p) {
+    return (fs::weakly_canonical(fs::absolute(p), ignored) / "").string();
+  };
+  const std::string outer = resolved(folder);
+  return !outer.empty() && resolved(path).starts_with(outer);
+}
+
+}  // namespace icrx

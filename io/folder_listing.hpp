@@ -1,0 +1,19 @@
+#pragma once
+
+#include <string_view>
+#include <vector>
+
+#include "io/files.hpp"
+
+namespace icrx {
+
+// The children of a folder by name, without hidden ones. Throws InputError.
+std::vector<fs::path> list_folder(const fs::path& folder);
+
+// In any letter case, and with or without a slash after a folder's name.
+bool has_extension(const fs::path& path, std::string_view lower_case_extension);
+
+// Whether `path` is `folder` or lies below it, once links are followed. Neither needs to exist.
+bool lies_within(const fs::path& path, const fs::path& folder);
+
+}  // namespace icrx

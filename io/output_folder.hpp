@@ -1,0 +1,44 @@
+#pragma once
+
+#include <set>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "io/files.hpp"
+
+namespace icrx {
+
+// A set of files that appears whole or not at all. They are written in a hidden staging folder and moved
+// into place by commit(). Only what icrx wrote there before is ever replaced.
+class OutputFolder {
+ public:
+  // Fails at once if the folder cannot be written.
+  explicit OutputFolder(fs::path folder);
+  OutputFolder(const OutputFolder&) = delete;
+  OutputFolder& operator=(const OutputFolder&) = delete;
+  // Without a commit, nothing is left behind.
+  ~OutputFolder();
+
+  // Throws InputError if `name` is taken by a file of the user's. Call it early to fail before the work.
+  void check_free(const std::string& name) const;
+
+  // `name` may lie in subfolders.
+  File create(const std::string& name);
+  void write(const std::string& name, std::string_view content);
+
+  // The file created last goes away first and arrives last, so its presence marks a complete result.
+  void commit();
+
+ private:
+  void discard() noexcept;
+
+  fs::path folder_;
+  fs::path staging_;
+  std::vector<fs::path> created_folders_;  // outermost first
+  int lock_ = -1;
+  std::set<std::string> owned_;  // by an earlier run
+  std::vector<std::string> staged_;
+};
+
+}  // namespace icrx
