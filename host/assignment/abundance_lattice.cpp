@@ -68,6 +68,12 @@ void AbundanceLattice::learn(const std::vector<HypothesisBlock>& blocks) {
   }
 }
 
+float AbundanceLattice::partner_weight(const Hypothesis& hypothesis) const {
+  const Sheet& sheet = sheets_[static_cast<std::size_t>(hypothesis.series.family)];
+  return std::clamp(sheet.cells.data()[sheet.position(hypothesis)].weight - hypothesis.probability, 0.0F,
+                    1.0F);
+}
+
 float AbundanceLattice::expected_density(const Hypothesis& hypothesis, float log_noise_variance) const {
   constexpr float kMinScatter = 0.22F;
   const Sheet& sheet = sheets_[static_cast<std::size_t>(hypothesis.series.family)];

@@ -20,6 +20,9 @@ class AbundanceLattice {
   // The density, per unit of log abundance, with which its neighbours alone predict this molecule.
   [[nodiscard]] float expected_density(const Hypothesis& hypothesis, float log_noise_variance) const;
 
+  // The probability that some other peak is assigned to the same molecule.
+  [[nodiscard]] float partner_weight(const Hypothesis& hypothesis) const;
+
  private:
   struct Cell {
     float weight;

@@ -18,6 +18,11 @@ constexpr double kPriorUnexplainedShare = 0.1;
 // Student's t with five degrees of freedom, because a peak with another under it is pulled aside.
 double error_tail(double z) { return 1 + z * z / 5; }
 
+// Isotope peaks speak for a molecule only as far as they are themselves assigned to it.
+double odds_given_partners(const Hypothesis& h, const AbundanceLattice& lattice) {
+  return h.fixed_odds > 1.5F ? 0.3 + h.fixed_odds * (0.003 + lattice.partner_weight(h)) : h.fixed_odds;
+}
+
 }  // namespace
 
 std::size_t EvidenceModel::sn_bin(const Peak& peak) {
@@ -61,10 +66,12 @@ void EvidenceModel::weigh(std::size_t peak, std::span<Hypothesis> hypotheses, co
   for (Hypothesis& h : hypotheses) {
     const double z = h.candidate.error_ppm / sigma_ppm;
     const double tail = error_tail(z);
-    const double fit = h.fixed_odds * peak_of_error_density / (tail * tail * tail);
+    const double odds = lattice != nullptr ? odds_given_partners(h, *lattice) : h.fixed_odds;
+    const double fit = odds * peak_of_error_density / (tail * tail * tail);
     const double as_lone = fit * lone_scale * family_shares_[static_cast<std::size_t>(h.series.family)];
     const double as_predicted =
-        lattice != nullptr ? fit * lattice->expected_density(h, 1 / square(observed.sn)) / peak_density_[peak]
+        lattice != nullptr ? fit * family_credit_[static_cast<std::size_t>(h.series.family)] *
+                                 lattice->expected_density(h, 1 / square(observed.sn)) / peak_density_[peak]
                            : 0;
     h.probability = static_cast<float>(as_lone + as_predicted);
     total += h.probability;
@@ -121,6 +128,12 @@ void EvidenceModel::learn(const std::vector<HypothesisBlock>& blocks, const std:
       family_shares_[static_cast<std::size_t>(h.series.family)] += h.probability;
   }
   for (double& share : family_shares_) share /= assigned + kImagined;
+  // A rare family can shadow a common one, series for series, within the mass error. Its neighbours then
+  // predict it just as well, and only its rarity tells against it.
+  const double usual_share =
+      std::inner_product(family_shares_.begin(), family_shares_.end(), family_shares_.begin(), 0.0);
+  family_credit_.clear();
+  for (const double share : family_shares_) family_credit_.push_back(std::pow(share / usual_share, 0.7));
 }
 
 }  // namespace icrx

@@ -45,6 +45,7 @@ class EvidenceModel {
   std::vector<float> peak_density_;  // per dalton and unit of log intensity, around each peak
   std::vector<double> family_priors_;
   std::vector<double> family_shares_;
+  std::vector<double> family_credit_;
   std::array<double, kSnBins> unexplained_share_{};
   std::array<double, kSnBins> error_scale_{};
   double lone_share_ = 0.2;

@@ -35,7 +35,7 @@ void add_option(CLI::App& parser, const std::string& group, const Option& option
       ->group(on ? "" : group);
   parser
       .add_flag_callback(
-          "--no-" + option.name, [record] { record("false"); }, "Do not: " + option.help)
+          "--no-" + option.name, [record] { record("false"); }, option.help)
       ->group(on ? group : "");
 }
 

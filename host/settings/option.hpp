@@ -119,7 +119,7 @@ Option choice_option(std::string name, Field& field, const Choices<typename Valu
       [choices](auto value) { return choice_name(choices, value); });
 }
 
-// On the command line, --NAME and --no-NAME.
+// On the command line, --NAME and --no-NAME. `help` describes the one that changes the default.
 inline Option switch_option(std::string name, bool& field, std::string help) {
   Option option = choice_option(std::move(name), field, {{"true", true}, {"false", false}}, std::move(help));
   option.kind = Option::Kind::kSwitch;

@@ -81,7 +81,7 @@ OptionGroup signal_options(Settings& settings) {
            number_option("kilgour-f", signal.kilgour_f, 0, 0.5,
                          "Where the Kilgour window peaks; 0 in absorption and 0.5 in magnitude mode"),
            number_option("zero-fills", signal.zero_fills, 0, 4, "How often the length is doubled with zeros"),
-           switch_option("baseline", signal.baseline, "Correct the baseline in absorption mode"),
+           switch_option("baseline", signal.baseline, "Leave the baseline of absorption mode uncorrected"),
            choice_option("band", settings.band, {{"auto", BandChoice::kAuto}, {"full", BandChoice::kFull}},
                          "Transform segments over their occupied band, or in full"),
            number_option("min-sn", signal.min_sn, 2, 1e9,
@@ -106,8 +106,8 @@ OptionGroup formula_options(Settings& settings) {
            number_option("max-34s", chemistry.max_34s, 0, 6, "Most 34S atoms in one ion"),
            number_option("ppm", chemistry.tolerance_ppm, 0.001, 100,
                          "Tolerance after calibration; by default it follows the measured errors"),
-           switch_option("recalibrate", settings.recalibrate, "Recalibrate on the sample's own series"),
-           switch_option("assign", settings.assign, "Assign formulas; --no-assign stops at the peak list")}};
+           switch_option("recalibrate", settings.recalibrate, "Keep the instrument's calibration"),
+           switch_option("assign", settings.assign, "Stop at the peak list")}};
 }
 
 }  // namespace

@@ -13,7 +13,7 @@
 namespace icrx {
 namespace {
 
-using Probes = std::span<const SpectralPeak>;
+using ProbeRun = std::span<const SpectralPeak>;
 
 constexpr std::size_t kMinProbes = 16;
 constexpr std::size_t kMaxProbes = 800;
@@ -55,26 +55,26 @@ std::vector<SpectralPeak> select_probes(const std::vector<SpectralPeak>& probes)
   return selected;
 }
 
-double width_hz(Probes probes) { return probes.back().frequency_hz - probes.front().frequency_hz; }
-double centre_hz(Probes probes) { return (probes.back().frequency_hz + probes.front().frequency_hz) / 2; }
+double width_hz(ProbeRun probes) { return probes.back().frequency_hz - probes.front().frequency_hz; }
+double centre_hz(ProbeRun probes) { return (probes.back().frequency_hz + probes.front().frequency_hz) / 2; }
 
 // Disjoint runs of probes, the narrowest first, because the grid grows with the cube of the width.
-std::vector<Probes> seed_bands(Probes probes) {
+std::vector<ProbeRun> seed_bands(ProbeRun probes) {
   constexpr std::size_t kMaxSeeds = 4;
   const std::size_t size = std::min(probes.size(), PhaseSearch::kMaxPeaks);
-  std::vector<Probes> runs;
+  std::vector<ProbeRun> runs;
   for (std::size_t first = 0; first + size <= probes.size(); ++first)
     runs.push_back(probes.subspan(first, size));
-  std::vector<Probes> seeds;
-  for (const Probes& run : greatest(runs, runs.size(), [](Probes band) { return -width_hz(band); })) {
-    const auto overlaps = [&](Probes seed) { return std::abs(seed.data() - run.data()) < std::ssize(run); };
+  std::vector<ProbeRun> seeds;
+  for (const ProbeRun& run : greatest(runs, runs.size(), [](ProbeRun band) { return -width_hz(band); })) {
+    const auto overlaps = [&](ProbeRun seed) { return std::abs(seed.data() - run.data()) < std::ssize(run); };
     if (seeds.size() < kMaxSeeds && std::none_of(seeds.begin(), seeds.end(), overlaps)) seeds.push_back(run);
   }
   return seeds;
 }
 
 // Steps are small enough that the nearest grid point is within an eighth of a turn at the band's ends.
-std::optional<PhaseSearch> make_search(Probes seed, const SearchBounds& bounds) {
+std::optional<PhaseSearch> make_search(ProbeRun seed, const SearchBounds& bounds) {
   PhaseSearch search{};
   search.delay_step_s = 1 / (4 * width_hz(seed));
   search.curvature_step_s2 = 1 / square(width_hz(seed));
@@ -97,18 +97,18 @@ std::optional<PhaseSearch> make_search(Probes seed, const SearchBounds& bounds) 
 }
 
 // Drops the farthest probes until the grid is affordable.
-std::optional<PhaseSearch> fit_search_to_budget(Probes& seed, const SearchBounds& bounds) {
+std::optional<PhaseSearch> fit_search_to_budget(ProbeRun& seed, const SearchBounds& bounds) {
   constexpr std::size_t kMinSeed = 12;
   for (; seed.size() >= kMinSeed;) {
     if (auto search = make_search(seed, bounds)) return search;
-    const Probes without_first = seed.subspan(1);
-    const Probes without_last = seed.first(seed.size() - 1);
+    const ProbeRun without_first = seed.subspan(1);
+    const ProbeRun without_last = seed.first(seed.size() - 1);
     seed = width_hz(without_first) < width_hz(without_last) ? without_first : without_last;
   }
   return std::nullopt;
 }
 
-Phasing rate(Probes probes, const PhaseFunction& function) {
+Phasing rate(ProbeRun probes, const PhaseFunction& function) {
   const auto tallest = greatest(std::vector(probes.begin(), probes.end()), probes.size() / 3 + 1,
                                 [](const SpectralPeak& probe) { return probe.sn(); });
   Phasing phasing;
@@ -121,7 +121,7 @@ Phasing rate(Probes probes, const PhaseFunction& function) {
 }
 
 // Empty if the fit is too good for chance and holds along the whole band.
-std::string objection_to(const Phasing& phasing, Probes probes) {
+std::string objection_to(const Phasing& phasing, ProbeRun probes) {
   // Four free parameters and a search over millions of quadratics explain a few phases by chance.
   const double surprise =
       -0.8 * static_cast<double>(probes.size() - 4) * std::log1p(1e-9 - square(phasing.coherence));
@@ -138,7 +138,7 @@ std::string objection_to(const Phasing& phasing, Probes probes) {
   return {};
 }
 
-Phasing best_from_seed(TransientProcessor& processor, Probes probes, Probes seed,
+Phasing best_from_seed(TransientProcessor& processor, ProbeRun probes, ProbeRun seed,
                        const SearchBounds& bounds) {
   const auto search = fit_search_to_budget(seed, bounds);
   if (!search) return {};
@@ -167,10 +167,10 @@ Phasing find_phase(TransientProcessor& processor, const std::vector<SpectralPeak
   if (selected.size() < kMinProbes) return best;
 
   best.failure = "peaks are too far apart to find a phase function";
-  const std::vector<Probes> seeds = seed_bands(selected);
+  const std::vector<ProbeRun> seeds = seed_bands(selected);
   for (const bool blind : {false, true}) {
     if (!blind && !sweep) continue;
-    for (const Probes& seed : seeds) {
+    for (const ProbeRun& seed : seeds) {
       const SearchBounds bounds = blind ? kBlindBounds : bounds_from(*sweep, centre_hz(seed));
       Phasing fit = best_from_seed(processor, selected, seed, bounds);
       if (!fit.function) continue;

@@ -24,8 +24,9 @@ std::vector<OptionGroup> simulation_options(SimulationSettings& settings) {
         number_option("decay", settings.decay, 0, 10, "E-foldings of the signal per transient"),
         number_option("error-ppm", settings.error_ppm, -50, 50, "Error of the recorded calibration"),
         switch_option("rising-sweep", settings.rising_sweep, "Excite from low to high frequency"),
-        switch_option("record-window", settings.record_window, "Write the isolation window into the method"),
-        switch_option("pick-up", settings.pick_up, "Add one line of radio pick-up to each segment")}}};
+        switch_option("record-window", settings.record_window,
+                      "Leave the isolation window out of the method"),
+        switch_option("pick-up", settings.pick_up, "Leave out the line of radio pick-up in each segment")}}};
 }
 
 }  // namespace icrx
