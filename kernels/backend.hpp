@@ -3,6 +3,8 @@
 // The back-end interface. Its calls are whole stages, so that samples and spectra stay in the back end's
 // memory and only peaks and candidates come out.
 
+#include <bit>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -38,6 +40,21 @@ struct BandPlan {
   std::vector<float> taps_im;
 
   [[nodiscard]] double duration_s() const { return points / sample_rate_hz; }
+  [[nodiscard]] Index padded_points(int zero_fills) const {
+    return static_cast<Index>(std::bit_ceil(static_cast<std::uint32_t>(points))) << zero_fills;
+  }
+  // The bins of the padded transform that lie in the band.
+  [[nodiscard]] FrequencyAxis axis(int zero_fills) const {
+    const double step_hz = sample_rate_hz / padded_points(zero_fills);
+    const double first_bin = std::ceil(low_hz / step_hz);
+    return {first_bin * step_hz, step_hz, static_cast<Index>(std::floor(high_hz / step_hz) - first_bin) + 1};
+  }
+};
+
+// A curve under the spectrum, with one level for each block of its points. See BlockCurve.
+struct KnownBaseline {
+  Index block_points = 0;
+  std::vector<float> levels;  // empty if none is known
 };
 
 struct SpectrumRequest {
@@ -45,7 +62,8 @@ struct SpectrumRequest {
   int zero_fills = 0;                  // doublings, after rounding up to a power of two
   std::optional<PhaseFunction> phase;  // absent for a magnitude spectrum
   double window_fwhm_hz = 0;           // of an undamped line; the distance over which noise is correlated
-  double baseline_step_hz = 0;         // 0 leaves the baseline alone
+  double baseline_step_hz = 0;         // of the estimated baseline; 0 estimates none
+  KnownBaseline known_baseline;        // subtracted first
 };
 
 struct PickRequest {

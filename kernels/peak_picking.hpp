@@ -74,7 +74,7 @@ struct MeasurePeak {
     peak.height = height;
     peak.noise = noise.at(i);
     peak.fwhm_hz = width * static_cast<float>(axis.step_hz);
-    peak.prominence = height - chord;
+    peak.prominence = height - std::max(chord, 0.0F);
     peaks[n] = peak;
   }
 

@@ -4,7 +4,7 @@
 // FFTs and the streaming of samples. fallback_cpu/cpu_executor.hpp documents each of those.
 
 #include <algorithm>
-#include <bit>
+
 #include <cmath>
 #include <vector>
 
@@ -30,12 +30,9 @@ class StagedProcessor final : public TransientProcessor {
   }
 
   void transform(const SpectrumRequest& request) override {
-    const auto padded_points = static_cast<Index>(std::bit_ceil(static_cast<std::uint32_t>(band_.points)))
-                               << request.zero_fills;
-    const double step_hz = band_.sample_rate_hz / padded_points;
-    const auto first_bin = static_cast<Index>(std::ceil(band_.low_hz / step_hz));
-    const auto last_bin = std::min(static_cast<Index>(band_.high_hz / step_hz), padded_points / 2);
-    axis_ = {first_bin * step_hz, step_hz, last_bin - first_bin + 1};
+    const Index padded_points = band_.padded_points(request.zero_fills);
+    axis_ = band_.axis(request.zero_fills);
+    const auto first_bin = static_cast<Index>(std::lround(axis_.first_hz / axis_.step_hz));
 
     const Window window{request.apodization, band_.points};
     const auto scale =
@@ -51,6 +48,10 @@ class StagedProcessor final : public TransientProcessor {
       executor_.for_each(axis_.count, TakeAbsorption{bins_, spectrum_.data(), axis_, *request.phase});
     } else {
       executor_.for_each(axis_.count, TakeMagnitude{bins_, spectrum_.data()});
+    }
+    if (!request.known_baseline.levels.empty()) {
+      executor_.upload(std::span{request.known_baseline.levels}, baseline_levels_);
+      subtract_baseline(request.known_baseline.block_points);
     }
     const Index stride = points_in(request.window_fwhm_hz / 2);
     constexpr float kRayleighSpread = 0.655F;
@@ -139,6 +140,11 @@ class StagedProcessor final : public TransientProcessor {
     baseline_levels_.reserve(blocks);
     executor_.for_each(blocks, EstimateBaseline{spectrum_.data(), baseline_levels_.data(), noise_,
                                                 axis_.count, block_points, stride});
+    subtract_baseline(block_points);
+  }
+
+  void subtract_baseline(Index block_points) {
+    const Index blocks = divide_rounding_up(axis_.count, block_points);
     const BlockCurve baseline{baseline_levels_.data(), blocks, block_points};
     executor_.for_each(blocks, SubtractBaseline{spectrum_.data(), baseline, axis_.count});
   }

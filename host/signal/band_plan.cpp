@@ -49,6 +49,7 @@ BandPlan plan_full_transform(const Acquisition& acquisition, const MzRange& rang
   // However narrow the range, the noise estimate gets enough bins.
   const double min_width_hz = std::min(512 / plan.duration_s(), plan.sample_rate_hz / 4);
   plan.high_hz = std::clamp(acquisition.law.hz(kept.low), min_width_hz, plan.sample_rate_hz / 2);
+  if (kept.low == acquisition.detected.low) plan.high_hz = plan.sample_rate_hz / 2;
   plan.low_hz = std::clamp(acquisition.law.hz(kept.high), 0.0, plan.high_hz - min_width_hz);
   return plan;
 }

@@ -33,17 +33,21 @@ LineShape::LineShape(const Apodization& apodization, SpectrumMode mode, double d
   constexpr Index kPoints = Index{1} << 20;
   const Window window{apodization, kPoints};
   double area = 0;
+  double window_area = 0;
   double power = 0;
   for (std::size_t step = 0; step < envelope_.size(); ++step) {
     const double time = time_of(step);
     const double weight = window.at(static_cast<Index>(time * kPoints));
     envelope_[step] = weight * std::exp(-decay * time);
     area += envelope_[step];
+    window_area += weight;
     power += square(weight);
     noise_mean_time_ += square(weight) * time;
     noise_mean_square_time_ += square(weight * time);
   }
   for (double& value : envelope_) value /= area;
+  height_ = area / window_area;
+  onset_ = window.at(0) * kTimeSteps / area;
   noise_mean_time_ /= power;
   noise_mean_square_time_ /= power;
 }
@@ -74,7 +78,7 @@ double LineShape::fwhm_bins() const {
   return inside + outside;
 }
 
-LineSkirts LineShape::skirts(double duration_s, double phase_error_rad) const {
+LineSkirts LineShape::skirts(double duration_s, double phase_error_rad, double delay_s) const {
   // The table is sampled finely enough to see side lobes, which are a bin apart.
   constexpr double kStepBins = 0.125;
   constexpr std::size_t kLobeSteps = 8;
@@ -83,11 +87,22 @@ LineSkirts LineShape::skirts(double duration_s, double phase_error_rad) const {
   constexpr double kRippleMargin = 1.5;
   constexpr double kPedestalMargin = 1.3;
 
+  // The slope of the phase function turns the side lobes. What it does to the far wing is the baseline roll.
+  const auto turned = [&](std::complex<double> value, double bins, double delay) {
+    if (bins == 0) return 1.0;
+    return ((value - onset_ / std::complex<double>{0, 2 * pi * bins}) *
+            std::polar(1.0, -2 * pi * bins * delay))
+        .real();
+  };
   std::vector<double> line(kCount + kLobeSteps);
   std::vector<double> dispersion(line.size());
+  std::vector<double> crest(line.size());
   for (std::size_t i = 0; i < line.size(); ++i) {
-    const std::complex<double> value = complex_at(static_cast<double>(i) * kStepBins);
+    const double bins = static_cast<double>(i) * kStepBins;
+    const std::complex<double> value = complex_at(bins);
     line[i] = mode_ == SpectrumMode::kAbsorption ? value.real() : std::abs(value);
+    crest[i] = std::max(
+        {line[i], turned(value, bins, delay_s / duration_s / 2), turned(value, bins, delay_s / duration_s)});
     dispersion[i] = mode_ == SpectrumMode::kAbsorption ? std::abs(value.imag()) : 0;
   }
   std::size_t main_lobe_end = 1;
@@ -98,11 +113,13 @@ LineSkirts LineShape::skirts(double duration_s, double phase_error_rad) const {
   for (std::size_t i = 0; i < kCount; ++i) {
     // A lobe's height above the valleys beside it is ripple; the valleys' own level is pedestal.
     const auto here = line.begin() + static_cast<std::ptrdiff_t>(i);
-    const double valley = std::max(*std::min_element(here, here + kLobeSteps), 0.0);
+    const double lowest = *std::min_element(here, here + kLobeSteps);
+    const double valley = std::max(lowest, 0.0);
     const bool beyond_main_lobe = i >= main_lobe_end;
-    const double lobe = mode_ == SpectrumMode::kAbsorption ? line[i] - valley : line[i];
+    const double lobe = mode_ == SpectrumMode::kAbsorption ? crest[i] - valley : line[i];
     ripple[i] = beyond_main_lobe ? kRippleMargin * std::max(lobe, 0.0) : 0;
-    pedestal[i] = kPedestalMargin * valley + 2 * phase_error_rad * dispersion[i];
+    // The estimated baseline can sink into a negative lobe, and so lift what is around it.
+    pedestal[i] = kPedestalMargin * std::abs(lowest) + 2 * phase_error_rad * dispersion[i];
   }
   // A side lobe's apex is measured a little inside or outside its true place.
   ripple.insert(ripple.begin(), 2, 0.0);

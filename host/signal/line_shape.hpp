@@ -20,8 +20,14 @@ class LineShape {
   [[nodiscard]] double at(double bins) const;
   [[nodiscard]] double fwhm_bins() const;
 
-  // `phase_error_rad` is how far single ions stray from the phase function.
-  [[nodiscard]] LineSkirts skirts(double duration_s, double phase_error_rad) const;
+  // The height of the line, as a share of the ion's amplitude at the first sample.
+  [[nodiscard]] double height() const { return height_; }
+  // The windowed signal at the first sample, over its mean. Far from the centre, the line is this / (2 pi i
+  // bins).
+  [[nodiscard]] double onset() const { return onset_; }
+
+  // `phase_error_rad` is how far single ions stray from the phase function, and `delay_s` its greatest slope.
+  [[nodiscard]] LineSkirts skirts(double duration_s, double phase_error_rad = 0, double delay_s = 0) const;
 
   // How many maxima per bin pure noise puts above `sn`, by Rice's formula.
   [[nodiscard]] double noise_peaks_per_bin(double sn) const;
@@ -29,6 +35,8 @@ class LineShape {
  private:
   SpectrumMode mode_;
   std::vector<double> envelope_;  // sums to 1
+  double height_ = 0;
+  double onset_ = 0;
   double noise_mean_time_ = 0;
   double noise_mean_square_time_ = 0;
 };

@@ -2,44 +2,40 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 
 namespace icrx {
 
 void drop_noise_peaks(std::vector<SpectralPeak>& peaks, const LineShape& line, const BandPlan& band) {
-  constexpr double kNoiseShare = 0.005;
+  constexpr double kClearSn = 6;
+  constexpr double kMinOdds = 10;
+  constexpr double kNearBins = 200;
+  constexpr double kFarBins = 8000;
   constexpr double kNoisePeaksInEmptySpectrum = 0.003;
-  constexpr double kStretchBins = 16384;
 
-  const double width_hz = band.high_hz - band.low_hz;
-  const double stretches = std::ceil(width_hz * band.duration_s() / kStretchBins);
-  const double stretch_bins = width_hz * band.duration_s() / stretches;
-  const auto stretch_of = [&](const SpectralPeak& peak) {
-    return static_cast<long>((peak.frequency_hz - band.low_hz) / width_hz * stretches);
-  };
-
-  std::vector<SpectralPeak> kept;
-  for (auto first = peaks.begin(); first != peaks.end();) {
-    const auto end =
-        std::find_if(first, peaks.end(), [&](const auto& p) { return stretch_of(p) != stretch_of(*first); });
-    std::vector<float> ranked;
-    std::transform(first, end, std::back_inserter(ranked),
-                   [](const SpectralPeak& peak) { return peak.clear_sn; });
-    std::sort(ranked.begin(), ranked.end(), std::greater{});
-    // The Benjamini-Hochberg rule.
-    std::size_t count = ranked.size();
-    while (count > 0 &&
-           stretch_bins * line.noise_peaks_per_bin(ranked[count - 1]) >
-               kNoiseShare * static_cast<double>(count - 1) + kNoisePeaksInEmptySpectrum / stretches) {
-      --count;
-    }
-    if (count > 0) {
-      std::copy_if(first, end, std::back_inserter(kept),
-                   [&](const auto& p) { return p.clear_sn >= ranked[count - 1]; });
-    }
-    first = end;
+  const double duration_s = band.duration_s();
+  std::vector<double> clear_bins;
+  for (const SpectralPeak& peak : peaks) {
+    if (peak.clear_sn >= kClearSn) clear_bins.push_back(peak.frequency_hz * duration_s);
   }
-  peaks = std::move(kept);
+  // One clear peak makes no crowd.
+  const auto clear_per_bin = [&](double bin, double reach) {
+    const auto first = std::lower_bound(clear_bins.begin(), clear_bins.end(), bin - reach);
+    const auto count = std::lower_bound(first, clear_bins.end(), bin + reach) - first;
+    return std::max(static_cast<double>(count) - 2, 0.0) / (2 * reach);
+  };
+  const double all_bins = (band.high_hz - band.low_hz) * duration_s;
+  std::erase_if(peaks, [&](const SpectralPeak& peak) {
+    const double sn = peak.clear_sn;
+    if (sn > 2 * kClearSn) return false;
+    const double noise_per_bin = line.noise_peaks_per_bin(sn);
+    if (noise_per_bin * all_bins < kNoisePeaksInEmptySpectrum) return false;
+    // Both per bin and unit of S/N. In a mixture, the number of ions above an S/N goes roughly as its
+    // inverse.
+    const double bin = peak.frequency_hz * duration_s;
+    const double ions =
+        (clear_per_bin(bin, kNearBins) + 0.05 * clear_per_bin(bin, kFarBins)) * kClearSn / square(sn);
+    return ions < kMinOdds * sn * noise_per_bin;
+  });
 }
 
 }  // namespace icrx

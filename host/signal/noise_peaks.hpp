@@ -8,10 +8,10 @@
 namespace icrx {
 
 // The lowest S/N worth measuring when the threshold is automatic.
-inline constexpr float kLowestAutomaticSn = 3.3F;
+inline constexpr float kLowestAutomaticSn = 3.0F;
 
-// Raises the threshold, stretch by stretch, until noise is expected to supply one peak in 200 or fewer.
-// A crowded stretch keeps its weak peaks; an empty one reports nothing.
+// Keeps a weak peak only where it is far likelier an ion than noise, judged by how many clear peaks lie
+// around it. A crowded stretch keeps its weak peaks; an empty one reports nothing.
 void drop_noise_peaks(std::vector<SpectralPeak>& peaks, const LineShape& line, const BandPlan& band);
 
 }  // namespace icrx

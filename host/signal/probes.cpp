@@ -17,7 +17,7 @@ std::vector<SpectralPeak> find_probes(TransientProcessor& processor, double dura
   processor.transform(spectrum);
   return processor.pick_peaks({.min_sn = kMinProbeSn,
                                .line_fwhm_hz = fwhm_hz,
-                               .skirts = line.skirts(duration_s, 0),
+                               .skirts = line.skirts(duration_s),
                                .measure_phase = true});
 }
 

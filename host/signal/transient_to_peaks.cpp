@@ -5,6 +5,8 @@
 #include <numbers>
 
 #include "host/signal/artefacts.hpp"
+#include "host/signal/baseline_plan.hpp"
+#include "host/signal/line_shape.hpp"
 #include "host/signal/noise_peaks.hpp"
 #include "host/signal/probes.hpp"
 
@@ -22,14 +24,6 @@ Probes unflagged(const Probes& probes, const Flags& flags) {
   return ions;
 }
 
-// The signal between an ion's resonance and the first sample is missing. Its transform is the baseline, so
-// the baseline cannot turn faster than once in 1 / delay hertz.
-double baseline_step_hz(const PhaseFunction& phase, const BandPlan& band, double line_fwhm_hz) {
-  const double delay_s =
-      std::max({std::abs(phase.delay_s_at(band.low_hz)), std::abs(phase.delay_s_at(band.high_hz)), 1e-6});
-  return std::clamp(1 / (8 * delay_s), 10 * line_fwhm_hz, 24 * line_fwhm_hz);
-}
-
 Peak to_peak(const SpectralPeak& peak, const MassLaw& law, std::uint8_t flags) {
   const double mz = law.mz(peak.frequency_hz);
   const double fwhm_mz =
@@ -44,13 +38,7 @@ Peak to_peak(const SpectralPeak& peak, const MassLaw& law, std::uint8_t flags) {
 
 // An artefact has a phase of its own, so in absorption mode it is lopsided or upside down, with long wings.
 // Its probe stands for it, and the peaks that it alone explains are removed.
-void remove_traces_of(const SpectralPeak& artefact, const LineShape& line, const Phasing& phasing,
-                      double duration_s, Probes& peaks) {
-  const std::complex<double> turn =
-      phasing.function
-          ? std::polar(1.0, 2 * std::numbers::pi *
-                                (artefact.phase_turns - phasing.function->turns(artefact.frequency_hz)))
-          : 1.0;
+void remove_traces_of(const SpectralPeak& artefact, const LineShape& line, double duration_s, Probes& peaks) {
   const double reach_hz = std::clamp(artefact.sn() / 4.0, 4.0, 60.0) / duration_s;
   const auto below = [](double hz) {
     return [hz](const SpectralPeak& peak) { return peak.frequency_hz < hz; };
@@ -60,9 +48,7 @@ void remove_traces_of(const SpectralPeak& artefact, const LineShape& line, const
   const auto end = std::partition_point(first, peaks.end(), below(artefact.frequency_hz + reach_hz));
   const auto explained = [&](const SpectralPeak& peak) {
     const double bins = (peak.frequency_hz - artefact.frequency_hz) * duration_s;
-    const double share = phasing.function ? (line.complex_at(bins) * turn).real() : line.at(bins);
-    return std::abs(bins) < 0.75 ||
-           (share > 0 && peak.height - 1.3 * share * artefact.height < 4 * peak.noise);
+    return peak.height - 1.6 * std::abs(line.complex_at(bins)) * artefact.height < 4.5 * peak.noise;
   };
   peaks.erase(std::remove_if(first, end, explained), end);
 }
@@ -95,21 +81,21 @@ ProcessedTransient transient_to_peaks(TransientProcessor& processor, const Sampl
   request.zero_fills = settings.zero_fills;
   request.phase = result.phasing.function;
   request.window_fwhm_hz = std::max(undamped.fwhm_bins(), 1.0) / duration_s;
-  if (request.phase && settings.baseline)
-    request.baseline_step_hz = baseline_step_hz(*request.phase, band, line_fwhm_hz);
+  if (request.phase && settings.baseline) plan_baseline(ions, band, result.decay, request);
   processor.transform(request);
 
   Probes peaks = processor.pick_peaks({
       .min_sn = static_cast<float>(settings.min_sn.value_or(kLowestAutomaticSn)),
       .line_fwhm_hz = line_fwhm_hz,
-      .skirts = line.skirts(duration_s, 2 * std::numbers::pi * result.phasing.scatter_turns),
+      .skirts = line.skirts(duration_s, 2 * std::numbers::pi * result.phasing.scatter_turns,
+                            request.phase ? longest_delay_s(*request.phase, band) : 0),
   });
   if (!settings.min_sn) drop_noise_peaks(peaks, line, band);
   if (settings.keep_profile) result.profile = processor.profile();
 
   for (std::size_t i = 0; i < probes.size(); ++i) {
     if (flags[i] == 0) continue;
-    remove_traces_of(probes[i], flags[i] == kPickUp ? undamped : line, result.phasing, duration_s, peaks);
+    remove_traces_of(probes[i], flags[i] == kPickUp ? undamped : line, duration_s, peaks);
     if (probes[i].sn() >= settings.min_sn.value_or(0))
       result.peaks.push_back(to_peak(probes[i], acquisition.law, flags[i]));
   }

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <vector>
+
+#include "kernels/backend.hpp"
+
+namespace icrx {
+
+// The longest time from resonance to the first sample, within the band.
+double longest_delay_s(const PhaseFunction& phase, const BandPlan& band);
+
+// The signal between an ion's resonance and the first sample is missing, and its transform is the baseline
+// of an absorption spectrum. Sets how `request`, which must have a phase, corrects that: the quick roll
+// around tall ions is computed from their probes, and the slow rest is estimated from the spectrum.
+void plan_baseline(const std::vector<SpectralPeak>& probes, const BandPlan& band, double decay,
+                   SpectrumRequest& request);
+
+}  // namespace icrx
