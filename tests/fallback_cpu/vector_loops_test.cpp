@@ -1,0 +1,90 @@
+#include "fallback_cpu/vector_loops.hpp"
+
+#include <gtest/gtest.h>
+#include <hwy/targets.h>
+
+#include <cstring>
+#include <vector>
+
+#include "host/numerics/random.hpp"
+
+namespace icrx {
+namespace {
+
+// Runs once for each instruction set that this processor has.
+class VectorLoops : public testing::TestWithParam<std::int64_t> {
+ protected:
+  static constexpr Index kCount = 1003;
+
+  void SetUp() override { hwy::SetSupportedTargetsForTest(GetParam()); }
+  void TearDown() override { hwy::SetSupportedTargetsForTest(0); }
+
+  template <class T>
+  std::vector<T> random_values(std::size_t count, double reach) {
+    std::vector<T> values(count);
+    for (T& value : values) value = static_cast<T>(random_.uniform(-reach, reach));
+    return values;
+  }
+
+  std::vector<Complex> random_bins() {
+    std::vector<Complex> bins(2 * std::size_t{kCount});
+    for (Complex& bin : bins)
+      bin = {static_cast<float>(random_.normal()), static_cast<float>(random_.normal())};
+    return bins;
+  }
+
+  // `make` gives the kernel that writes to its argument.
+  template <class Output, class Make>
+  static void expect_same_bits(Make make) {
+    std::vector<Output> fast(kCount);
+    std::vector<Output> plain(kCount);
+    run_range(make(fast.data()), 3, kCount);
+    for (Index i = 3; i < kCount; ++i) make(plain.data())(i);
+    EXPECT_EQ(std::memcmp(fast.data(), plain.data(), kCount * sizeof(Output)), 0);
+  }
+
+ private:
+  Random random_{3};
+};
+
+TEST_P(VectorLoops, GiveTheSameBitsAsTheKernels) {
+  const auto counts = random_values<std::int32_t>(kCount, 2e9);
+  const auto samples = random_values<float>(kCount, 1e6);
+  const std::vector<Complex> bins = random_bins();
+  const Window window{{WindowShape::kKilgour, 0.2}, kCount};
+  expect_same_bits<std::int64_t>([&](std::int64_t* out) { return AddScan{counts.data(), out}; });
+  expect_same_bits<float>([&](float* out) { return RoundToFloat<std::int32_t>{counts.data(), out}; });
+  expect_same_bits<float>([&](float* out) { return Apodize{samples.data(), out, window, 0.3F}; });
+  expect_same_bits<Complex>(
+      [&](Complex* out) { return ApodizeBand{bins.data(), out, window, 0.3F, 1, -0.377}; });
+  expect_same_bits<float>([&](float* out) { return TakeMagnitude{bins.data(), out}; });
+  expect_same_bits<float>([&](float* out) {
+    return TakeAbsorption{bins.data(), out, {2e5, 0.37, kCount}, {1e5, 0.3, 0.01, 1e-8, 1e-17}};
+  });
+}
+
+TEST_P(VectorLoops, FilterAsTheKernelDoes) {
+  for (const Index decimation : {4, 8, 32, 256}) {
+    constexpr Index kOutputs = 43;
+    const auto tap_count = static_cast<std::size_t>(kFilterSpan) * static_cast<std::size_t>(decimation);
+    const auto samples = random_values<float>(tap_count * 4, 1);
+    const auto taps_re = random_values<float>(tap_count, 1.0 / decimation);
+    const auto taps_im = random_values<float>(tap_count, 1.0 / decimation);
+    std::vector<Complex> fast(kOutputs);
+    std::vector<Complex> plain(kOutputs);
+    run_range(FilterBand{samples.data(), taps_re.data(), taps_im.data(), fast.data(), decimation}, 0,
+              kOutputs);
+    for (Index i = 0; i < kOutputs; ++i)
+      FilterBand{samples.data(), taps_re.data(), taps_im.data(), plain.data(), decimation}(i);
+    for (std::size_t i = 0; i < fast.size(); ++i) {
+      ASSERT_NEAR(fast[i].re, plain[i].re, 1e-5);
+      ASSERT_NEAR(fast[i].im, plain[i].im, 1e-5);
+    }
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(Targets, VectorLoops, testing::ValuesIn(hwy::SupportedAndGeneratedTargets()),
+                         [](const auto& target) { return hwy::TargetName(target.param); });
+
+}  // namespace
+}  // namespace icrx

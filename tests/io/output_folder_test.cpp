@@ -1,0 +1,54 @@
+#include "io/output_folder.hpp"
+
+#include <gtest/gtest.h>
+
+#include "host/errors.hpp"
+#include "tests/support/folders.hpp"
+
+namespace icrx {
+namespace {
+
+using test::read_text;
+
+void commit_files(const fs::path& folder, std::initializer_list<const char*> names, const char* content) {
+  OutputFolder output{folder};
+  for (const char* name : names) output.write(name, content);
+  output.commit();
+}
+
+TEST(OutputFolder, LeavesNothingWithoutACommit) {
+  const test::TemporaryFolder root;
+  OutputFolder{root / "a/b"}.write("peaks.csv", "half");
+  EXPECT_TRUE(fs::is_empty(root.path()));
+}
+
+TEST(OutputFolder, ReplacesItsOwnFilesOnlyOnCommitAndDropsStaleOnes) {
+  const test::TemporaryFolder root;
+  test::write_text(root / "notes.txt", "mine");
+  commit_files(root.path(), {"extra.csv", "peaks.csv"}, "first");
+  OutputFolder{root.path()}.write("peaks.csv", "abandoned");
+  EXPECT_EQ(read_text(root / "peaks.csv"), "first");
+  commit_files(root.path(), {"peaks.csv"}, "second");
+  EXPECT_EQ(read_text(root / "peaks.csv"), "second");
+  EXPECT_FALSE(fs::exists(root / "extra.csv"));
+  EXPECT_EQ(read_text(root / "notes.txt"), "mine");
+}
+
+TEST(OutputFolder, NeverReplacesAFileOfTheUsers) {
+  const test::TemporaryFolder root;
+  test::write_text(root / "peaks.csv", "mine");
+  EXPECT_THROW(commit_files(root.path(), {"peaks.csv"}, "new"), InputError);
+  EXPECT_EQ(read_text(root / "peaks.csv"), "mine");
+}
+
+TEST(OutputFolder, AdmitsOneWriterAtATime) {
+  const test::TemporaryFolder root;
+  OutputFolder first{root.path()};
+  first.write("peaks.csv", "first");
+  EXPECT_THROW(OutputFolder{root.path()}, InputError);
+  first.commit();
+  EXPECT_EQ(read_text(root / "peaks.csv"), "first");
+}
+
+}  // namespace
+}  // namespace icrx

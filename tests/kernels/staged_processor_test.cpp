@@ -1,0 +1,116 @@
+#include <gtest/gtest.h>
+
+#include <complex>
+#include <numbers>
+
+#include "fallback_cpu/cpu_backend.hpp"
+#include "host/numerics/random.hpp"
+#include "host/numerics/statistics.hpp"
+#include "host/signal/band_plan.hpp"
+#include "tests/support/signals.hpp"
+
+namespace icrx {
+namespace {
+
+using test::MemorySource;
+using test::TestSignal;
+
+Profile spectrum_of(const SampleSource& source, const BandPlan& band, const SpectrumRequest& request) {
+  const auto processor = make_cpu_backend()->make_processor();
+  processor->load(source, band);
+  processor->transform(request);
+  return processor->profile();
+}
+
+TEST(Transform, AgreesWithADirectSumAtAnyLength) {
+  for (const Index points : {512, 700, 1025}) {
+    TestSignal signal{.points = points};
+    signal.add_ions(5, 1e5, 4e5);
+    const MemorySource source = signal.record();
+    const SpectrumRequest request{{WindowShape::kKilgour, 0.1}, 1, signal.phase, signal.bin_hz()};
+    const Profile profile =
+        spectrum_of(source, plan_full_transform(signal.acquisition(), {200, 3000}), request);
+    const Window window{request.apodization, points};
+    for (Index i = 0; i < profile.axis.count; i += 7) {
+      const double hz = profile.axis.hz(i);
+      double sum = 0;
+      double weight = 0;
+      for (Index n = 0; n < points; ++n) {
+        const double sample = source.scans[0][static_cast<std::size_t>(n)];
+        sum +=
+            sample * window.at(n) * std::cos(2 * std::numbers::pi * (hz * n / 1e6 + signal.phase.turns(hz)));
+        weight += window.at(n);
+      }
+      const double expected = 2 * sum / weight;
+      ASSERT_NEAR(profile.heights[static_cast<std::size_t>(i)], expected, 1e-3 + 2e-3 * std::abs(expected))
+          << points;
+    }
+  }
+}
+
+TEST(Transform, OfTheBandEqualsTheFullOne) {
+  Random random{5};
+  for (int trial = 0; trial < 10; ++trial) {
+    TestSignal signal{.points = trial % 2 == 0 ? 1 << 17 : 100'003 + trial,
+                      .seed = static_cast<std::uint64_t>(trial)};
+    const double low_mz = random.uniform(210, 1200);
+    const MzRange range{low_mz, low_mz * random.uniform(1.02, 1.15)};
+    signal.add_ions(12, 1e8 / range.high, 1e8 / range.low);
+    signal.add_ions(40, 4e4, 4.9e5);  // must not fold into the band
+    const MemorySource source = signal.record();
+    SpectrumRequest request{{static_cast<WindowShape>(trial % 5), trial < 5 ? 0 : 0.25},
+                            trial % 3,
+                            signal.phase,
+                            signal.bin_hz()};
+    if (trial % 4 == 3) request.phase.reset();
+
+    const BandPlan band = plan_band_transform(signal.acquisition(), range, request.apodization);
+    ASSERT_GE(band.decimation, 4);
+    const Profile narrow = spectrum_of(source, band, request);
+    const Profile full = spectrum_of(source, plan_full_transform(signal.acquisition(), range), request);
+    ASSERT_EQ(narrow.axis.first_hz, full.axis.first_hz);
+    ASSERT_EQ(narrow.heights.size(), full.heights.size());
+    const float tallest = *std::max_element(full.heights.begin(), full.heights.end());
+    for (std::size_t i = 0; i < full.heights.size(); ++i)
+      ASSERT_NEAR(narrow.heights[i], full.heights[i], 2e-4 * tallest) << trial;
+  }
+}
+
+TEST(Coadding, IsExactWhereFloatsAndThirtyTwoBitsAreNot) {
+  TestSignal signal{.points = 70'000};
+  signal.add_ions(5, 2e5, 2.1e5);
+  const MemorySource alone = signal.record();
+  MemorySource buried = alone;
+  for (const std::int32_t offset : {2'000'000'001, 2'000'000'003, -2'000'000'001, -2'000'000'003}) {
+    buried.scans.emplace_back(alone.scans[0].size(), offset);
+  }
+  const SpectrumRequest request{{}, 0, std::nullopt, signal.bin_hz()};
+  for (const BandPlan& band : {plan_full_transform(signal.acquisition(), {450, 520}),
+                               plan_band_transform(signal.acquisition(), {450, 520}, {})}) {
+    EXPECT_EQ(spectrum_of(buried, band, request).heights, spectrum_of(alone, band, request).heights);
+  }
+}
+
+TEST(Baseline, RemovesTheDipUnderADenseCluster) {
+  TestSignal signal{.points = 1 << 19, .phase = {0, 0, 0.004, 0, 0}};
+  signal.add_ions(200, 2e5, 2.03e5);
+  const MemorySource source = signal.record();
+  const auto level_between_peaks = [&](double baseline_step_hz) {
+    const SpectrumRequest request{{}, 2, signal.phase, signal.bin_hz(), baseline_step_hz};
+    const Profile profile =
+        spectrum_of(source, plan_full_transform(signal.acquisition(), {400, 600}), request);
+    std::vector<double> levels;
+    for (std::size_t i = 1; i < signal.lines.size(); ++i) {
+      const double hz = (signal.lines[i - 1].hz + signal.lines[i].hz) / 2;
+      levels.push_back(
+          profile.heights[static_cast<std::size_t>((hz - profile.axis.first_hz) / profile.axis.step_hz)]);
+    }
+    return median(levels);
+  };
+  const double dip = level_between_peaks(0);
+  EXPECT_LT(dip, -10);
+  EXPECT_LT(std::abs(level_between_peaks(25)), 0.1 * -dip);
+}
+
+}  // namespace
+}  // namespace icrx

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <gtest/gtest.h>
+
+#include <cstdlib>
+#include <string>
+#include <string_view>
+
+#include "io/files.hpp"
+
+namespace icrx::test {
+
+// Removed, with all that is in it, at the end of the test.
+class TemporaryFolder {
+ public:
+  TemporaryFolder();
+  TemporaryFolder(const TemporaryFolder&) = delete;
+  TemporaryFolder& operator=(const TemporaryFolder&) = delete;
+  ~TemporaryFolder();
+
+  [[nodiscard]] const fs::path& path() const { return path_; }
+  [[nodiscard]] fs::path operator/(const fs::path& name) const { return path_ / name; }
+
+ private:
+  fs::path path_;
+};
+
+std::string read_text(const fs::path& path);
+// Makes the folders too, and returns the path.
+fs::path write_text(const fs::path& path, std::string_view text);
+// Fails the test if `old_text` is not there.
+void replace_in_file(const fs::path& path, std::string_view old_text, std::string_view new_text);
+
+// Empty if ICRX_REFERENCE_DATA is not set.
+fs::path reference_data();
+
+#define SKIP_WITHOUT_REFERENCE_DATA() \
+  if (icrx::test::reference_data().empty()) GTEST_SKIP() << "ICRX_REFERENCE_DATA is not set"
+
+}  // namespace icrx::test
