@@ -1,13 +1,16 @@
 cmake_minimum_required(VERSION 3.22)
 project(icrx VERSION 0.1.0 DESCRIPTION "From FT-ICR transients to molecular formulas" LANGUAGES CXX)
 
+option(ICRX_CUDA "Build the CUDA module, if nvcc 12 or newer is found" ON)
 option(ICRX_TESTS "Build the tests" OFF)
 option(ICRX_BENCHMARKS "Build the per-stage benchmarks" OFF)
 option(ICRX_WERROR "Treat warnings as errors" OFF)
 option(ICRX_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 
+include(GNUInstallDirs)
 include(cmake/compiler.cmake)
 include(cmake/dependencies.cmake)
+include(cmake/cuda.cmake)
 
 add_subdirectory(kernels)
 add_subdirectory(fallback_cpu)

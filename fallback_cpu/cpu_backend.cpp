@@ -14,8 +14,9 @@ class CpuBackend final : public Backend {
   [[nodiscard]] std::string name() const override { return "cpu"; }
 
   // A quarter of the machine's memory leaves room for the peaks, the page cache and other users.
-  [[nodiscard]] std::size_t working_bytes() const override {
-    return static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES) / 4 * sysconf(_SC_PAGESIZE));
+  [[nodiscard]] std::size_t processors_that_fit(const JobSize& job) const override {
+    const auto bytes = static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES) / 4 * sysconf(_SC_PAGESIZE));
+    return std::max<std::size_t>(bytes / (3 * sizeof(float) * job.transform_floats + 1), 1);
   }
 
   [[nodiscard]] std::unique_ptr<TransientProcessor> make_processor() const override {

@@ -44,6 +44,9 @@ class CpuExecutor {
     return {items, items + count};
   }
 
+  // Work may be queued until this, or until a call that returns something.
+  static void finish() {}
+
   // An exclusive prefix sum in place, which also stores the total at [count] and returns it.
   static Index counts_to_offsets(Index* counts, Index count);
 

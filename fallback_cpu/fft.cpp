@@ -3,12 +3,16 @@
 #include <fftw3.h>
 #include <tbb/parallel_for.h>
 
+#include <algorithm>
+#include <chrono>
 #include <map>
 #include <memory>
 #include <mutex>
 #include <stdexcept>
 #include <type_traits>
 #include <utility>
+
+#include "fallback_cpu/aligned_buffer.hpp"
 
 namespace icrx {
 namespace {
@@ -36,6 +40,23 @@ class PlanCache {
     if (!plan) plan.reset(make(kind, length, input, output));
     if (!plan) throw std::runtime_error("FFTW could not plan a transform");
     return plan.get();
+  }
+
+  double time_plain_transform(Index length) {
+    AlignedBuffer<float> samples;
+    AlignedBuffer<Complex> bins;
+    samples.reserve(length);
+    bins.reserve(length / 2 + 1);
+    for (Index i = 0; i < length; ++i) samples.data()[i] = static_cast<float>(i % 1021);
+    const std::scoped_lock lock{mutex_};
+    const Plan plan{fftwf_plan_dft_r2c_1d(length, samples.data(), as_fftw(bins.data()), FFTW_ESTIMATE)};
+    auto best = std::chrono::steady_clock::duration::max();
+    for (int round = 0; round < 5; ++round) {
+      const auto start = std::chrono::steady_clock::now();
+      fftwf_execute(plan.get());
+      best = std::min(best, std::chrono::steady_clock::now() - start);
+    }
+    return std::chrono::duration<double>(best).count();
   }
 
  private:
@@ -81,6 +102,8 @@ void fft_real_in_place(Complex* data, Index length) {
 void inverse_fft_real_in_place(Complex* data, Index length) {
   fftwf_execute_dft_c2r(plans().get(Kind::kRealInverse, length, data, data), as_fftw(data), as_floats(data));
 }
+
+double yardstick_fft_seconds() { return plans().time_plain_transform(Index{1} << 24); }
 
 void fft_complex(Complex* input, Complex* output, Index length) {
   fftwf_execute_dft(plans().get(Kind::kComplexForward, length, input, output), as_fftw(input),

@@ -16,4 +16,7 @@ void inverse_fft_real_in_place(Complex* data, Index length);
 // May overwrite `input`.
 void fft_complex(Complex* input, Complex* output, Index length);
 
+// The unit of speed: the best of several single-threaded, 2^24-point real transforms, planned by estimate.
+double yardstick_fft_seconds();
+
 }  // namespace icrx

@@ -28,6 +28,8 @@ HWY_FLATTEN void apodize_band(const ApodizeBand& f, Index first, Index end) { ve
 HWY_FLATTEN void absorption(const TakeAbsorption& f, Index first, Index end) { vectorised(f, first, end); }
 HWY_FLATTEN void modulus(const TakeMagnitude& f, Index first, Index end) { vectorised(f, first, end); }
 
+const char* target_name() { return hwy::TargetName(HWY_TARGET); }
+
 // Four outputs at a time share each load of the taps, which keeps the multipliers busy.
 void filter_band(const FilterBand& filter, Index first, Index end) {
   const hn::CappedTag<float, kFilterSpan> tag;
@@ -75,6 +77,9 @@ namespace icrx {
   void run_range(const Functor& functor, Index first, Index end) { \
     HWY_DYNAMIC_DISPATCH(loop)(functor, first, end);               \
   }
+
+HWY_EXPORT(target_name);
+const char* vector_target_name() { return HWY_DYNAMIC_DISPATCH(target_name)(); }
 
 ICRX_DISPATCH(AddScan, add_scan)
 ICRX_DISPATCH(RoundToFloat<std::int32_t>, to_float)

@@ -17,6 +17,9 @@ void run_range(const Functor& functor, Index first, Index end) {
   for (Index i = first; i < end; ++i) functor(i);
 }
 
+// The instruction set in use, like "AVX2".
+const char* vector_target_name();
+
 void run_range(const AddScan& functor, Index first, Index end);
 void run_range(const RoundToFloat<std::int32_t>& functor, Index first, Index end);
 void run_range(const Apodize& functor, Index first, Index end);

@@ -3,8 +3,8 @@
 #include <set>
 
 #include "host/errors.hpp"
-#include "io/bruker_folder.hpp"
 #include "io/folder_listing.hpp"
+#include "io/transients/bruker_folder.hpp"
 
 namespace icrx {
 namespace {

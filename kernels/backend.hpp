@@ -83,7 +83,7 @@ struct Profile {
 class TransientProcessor {
  public:
   virtual ~TransientProcessor() = default;
-  // Co-adds and, for a narrow band, filters and decimates.
+  // Co-adds and, for a narrow band, filters and decimates. `source` must live until the last call on it.
   virtual void load(const SampleSource& source, const BandPlan& band) = 0;
   // Apodizes, transforms and phases what was loaded, and estimates its noise and baseline.
   virtual void transform(const SpectrumRequest& request) = 0;
@@ -92,6 +92,8 @@ class TransientProcessor {
   virtual Profile profile() = 0;
   // The best guess of each cell of the grid.
   virtual std::vector<PhaseGuess> search_phase(const PhaseSearch& search) = 0;
+  // Waits for work that is still under way. Only timing needs this; calls that return data wait anyway.
+  virtual void finish() = 0;
 };
 
 struct CandidateTable {
@@ -110,13 +112,21 @@ class FormulaSearcher {
   virtual CandidateTable search(std::span<const MassQuery> queries) = 0;
 };
 
+struct JobSize {
+  std::size_t points = 0;            // of the transient
+  std::size_t transform_floats = 0;  // in the longest FFT
+};
+
 class Backend {
  public:
   virtual ~Backend() = default;
   [[nodiscard]] virtual std::string name() const = 0;
-  // How much memory all processors together may use.
-  [[nodiscard]] virtual std::size_t working_bytes() const = 0;
+  // How many processors, each with such a job, fit in memory at once. At least one.
+  [[nodiscard]] virtual std::size_t processors_that_fit(const JobSize& job) const = 0;
+  // What went wrong and was worked around since the last call.
+  [[nodiscard]] virtual std::vector<std::string> take_incidents() const { return {}; }
   [[nodiscard]] virtual std::unique_ptr<TransientProcessor> make_processor() const = 0;
+  // `entries` must outlive the searcher.
   [[nodiscard]] virtual std::unique_ptr<FormulaSearcher> make_searcher(std::span<const SeriesEntry> entries,
                                                                        double modulus_da) const = 0;
 };

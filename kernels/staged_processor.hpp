@@ -92,6 +92,8 @@ class StagedProcessor final : public TransientProcessor {
     return executor_.download(guesses_.data(), search.cells());
   }
 
+  void finish() override { executor_.finish(); }
+
  private:
   template <class T>
   using Buffer = typename Executor::template Buffer<T>;

@@ -1,7 +1,9 @@
 #include "host/calibration/recalibration.hpp"
 
 #include <fmt/format.h>
+#include <tbb/enumerable_thread_specific.h>
 #include <tbb/parallel_for.h>
+#include <tbb/task_arena.h>
 
 #include <algorithm>
 #include <cmath>
@@ -35,12 +37,13 @@ std::vector<Zone> collect_zones(const std::vector<SegmentPeaks>& segments, const
                                 const Backend& backend) {
   std::vector<std::vector<Zone>> by_segment(segments.size());
   std::vector<std::optional<double>> shared_offsets(segments.size());
-  tbb::parallel_for(tbb::blocked_range<std::size_t>{0, segments.size(), 4}, [&](const auto& range) {
-    const auto searcher = backend.make_searcher(index.entries(), kCH2Da);
-    for (std::size_t s = range.begin(); s < range.end(); ++s) {
-      by_segment[s] = vote_in_zones(segments[s].peaks, index, *searcher);
-      if (s > 0) shared_offsets[s] = shared_offset_ppm(segments[s - 1].peaks, segments[s].peaks);
-    }
+  tbb::enumerable_thread_specific<std::unique_ptr<FormulaSearcher>> searchers{
+      [&] { return backend.make_searcher(index.entries(), kCH2Da); }};
+  tbb::parallel_for(std::size_t{0}, segments.size(), [&](std::size_t s) {
+    // Isolated, so that a waiting thread does not start another segment with the searcher that it is using.
+    tbb::this_task_arena::isolate(
+        [&] { by_segment[s] = vote_in_zones(segments[s].peaks, index, *searchers.local()); });
+    if (s > 0) shared_offsets[s] = shared_offset_ppm(segments[s - 1].peaks, segments[s].peaks);
   });
 
   std::vector<Zone> zones;

@@ -45,6 +45,8 @@ struct Command {
 
 Command run_command();
 Command simulate_command();
+Command bench_command();
+Command doctor_command();
 
 // The options that every command with an output folder has.
 Option output_option(std::string& folder);

@@ -40,7 +40,7 @@ void add_option(CLI::App& parser, const std::string& group, const Option& option
 }
 
 int parse_and_execute(const std::vector<std::string>& words, Console& console) {
-  const std::vector<Command> commands{run_command(), simulate_command()};
+  const std::vector<Command> commands{run_command(), simulate_command(), bench_command(), doctor_command()};
   Arguments arguments;
   CLI::App parser{"From FT-ICR transients to molecular formulas.", "icrx"};
   parser.set_version_flag("--version", std::string{"icrx "} + version());

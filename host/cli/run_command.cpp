@@ -2,10 +2,11 @@
 
 #include "host/cli/command.hpp"
 #include "host/cli/progress_bar.hpp"
-#include "host/pipeline/hardware.hpp"
+#include "host/pipeline/hardware/choice.hpp"
+#include "host/pipeline/hardware/threads.hpp"
 #include "host/pipeline/run.hpp"
 #include "host/settings/run_options.hpp"
-#include "io/settings_toml.hpp"
+#include "io/results/settings_toml.hpp"
 
 namespace icrx {
 namespace {
@@ -43,10 +44,14 @@ std::string short_summary(const RunResult& result, const std::string& folder) {
 int execute_run(const Arguments& arguments, Console& console) {
   const Settings settings = settings_from(arguments);
   const std::string folder = required_output(arguments);
-  const std::unique_ptr<Backend> backend = choose_backend(settings.backend);
+
   ProgressBar progress{console};
   RunResult result;
-  with_threads(settings.threads, [&] { result = run_sample(settings, folder, *backend, progress); });
+  with_threads(settings.hardware.threads, [&] {
+    const ChosenBackend chosen = choose_backend(settings.hardware, load_cuda_module);
+    if (!chosen.reason.empty()) console.err << "icrx: " << chosen.reason << '\n';
+    result = run_sample(settings, folder, *chosen.backend, progress);
+  });
   progress.wipe();
   for (const std::string& warning : result.warnings) console.err << "icrx: warning: " << warning << '\n';
   console.out << short_summary(result, folder);

@@ -10,21 +10,24 @@
 namespace icrx {
 namespace {
 
-constexpr std::size_t kSurveyBytes = std::size_t{8} << 20;
-
-void refuse_all_zeros(const TransientFile& file) {
+void refuse_constant(const TransientFile& file) {
   const ScanReader reader{{file.scans}};
   std::vector<std::int32_t> block;
+  std::int32_t level = 0;
+  reader.read(0, 0, {&level, 1});
   constexpr Index kBlockSamples = 1 << 12;
   for (std::size_t scan = 0; scan < reader.scan_count(); ++scan) {
     for (Index first = 0; first < file.scans.points; first += kBlockSamples) {
       block.resize(static_cast<std::size_t>(std::min(kBlockSamples, file.scans.points - first)));
       reader.read(scan, first, block);
-      if (std::any_of(block.begin(), block.end(), [](std::int32_t sample) { return sample != 0; })) return;
+      if (std::any_of(block.begin(), block.end(), [&](std::int32_t sample) { return sample != level; }))
+        return;
     }
   }
-  throw InputError(file.scans.path.string(), "the transient is all zeros, so it holds no signal",
-                   "check that it was acquired and copied in full, or leave it out");
+  throw InputError(
+      file.scans.path.string(),
+      fmt::format("the transient is {}, so it holds no signal", level == 0 ? "all zeros" : "constant"),
+      "check that it was acquired and copied in full, or leave it out");
 }
 
 bool close(double a, double b) { return std::abs(a - b) <= 1e-9 * std::max(std::abs(a), std::abs(b)); }
@@ -85,11 +88,13 @@ std::optional<Polarity> common_polarity(const std::vector<TransientFile>& files)
 std::vector<CoaddingGroup> group_for_coadding(std::vector<TransientFile> files, ProcessorPool& pool,
                                               Warnings& warnings) {
   std::vector<Survey> surveys(files.size());
-  pool.for_each(files.size(), kSurveyBytes, [&](TransientProcessor& processor, std::size_t i) {
-    refuse_all_zeros(files[i]);
-    if (files.size() > 1)
-      surveys[i] = survey_transient(processor, ScanReader{{files[i].scans}}, files[i].acquisition);
-  });
+  pool.for_each(files.size(), JobSize{kSurveyPoints, std::size_t{2} * kSurveyPoints},
+                [&](TransientProcessor& processor, std::size_t i) {
+                  refuse_constant(files[i]);
+                  if (files.size() > 1)
+                    surveys[i] =
+                        survey_transient(processor, ScanReader{{files[i].scans}}, files[i].acquisition);
+                });
 
   std::vector<CoaddingGroup> groups;
   for (std::size_t i = 0; i < files.size(); ++i) {

@@ -6,7 +6,7 @@
 
 #include "host/pipeline/processor_pool.hpp"
 #include "host/signal/survey.hpp"
-#include "io/transient_file.hpp"
+#include "io/transients/transient_file.hpp"
 
 namespace icrx {
 
@@ -24,7 +24,7 @@ struct CoaddingGroup {
 // The polarity that the files record, if any. Throws InputError if they disagree.
 std::optional<Polarity> common_polarity(const std::vector<TransientFile>& files);
 
-// Throws InputError if a file holds nothing but zeros.
+// Throws InputError if a file holds one value throughout.
 std::vector<CoaddingGroup> group_for_coadding(std::vector<TransientFile> files, ProcessorPool& pool,
                                               Warnings& warnings);
 

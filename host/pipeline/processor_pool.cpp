@@ -9,11 +9,10 @@
 
 namespace icrx {
 
-void ProcessorPool::for_each(std::size_t count, std::size_t bytes_per_job, const Job& job) {
+void ProcessorPool::for_each(std::size_t count, const JobSize& size, const Job& job) {
   const auto threads = static_cast<std::size_t>(tbb::this_task_arena::max_concurrency());
-  const std::size_t workers =
-      std::min(count, std::clamp<std::size_t>(backend_.working_bytes() / bytes_per_job, 1, threads));
-  processors_.resize(workers);
+  const std::size_t workers = std::min({count, threads, backend_.processors_that_fit(size)});
+  if (workers > 0) processors_.resize(workers);
 
   std::vector<std::exception_ptr> errors(count);
   std::atomic<std::size_t> next = 0;

@@ -18,7 +18,7 @@ class ProcessorPool {
 
   // Runs job(processor, i) for each i below `count`: as many at once as there are threads and as fit in
   // memory. If several fail, the error is that of the lowest i.
-  void for_each(std::size_t count, std::size_t bytes_per_job, const Job& job);
+  void for_each(std::size_t count, const JobSize& size, const Job& job);
 
  private:
   const Backend& backend_;

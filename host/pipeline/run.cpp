@@ -8,10 +8,10 @@
 #include "host/settings/presets.hpp"
 #include "io/discovery.hpp"
 #include "io/folder_listing.hpp"
-#include "io/output_folder.hpp"
-#include "io/peaks_csv.hpp"
-#include "io/settings_toml.hpp"
-#include "io/summary_json.hpp"
+#include "io/results/output_folder.hpp"
+#include "io/results/peaks_csv.hpp"
+#include "io/results/settings_toml.hpp"
+#include "io/results/summary_json.hpp"
 
 namespace icrx {
 namespace {
@@ -89,6 +89,7 @@ RunResult analyse_sample(const Settings& settings, const Backend& backend, Stage
         "no peak fits a formula within the element limits; check --elements, --ions and --polarity");
   }
   result.backend = backend.name();
+  for (std::string& incident : backend.take_incidents()) result.warnings.push_back(std::move(incident));
   result.times = clock.times();
   return result;
 }

@@ -6,9 +6,9 @@
 
 #include "fallback_cpu/tone_synthesis.hpp"
 #include "host/simulation/instrument.hpp"
-#include "io/bruker_writer.hpp"
-#include "io/csv_writer.hpp"
-#include "io/output_folder.hpp"
+#include "io/results/csv_writer.hpp"
+#include "io/results/output_folder.hpp"
+#include "io/transients/bruker_writer.hpp"
 
 namespace icrx {
 namespace {

@@ -38,12 +38,14 @@ void plan(Segment& segment, const SignalSettings& signal) {
                                : plan_full_transform(acquisition, acquisition.detected);
 }
 
-std::size_t working_bytes(const std::vector<Segment>& segments, const SignalSettings& signal) {
-  std::size_t most = 1;
+JobSize largest_job(const std::vector<Segment>& segments, const SignalSettings& signal) {
+  JobSize most;
   for (const Segment& segment : segments) {
-    const auto length = static_cast<std::size_t>(segment.band.points / segment.band.decimation)
-                        << std::max(signal.zero_fills, 1);
-    most = std::max(most, length * (segment.band.decimation == 1 ? 8 : 24));
+    const BandPlan& band = segment.band;
+    const Index floats =
+        band.padded_points(std::max(signal.zero_fills, 1)) / std::max(band.decimation / 2, 1);
+    most = {std::max(most.points, static_cast<std::size_t>(band.points)),
+            std::max(most.transform_floats, static_cast<std::size_t>(floats))};
   }
   return most;
 }
@@ -97,7 +99,7 @@ void phase_from_neighbours(std::vector<Segment>& segments, const SignalSettings&
     const Phasing& own = segments[s].processed.phasing;
     if (!own.function) retries.push_back({&segments[s], nearest_phased(segments, s), own.failure});
   }
-  pool.for_each(retries.size(), working_bytes(segments, signal),
+  pool.for_each(retries.size(), largest_job(segments, signal),
                 [&](TransientProcessor& processor, std::size_t i) {
                   if (retries[i].neighbour != nullptr)
                     process(processor, *retries[i].segment, signal, &retries[i].neighbour->processed.phasing);
@@ -165,7 +167,7 @@ PickedSegments pick_transients(std::vector<TransientFile> files, const Settings&
       segment.range = segment_range(segment.group.survey, segment.group.acquisition());
     plan(segment, signal);
   }
-  pool.for_each(segments.size(), working_bytes(segments, signal),
+  pool.for_each(segments.size(), largest_job(segments, signal),
                 [&](TransientProcessor& processor, std::size_t s) {
                   process(processor, segments[s], signal, nullptr);
                   clock.step();

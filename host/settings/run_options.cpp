@@ -53,6 +53,26 @@ Option exports_option(std::set<Export>& exports) {
       exports, parse, print);
 }
 
+Option devices_option(std::vector<int>& devices) {
+  const auto parse = [](std::string_view text) {
+    std::set<int> numbers;
+    for (const std::string_view word : split_words(text, ", ")) {
+      int number = 0;
+      number_option("", number, 0, 1023, "").set(word);
+      numbers.insert(number);
+    }
+    return std::vector(numbers.begin(), numbers.end());
+  };
+  return bind_option({"device",
+                      "LIST",
+                      "The GPUs to use, like 0,2; by default all that are visible",
+                      Option::Kind::kText,
+                      {},
+                      {}},
+                     devices, parse,
+                     [](const std::vector<int>& numbers) { return fmt::to_string(fmt::join(numbers, ",")); });
+}
+
 OptionGroup reading_options(ReadSettings& read) {
   return {"Reading",
           {scans_option(read.scans),
@@ -118,18 +138,22 @@ Option polarity_option(std::optional<Polarity>& polarity, std::string help) {
                        std::move(help));
 }
 
+OptionGroup hardware_options(HardwareSettings& hardware) {
+  return {"Hardware",
+          {choice_option(
+               "backend", hardware.backend,
+               {{"auto", BackendChoice::kAuto}, {"cuda", BackendChoice::kCuda}, {"cpu", BackendChoice::kCpu}},
+               "Where the heavy work runs"),
+           devices_option(hardware.devices),
+           number_option("threads", hardware.threads, 1, 4096, "By default, one per available core")}};
+}
+
 std::vector<OptionGroup> run_options(Settings& settings) {
-  return {
-      formula_options(settings),
-      signal_options(settings),
-      reading_options(settings.read),
-      {"Output", {exports_option(settings.exports)}},
-      {"Hardware",
-       {choice_option(
-            "backend", settings.backend,
-            {{"auto", BackendChoice::kAuto}, {"cuda", BackendChoice::kCuda}, {"cpu", BackendChoice::kCpu}},
-            "Where the heavy work runs"),
-        number_option("threads", settings.threads, 1, 4096, "By default, one per available core")}}};
+  return {formula_options(settings),
+          signal_options(settings),
+          reading_options(settings.read),
+          {"Output", {exports_option(settings.exports)}},
+          hardware_options(settings.hardware)};
 }
 
 void check_consistency(const Settings& settings) {

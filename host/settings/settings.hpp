@@ -43,6 +43,12 @@ struct ChemistrySettings {
   std::optional<double> tolerance_ppm;
 };
 
+struct HardwareSettings {
+  BackendChoice backend = BackendChoice::kAuto;
+  std::vector<int> devices;  // empty for all
+  std::optional<int> threads;
+};
+
 struct Settings {
   std::vector<std::filesystem::path> inputs;
   Preset preset = Preset::kPetroleum;
@@ -56,8 +62,7 @@ struct Settings {
   bool assign = true;
   ChemistrySettings chemistry;
   std::set<Export> exports;
-  BackendChoice backend = BackendChoice::kAuto;
-  std::optional<int> threads;
+  HardwareSettings hardware;
 };
 
 }  // namespace icrx

@@ -11,7 +11,6 @@
 namespace icrx {
 namespace {
 
-constexpr Index kSurveyPoints = Index{1} << 18;
 constexpr std::size_t kMinLines = 8;
 
 struct Cluster {

@@ -8,6 +8,8 @@
 
 namespace icrx {
 
+inline constexpr Index kSurveyPoints = Index{1} << 18;
+
 // A quick look at a transient: the lines in the spectrum of its first samples, by rising m/z.
 struct Survey {
   struct Line {

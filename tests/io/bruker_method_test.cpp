@@ -1,4 +1,4 @@
-#include "io/bruker_method.hpp"
+#include "io/transients/bruker_method.hpp"
 
 #include <gmock/gmock.h>
 

@@ -1,4 +1,4 @@
-#include "io/csv_writer.hpp"
+#include "io/results/csv_writer.hpp"
 
 #include <fmt/format.h>
 #include <gtest/gtest.h>

@@ -1,4 +1,4 @@
-#include "io/output_folder.hpp"
+#include "io/results/output_folder.hpp"
 
 #include <gtest/gtest.h>
 
@@ -17,13 +17,13 @@ void commit_files(const fs::path& folder, std::initializer_list<const char*> nam
 }
 
 TEST(OutputFolder, LeavesNothingWithoutACommit) {
-  const test::TemporaryFolder root;
+  const TemporaryFolder root;
   OutputFolder{root / "a/b"}.write("peaks.csv", "half");
   EXPECT_TRUE(fs::is_empty(root.path()));
 }
 
 TEST(OutputFolder, ReplacesItsOwnFilesOnlyOnCommitAndDropsStaleOnes) {
-  const test::TemporaryFolder root;
+  const TemporaryFolder root;
   test::write_text(root / "notes.txt", "mine");
   commit_files(root.path(), {"extra.csv", "peaks.csv"}, "first");
   OutputFolder{root.path()}.write("peaks.csv", "abandoned");
@@ -35,14 +35,14 @@ TEST(OutputFolder, ReplacesItsOwnFilesOnlyOnCommitAndDropsStaleOnes) {
 }
 
 TEST(OutputFolder, NeverReplacesAFileOfTheUsers) {
-  const test::TemporaryFolder root;
+  const TemporaryFolder root;
   test::write_text(root / "peaks.csv", "mine");
   EXPECT_THROW(commit_files(root.path(), {"peaks.csv"}, "new"), InputError);
   EXPECT_EQ(read_text(root / "peaks.csv"), "mine");
 }
 
 TEST(OutputFolder, AdmitsOneWriterAtATime) {
-  const test::TemporaryFolder root;
+  const TemporaryFolder root;
   OutputFolder first{root.path()};
   first.write("peaks.csv", "first");
   EXPECT_THROW(OutputFolder{root.path()}, InputError);

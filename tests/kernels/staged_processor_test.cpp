@@ -6,14 +6,11 @@
 #include "fallback_cpu/cpu_backend.hpp"
 #include "host/numerics/random.hpp"
 #include "host/numerics/statistics.hpp"
+#include "host/pipeline/diagnostics/known_signal.hpp"
 #include "host/signal/band_plan.hpp"
-#include "tests/support/signals.hpp"
 
 namespace icrx {
 namespace {
-
-using test::MemorySource;
-using test::TestSignal;
 
 Profile spectrum_of(const SampleSource& source, const BandPlan& band, const SpectrumRequest& request) {
   const auto processor = make_cpu_backend()->make_processor();
@@ -24,7 +21,7 @@ Profile spectrum_of(const SampleSource& source, const BandPlan& band, const Spec
 
 TEST(Transform, AgreesWithADirectSumAtAnyLength) {
   for (const Index points : {512, 700, 1025}) {
-    TestSignal signal{.points = points};
+    KnownSignal signal{.points = points};
     signal.add_ions(5, 1e5, 4e5);
     const MemorySource source = signal.record();
     const SpectrumRequest request{{WindowShape::kKilgour, 0.1}, 1, signal.phase, signal.bin_hz()};
@@ -51,8 +48,8 @@ TEST(Transform, AgreesWithADirectSumAtAnyLength) {
 TEST(Transform, OfTheBandEqualsTheFullOne) {
   Random random{5};
   for (int trial = 0; trial < 10; ++trial) {
-    TestSignal signal{.points = trial % 2 == 0 ? 1 << 17 : 100'003 + trial,
-                      .seed = static_cast<std::uint64_t>(trial)};
+    KnownSignal signal{.points = trial % 2 == 0 ? 1 << 17 : 100'003 + trial,
+                       .seed = static_cast<std::uint64_t>(trial)};
     const double low_mz = random.uniform(210, 1200);
     const MzRange range{low_mz, low_mz * random.uniform(1.02, 1.15)};
     signal.add_ions(12, 1e8 / range.high, 1e8 / range.low);
@@ -77,7 +74,7 @@ TEST(Transform, OfTheBandEqualsTheFullOne) {
 }
 
 TEST(Coadding, IsExactWhereFloatsAndThirtyTwoBitsAreNot) {
-  TestSignal signal{.points = 70'000};
+  KnownSignal signal{.points = 70'000};
   signal.add_ions(5, 2e5, 2.1e5);
   const MemorySource alone = signal.record();
   MemorySource buried = alone;
@@ -92,7 +89,7 @@ TEST(Coadding, IsExactWhereFloatsAndThirtyTwoBitsAreNot) {
 }
 
 TEST(Baseline, RemovesTheDipUnderADenseCluster) {
-  TestSignal signal{.points = 1 << 19, .phase = {0, 0, 0.004, 0, 0}};
+  KnownSignal signal{.points = 1 << 19, .phase = {0, 0, 0.004, 0, 0}};
   signal.add_ions(200, 2e5, 2.03e5);
   const MemorySource source = signal.record();
   const auto level_between_peaks = [&](double baseline_step_hz) {

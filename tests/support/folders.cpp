@@ -1,19 +1,6 @@
 #include "tests/support/folders.hpp"
 
-#include <stdexcept>
-
 namespace icrx::test {
-
-TemporaryFolder::TemporaryFolder() {
-  std::string pattern = (fs::temp_directory_path() / "icrx-test-XXXXXX").string();
-  if (mkdtemp(pattern.data()) == nullptr) throw std::runtime_error("cannot make a temporary folder");
-  path_ = pattern;
-}
-
-TemporaryFolder::~TemporaryFolder() {
-  std::error_code ignored;
-  fs::remove_all(path_, ignored);
-}
 
 std::string read_text(const fs::path& path) { return read_whole_file(path, UINT64_MAX); }
 

@@ -6,24 +6,9 @@
 #include <string>
 #include <string_view>
 
-#include "io/files.hpp"
+#include "io/temporary_folder.hpp"
 
 namespace icrx::test {
-
-// Removed, with all that is in it, at the end of the test.
-class TemporaryFolder {
- public:
-  TemporaryFolder();
-  TemporaryFolder(const TemporaryFolder&) = delete;
-  TemporaryFolder& operator=(const TemporaryFolder&) = delete;
-  ~TemporaryFolder();
-
-  [[nodiscard]] const fs::path& path() const { return path_; }
-  [[nodiscard]] fs::path operator/(const fs::path& name) const { return path_ / name; }
-
- private:
-  fs::path path_;
-};
 
 std::string read_text(const fs::path& path);
 // Makes the folders too, and returns the path.

@@ -89,7 +89,7 @@ TEST_F(BadInput, AllZeros) {
 
 TEST_F(BadInput, ConstantSamples) {
   write_text(fid(), std::string(4 * kPoints, '\1'));
-  expect_refusal(run({}, segment(2)), 1, {segment(2), "noise"});
+  expect_refusal(run({}, segment(2)), 1, {segment(2), "constant"});
 }
 
 TEST_F(BadInput, OnlyNoise) {

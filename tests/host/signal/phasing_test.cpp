@@ -1,33 +1,31 @@
 #include <gmock/gmock.h>
 
 #include "host/numerics/random.hpp"
-#include "tests/support/signals.hpp"
+#include "host/pipeline/diagnostics/known_signal.hpp"
 
 namespace icrx {
 namespace {
-
-using test::TestSignal;
 
 TEST(Phasing, FindsAnySweepWithoutAHint) {
   for (const PhaseFunction& phase :
        {PhaseFunction{0, 0.2, 0.001, 1.3e-8, 0}, PhaseFunction{0, -0.4, 0.02, -1.6e-8, 0},
         PhaseFunction{2e5, 0.1, 0.009, 8e-9, 3e-17}}) {
-    TestSignal signal{.points = 1 << 19, .phase = phase};
+    KnownSignal signal{.points = 1 << 19, .phase = phase};
     signal.add_ions(500, 1.5e5, 3e5);
     const ProcessedTransient result = signal.process();
     ASSERT_TRUE(result.phasing.function) << result.phasing.failure;
     EXPECT_GT(result.phasing.coherence, 0.97);
-    for (const test::Line& line : signal.lines) {
+    for (const KnownLine& line : signal.lines) {
       ASSERT_NEAR(wrap_turns(result.phasing.function.value().turns(line.hz) - line.phase_turns), 0, 0.01);
     }
   }
 }
 
 TEST(Phasing, RandomPhasesFallBackToMagnitudeMode) {
-  TestSignal signal;
+  KnownSignal signal;
   signal.add_ions(100, 2e5, 2.2e5);
   Random random{2};
-  for (test::Line& line : signal.lines) line.phase_turns = random.uniform();
+  for (KnownLine& line : signal.lines) line.phase_turns = random.uniform();
   const ProcessedTransient result = signal.process();
   EXPECT_EQ(result.mode, SpectrumMode::kMagnitude);
   EXPECT_THAT(result.phasing.failure, testing::HasSubstr("no coherent phase"));
@@ -35,7 +33,7 @@ TEST(Phasing, RandomPhasesFallBackToMagnitudeMode) {
 }
 
 TEST(Phasing, FewPeaksTakeANeighboursFunctionUnlessTheyContradictIt) {
-  TestSignal signal;
+  KnownSignal signal;
   signal.add_ions(4, 2e5, 2.1e5);
   EXPECT_THAT(signal.process().phasing.failure, testing::HasSubstr("too few peaks"));
 

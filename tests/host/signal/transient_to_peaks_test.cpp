@@ -1,14 +1,11 @@
 #include <gtest/gtest.h>
 
 #include "host/numerics/statistics.hpp"
+#include "host/pipeline/diagnostics/known_signal.hpp"
 #include "host/signal/line_shape.hpp"
-#include "tests/support/signals.hpp"
 
 namespace icrx {
 namespace {
-
-using test::nearest_in_hz;
-using test::TestSignal;
 
 TEST(LineShape, HasTheKnownWidths) {
   const auto width = [](double f, SpectrumMode mode) {
@@ -21,14 +18,14 @@ TEST(LineShape, HasTheKnownWidths) {
 }
 
 TEST(Picking, MeasuresPositionHeightWidthAndNoise) {
-  TestSignal signal{.points = 1 << 19, .decay = 0};
+  KnownSignal signal{.points = 1 << 19, .decay = 0};
   signal.add_ions(60, 2e5, 2.5e5);
   for (const auto& [mode, width_bins] :
        {std::pair{SpectrumMode::kAbsorption, 1.0}, {SpectrumMode::kMagnitude, 2.0}}) {
     const std::vector<Peak> peaks = signal.process({.mode = mode}).peaks;
     ASSERT_EQ(peaks.size(), signal.lines.size());
     const double noise = signal.noise * std::sqrt(3.0 / signal.points);
-    for (const test::Line& line : signal.lines) {
+    for (const KnownLine& line : signal.lines) {
       const Peak& peak = nearest_in_hz(peaks, line.hz);
       EXPECT_NEAR(peak.frequency_hz, line.hz, 0.04 * signal.bin_hz());
       EXPECT_NEAR(peak.mz * peak.frequency_hz, 1e8, 1e-4);
@@ -40,7 +37,7 @@ TEST(Picking, MeasuresPositionHeightWidthAndNoise) {
 }
 
 TEST(Picking, ReportsNoSideLobesUnderAnyWindow) {
-  TestSignal signal{.points = 1 << 18, .decay = 0.3};
+  KnownSignal signal{.points = 1 << 18, .decay = 0.3};
   signal.add_ions(40, 2e5, 2.3e5);
   signal.add_ion(2.4e5, 5000);
   for (const SpectrumMode mode : {SpectrumMode::kAbsorption, SpectrumMode::kMagnitude}) {
@@ -54,17 +51,17 @@ TEST(Picking, ReportsNoSideLobesUnderAnyWindow) {
 
 TEST(Picking, FindsNothingInNoise) {
   for (std::uint64_t seed = 1; seed <= 5; ++seed)
-    EXPECT_EQ((TestSignal{.seed = seed}.process().peaks.size()), 0U);
+    EXPECT_EQ((KnownSignal{.seed = seed}.process().peaks.size()), 0U);
 }
 
 TEST(Picking, FlagsPickUpAndHarmonicsAndNothingElse) {
-  TestSignal signal{.points = 1 << 18};
+  KnownSignal signal{.points = 1 << 18};
   signal.add_ions(80, 1.2e5, 1.4e5);
   for (std::size_t i = 0; i < 80; ++i)
     signal.lines.push_back(
         {3 * signal.lines[i].hz, 0.2 * signal.lines[i].amplitude, 0.37 * static_cast<double>(i)});
   signal.lines.push_back({1.45e5, 80, 0.1, false});
-  const std::vector<Peak> peaks = signal.process().peaks;
+  const std::vector<Peak> peaks = signal.process({.min_sn = 6}).peaks;
   ASSERT_EQ(peaks.size(), signal.lines.size());
   for (std::size_t i = 0; i < signal.lines.size(); ++i) {
     const int expected = i < 80 ? 0 : (i < 160 ? kHarmonic : kPickUp);

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "host/pipeline/hardware/module_loader.hpp"
+#include "host/settings/settings.hpp"
+
+namespace icrx {
+
+struct OpenDevices {
+  std::vector<std::unique_ptr<DeviceBackend>> devices;
+  std::vector<std::string> problems;  // why others, or all, are not there
+};
+
+// The GPUs with these numbers, or all if there are none. They are not yet checked.
+OpenDevices open_devices(const std::vector<int>& numbers, const ModuleLoader& load_module);
+
+struct ChosenBackend {
+  std::unique_ptr<Backend> backend;
+  std::string reason;  // for the user; empty if there was nothing to choose
+};
+
+// Uses only GPUs that pass a quick known-answer check. Throws InputError if CUDA is demanded and none does.
+ChosenBackend choose_backend(const HardwareSettings& settings, const ModuleLoader& load_module);
+
+}  // namespace icrx

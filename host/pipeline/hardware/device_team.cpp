@@ -1,0 +1,200 @@
+#include "host/pipeline/hardware/device_team.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <mutex>
+#include <set>
+#include <utility>
+
+#include "host/errors.hpp"
+
+namespace icrx {
+namespace {
+
+// Which devices still work. Shared by all processors and searchers.
+class Roster {
+ public:
+  Roster(std::vector<std::unique_ptr<DeviceBackend>> devices, std::unique_ptr<Backend> spare)
+      : devices_(std::move(devices)), spare_(std::move(spare)) {}
+
+  [[nodiscard]] const std::vector<std::unique_ptr<DeviceBackend>>& devices() const { return devices_; }
+  [[nodiscard]] const Backend& spare() const { return *spare_; }
+
+  // Null if all have failed.
+  const DeviceBackend* next_device() {
+    const std::scoped_lock lock{mutex_};
+    for (std::size_t tries = 0; tries < devices_.size(); ++tries) {
+      const DeviceBackend* device = devices_[turn_++ % devices_.size()].get();
+      if (!broken_.contains(device)) return device;
+    }
+    return nullptr;
+  }
+
+  void report(const DeviceBackend& device, const DeviceError& error) {
+    if (!spare_)
+      throw InputError(device.description(), error.what(),
+                       "use --backend auto, which redoes such work on the CPU");
+    const std::scoped_lock lock{mutex_};
+    if (!error.out_of_memory()) broken_.insert(&device);
+    incidents_.insert(
+        fmt::format("{}: {}; that work was redone on the CPU", device.description(), error.what()));
+  }
+
+  bool used_spare() {
+    const std::scoped_lock lock{mutex_};
+    return !incidents_.empty() || broken_.size() == devices_.size();
+  }
+
+  std::vector<std::string> take_incidents() {
+    const std::scoped_lock lock{mutex_};
+    const std::set<std::string> taken = std::exchange(incidents_, {});
+    return {taken.begin(), taken.end()};
+  }
+
+ private:
+  std::vector<std::unique_ptr<DeviceBackend>> devices_;
+  std::unique_ptr<Backend> spare_;
+  std::mutex mutex_;
+  std::size_t turn_ = 0;
+  std::set<const DeviceBackend*> broken_;
+  std::set<std::string> incidents_;
+};
+
+// A processor or searcher on a device, which is replaced by one on the spare if the device fails.
+template <class Worker>
+class Replaceable {
+ public:
+  using Make = std::function<std::unique_ptr<Worker>(const Backend&)>;
+
+  Replaceable(Roster& roster, Make make) : roster_(roster), make_(std::move(make)) {}
+
+  // Gives the devices another turn, unless the worker is on one already.
+  void prefer_device() {
+    if (device_ != nullptr) return;
+    device_ = roster_.next_device();
+    if (device_ != nullptr) worker_.reset();
+  }
+
+  // catch_up(worker) brings a replacement to the state that the lost worker was in.
+  template <class Call, class CatchUp>
+  auto run(const Call& call, const CatchUp& catch_up) {
+    try {
+      if (!worker_) worker_ = make_(device_ != nullptr ? *device_ : roster_.spare());
+      return call(*worker_);
+    } catch (const DeviceError& error) {
+      worker_.reset();
+      roster_.report(*std::exchange(device_, nullptr), error);
+    }
+    worker_ = make_(roster_.spare());
+    catch_up(*worker_);
+    return call(*worker_);
+  }
+
+ private:
+  Roster& roster_;
+  Make make_;
+  const DeviceBackend* device_ = nullptr;
+  std::unique_ptr<Worker> worker_;
+};
+
+class TeamProcessor final : public TransientProcessor {
+ public:
+  explicit TeamProcessor(Roster& roster)
+      : worker_(roster, [](const Backend& backend) { return backend.make_processor(); }) {}
+
+  void load(const SampleSource& source, const BandPlan& band) override {
+    source_ = nullptr;
+    request_.reset();
+    worker_.prefer_device();
+    run<void>([&](TransientProcessor& worker) { worker.load(source, band); });
+    source_ = &source;
+    band_ = band;
+  }
+  void transform(const SpectrumRequest& request) override {
+    request_.reset();
+    run<void>([&](TransientProcessor& worker) { worker.transform(request); });
+    request_ = request;
+  }
+  std::vector<SpectralPeak> pick_peaks(const PickRequest& request) override {
+    return run<std::vector<SpectralPeak>>(
+        [&](TransientProcessor& worker) { return worker.pick_peaks(request); });
+  }
+  Profile profile() override {
+    return run<Profile>([](TransientProcessor& worker) { return worker.profile(); });
+  }
+  std::vector<PhaseGuess> search_phase(const PhaseSearch& search) override {
+    return run<std::vector<PhaseGuess>>(
+        [&](TransientProcessor& worker) { return worker.search_phase(search); });
+  }
+  void finish() override {
+    run<void>([](TransientProcessor& worker) { worker.finish(); });
+  }
+
+ private:
+  // A device reports a fault only at some later call, so everything since load() is redone.
+  template <class Result>
+  Result run(const std::function<Result(TransientProcessor&)>& call) {
+    return worker_.run(call, [&](TransientProcessor& replacement) {
+      if (source_ != nullptr) replacement.load(*source_, band_);
+      if (request_) replacement.transform(*request_);
+    });
+  }
+
+  Replaceable<TransientProcessor> worker_;
+  const SampleSource* source_ = nullptr;
+  BandPlan band_;
+  std::optional<SpectrumRequest> request_;
+};
+
+class TeamSearcher final : public FormulaSearcher {
+ public:
+  TeamSearcher(Roster& roster, std::span<const SeriesEntry> entries, double modulus_da)
+      : worker_(roster, [=](const Backend& backend) { return backend.make_searcher(entries, modulus_da); }) {
+    worker_.prefer_device();
+  }
+
+  CandidateTable search(std::span<const MassQuery> queries) override {
+    return worker_.run([&](FormulaSearcher& worker) { return worker.search(queries); },
+                       [](FormulaSearcher& /*stateless*/) {});
+  }
+
+ private:
+  Replaceable<FormulaSearcher> worker_;
+};
+
+class DeviceTeam final : public Backend {
+ public:
+  DeviceTeam(std::vector<std::unique_ptr<DeviceBackend>> devices, std::unique_ptr<Backend> spare)
+      : roster_(std::move(devices), std::move(spare)) {}
+
+  [[nodiscard]] std::string name() const override { return roster_.used_spare() ? "cuda+cpu" : "cuda"; }
+  [[nodiscard]] std::vector<std::string> take_incidents() const override { return roster_.take_incidents(); }
+
+  // Processors are dealt out evenly, so the smallest device sets the limit.
+  [[nodiscard]] std::size_t processors_that_fit(const JobSize& job) const override {
+    std::size_t fewest = SIZE_MAX;
+    for (const auto& device : roster_.devices()) fewest = std::min(fewest, device->processors_that_fit(job));
+    return fewest * roster_.devices().size();
+  }
+
+  [[nodiscard]] std::unique_ptr<TransientProcessor> make_processor() const override {
+    return std::make_unique<TeamProcessor>(roster_);
+  }
+  [[nodiscard]] std::unique_ptr<FormulaSearcher> make_searcher(std::span<const SeriesEntry> entries,
+                                                               double modulus_da) const override {
+    return std::make_unique<TeamSearcher>(roster_, entries, modulus_da);
+  }
+
+ private:
+  mutable Roster roster_;
+};
+
+}  // namespace
+
+std::unique_ptr<Backend> make_device_team(std::vector<std::unique_ptr<DeviceBackend>> devices,
+                                          std::unique_ptr<Backend> spare) {
+  return std::make_unique<DeviceTeam>(std::move(devices), std::move(spare));
+}
+
+}  // namespace icrx

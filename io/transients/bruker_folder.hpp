@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+
+#include "host/errors.hpp"
+#include "io/files.hpp"
+#include "io/transients/bruker_parameters.hpp"
+
+namespace icrx {
+
+struct BrukerFolder {
+  fs::path samples;                            // the fid or ser
+  std::optional<BrukerParameters> parameters;  // absent without a method file
+  std::string sweep_text;
+  std::optional<std::size_t> listed_scans;  // in scan.xml
+};
+
+// Whether the folder is one acquisition, complete or not, rather than a folder of them.
+bool is_bruker_folder(const fs::path& folder);
+
+// `path` is the folder, or a file of samples. A fid or ser takes the method of the folder that it is in.
+BrukerFolder read_bruker_folder(const fs::path& path, Warnings& warnings);
+
+}  // namespace icrx

@@ -1,0 +1,54 @@
+#include "io/transients/bruker_writer.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+namespace icrx {
+namespace {
+
+constexpr double kSweepStepUs = 12;
+
+}  // namespace
+
+std::string method_xml(const Acquisition& acquisition) {
+  const Sweep& sweep = acquisition.sweep.value();
+  const MzRange window = acquisition.isolation.value_or(MzRange{100, 100});
+  std::string text =
+      "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<!-- Simulated by icrx. -->\n<method>\n<paramlist>\n";
+  const auto add = [&](const char* name, double value) {
+    text += fmt::format("<param name=\"{}\"><value>{}</value></param>\n", name, value);
+  };
+  add("TD", acquisition.points);
+  add("NS", acquisition.shots_per_scan);
+  add("SW_h", acquisition.sample_rate_hz / 2);
+  add("Calmet", 4);
+  add("ML1", acquisition.law.a_hz);
+  add("ML2", -acquisition.law.offset_hz);
+  add("MW_low", acquisition.detected.low);
+  add("MW_high", acquisition.detected.high);
+  add("API_Polarity", acquisition.polarity == Polarity::kNegative ? 1 : 0);
+  add("AQ_mod", 0);
+  add("BYTORDA", 0);
+  add("SwpDir", sweep.rate_hz_per_s < 0 ? 0 : 1);
+  add("P_3", kSweepStepUs);
+  add("DE", 1e6 * sweep.detect_delay_s);
+  add("Q1DC", acquisition.isolation ? 1 : 0);
+  add("Q1Mass", window.centre());
+  add("Q1Res", window.width());
+  return text + "</paramlist>\n</method>\n";
+}
+
+std::string excite_sweep_text(const Acquisition& acquisition) {
+  const Sweep& sweep = acquisition.sweep.value();
+  const double step_hz = sweep.rate_hz_per_s * 1e-6 * kSweepStepUs;
+  const double start_hz =
+      step_hz < 0 ? acquisition.sample_rate_hz / 2 : acquisition.law.hz(acquisition.detected.high);
+  std::string text = "* Simulated by icrx.\n*\n*\n*\n*\n\n";
+  for (auto left = static_cast<int>((sweep.end_hz - start_hz) / step_hz); left >= 0; --left) {
+    text += fmt::format("{:.2f}\n", sweep.end_hz - (left + 0.5) * step_hz);
+  }
+  return text;
+}
+
+}  // namespace icrx

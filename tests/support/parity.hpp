@@ -1,0 +1,14 @@
+#pragma once
+
+#include "host/result.hpp"
+#include "tests/support/program.hpp"
+
+namespace icrx::test {
+
+// With default settings.
+RunResult analyse(const Backend& backend, const fs::path& input);
+
+// At least 99.9% of the formulas must be the same, and peaks with an S/N of 10 or more within 0.005 ppm.
+void expect_parity_with_cpu(const Backend& backend, const fs::path& input);
+
+}  // namespace icrx::test
