@@ -1,7 +1,5 @@
 #include "fallback_cpu/cpu_backend.hpp"
 
-#include <unistd.h>
-
 #include "fallback_cpu/cpu_executor.hpp"
 #include "kernels/staged_processor.hpp"
 #include "kernels/staged_searcher.hpp"
@@ -15,7 +13,7 @@ class CpuBackend final : public Backend {
 
   // A quarter of the machine's memory leaves room for the peaks, the page cache and other users.
   [[nodiscard]] std::size_t processors_that_fit(const JobSize& job) const override {
-    const auto bytes = static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES) / 4 * sysconf(_SC_PAGESIZE));
+    const auto bytes = static_cast<std::size_t>(physical_memory_bytes() / 4);
     return std::max<std::size_t>(bytes / (3 * sizeof(float) * job.transform_floats + 1), 1);
   }
 

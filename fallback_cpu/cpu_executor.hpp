@@ -59,10 +59,9 @@ class CpuExecutor {
   // The same, through FilterBand. Streams through the cache; the transient is never held whole.
   static void coadd_and_filter(const SampleSource& source, const BandPlan& band, Complex* band_signal);
 
-  static void fft_real_in_place(Complex* data, Index length) { icrx::fft_real_in_place(data, length); }
-  static void fft_complex(Complex* input, Complex* output, Index length) {
-    icrx::fft_complex(input, output, length);
-  }
+  // See fft.hpp.
+  static constexpr auto fft_real = icrx::fft_real;
+  static constexpr auto fft_complex = icrx::fft_complex;
 };
 
 }  // namespace icrx

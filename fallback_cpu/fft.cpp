@@ -1,113 +1,106 @@
 #include "fallback_cpu/fft.hpp"
 
-#include <fftw3.h>
 #include <tbb/parallel_for.h>
 
 #include <algorithm>
-#include <chrono>
-#include <map>
-#include <memory>
-#include <mutex>
-#include <stdexcept>
-#include <type_traits>
-#include <utility>
+#include <bit>
 
 #include "fallback_cpu/aligned_buffer.hpp"
+#include "fallback_cpu/fft_loops.hpp"
+#include "fallback_cpu/fftw_plans.hpp"
 
 namespace icrx {
 namespace {
 
-enum class Kind { kRealForward, kRealInverse, kComplexForward };
+// FFTW's estimated plans are quick while the data fit the cache, and three times slower beyond.
+constexpr Index kLongestDirect = Index{1} << 14;
 
-fftwf_complex* as_fftw(Complex* data) { return reinterpret_cast<fftwf_complex*>(data); }
-float* as_floats(Complex* data) { return reinterpret_cast<float*>(data); }
-
-void run_jobs_on_tbb(void* (*work)(char*), char* jobs, std::size_t job_bytes, int count, void* /*context*/) {
-  tbb::parallel_for(0, count, [=](int job) { work(jobs + job_bytes * static_cast<std::size_t>(job)); });
-}
-
-// FFTW's planner is not thread-safe, but executing a finished plan is.
-class PlanCache {
+// A few columns of a matrix, each made contiguous so that FFTW can transform it within the cache.
+class ColumnTile {
  public:
-  PlanCache() {
-    if (fftwf_init_threads() == 0) throw std::runtime_error("FFTW could not start its threads");
-    fftwf_threads_set_callback(run_jobs_on_tbb, nullptr);
+  // The padding keeps the columns from competing for the same cache lines.
+  ColumnTile(Index rows, Index row_length) : rows_(rows), row_length_(row_length), pitch_(rows + 8) {
+    thread_local AlignedBuffer<Complex> storage;
+    storage.reserve((kTileColumns + 1) * pitch_);
+    spare_ = storage.data();
   }
 
-  fftwf_plan get(Kind kind, Index length, Complex* input, Complex* output) {
-    const std::scoped_lock lock{mutex_};
-    Plan& plan = plans_[{kind, length}];
-    if (!plan) plan.reset(make(kind, length, input, output));
-    if (!plan) throw std::runtime_error("FFTW could not plan a transform");
-    return plan.get();
+  // Columns are stored one place further on than their transforms, which so never overlap them.
+  [[nodiscard]] Complex* column(Index n) const { return spare_ + (n + 1) * pitch_; }
+  [[nodiscard]] Complex* transformed(Index n) const { return spare_ + n * pitch_; }
+
+  void gather(const Complex* matrix, Index first_column, ZeroRun zeros) const {
+    const auto first_row_from = [&](Index position) {
+      return std::clamp(divide_rounding_up(position - first_column, row_length_), 0, rows_);
+    };
+    const Index first_zero_row = first_row_from(zeros.first);
+    const Index end_zero_row = std::max(first_row_from(zeros.end), first_zero_row);
+    gather_columns(matrix + first_column, row_length_, 0, first_zero_row, column(0), pitch_);
+    for (Index n = 0; n < kTileColumns; ++n)
+      std::fill(column(n) + first_zero_row, column(n) + end_zero_row, Complex{0, 0});
+    gather_columns(matrix + first_column, row_length_, end_zero_row, rows_, column(0), pitch_);
   }
 
-  double time_plain_transform(Index length) {
-    AlignedBuffer<float> samples;
-    AlignedBuffer<Complex> bins;
-    samples.reserve(length);
-    bins.reserve(length / 2 + 1);
-    for (Index i = 0; i < length; ++i) samples.data()[i] = static_cast<float>(i % 1021);
-    const std::scoped_lock lock{mutex_};
-    const Plan plan{fftwf_plan_dft_r2c_1d(length, samples.data(), as_fftw(bins.data()), FFTW_ESTIMATE)};
-    auto best = std::chrono::steady_clock::duration::max();
-    for (int round = 0; round < 5; ++round) {
-      const auto start = std::chrono::steady_clock::now();
-      fftwf_execute(plan.get());
-      best = std::min(best, std::chrono::steady_clock::now() - start);
-    }
-    return std::chrono::duration<double>(best).count();
+  void scatter_transformed(Complex* matrix, Index first_column) const {
+    scatter_columns(transformed(0), pitch_, rows_, matrix + first_column, row_length_);
   }
 
  private:
-  struct Destroy {
-    void operator()(fftwf_plan plan) const { fftwf_destroy_plan(plan); }
-  };
-  using Plan = std::unique_ptr<std::remove_pointer_t<fftwf_plan>, Destroy>;
-
-  // A plan's rounding depends on how it is split, so the split follows the length and never the thread
-  // count. FFTW_ESTIMATE for the same reason: measured plans differ from run to run.
-  static fftwf_plan make(Kind kind, Index length, Complex* input, Complex* output) {
-    constexpr Index kSplitFromLength = Index{1} << 20;
-    constexpr int kJobs = 8;
-    fftwf_plan_with_nthreads(length >= kSplitFromLength ? kJobs : 1);
-    fftwf_plan plan = nullptr;
-    if (kind == Kind::kRealForward) {
-      plan = fftwf_plan_dft_r2c_1d(length, as_floats(input), as_fftw(output), FFTW_ESTIMATE);
-    } else if (kind == Kind::kRealInverse) {
-      plan = fftwf_plan_dft_c2r_1d(length, as_fftw(input), as_floats(output), FFTW_ESTIMATE);
-    } else {
-      plan = fftwf_plan_dft_1d(length, as_fftw(input), as_fftw(output), FFTW_FORWARD,
-                               FFTW_ESTIMATE | FFTW_DESTROY_INPUT);
-    }
-    fftwf_plan_with_nthreads(1);
-    return plan;
-  }
-
-  std::mutex mutex_;
-  std::map<std::pair<Kind, Index>, Plan> plans_;
+  Index rows_;
+  Index row_length_;
+  Index pitch_;
+  Complex* spare_;
 };
 
-PlanCache& plans() {
-  static PlanCache cache;
-  return cache;
+// The four-step algorithm: transforms of the columns of the input, a turn of each value, and then transforms
+// of the columns of the result. Rows of zeros are never read.
+void fft_in_four_steps(const Complex* input, ZeroRun zeros, Complex* output, Index length) {
+  const Index first_length = Index{1} << (std::bit_width(static_cast<unsigned>(length)) / 2);
+  const Index second_length = length / first_length;
+  const ComplexFft first_fft{first_length};
+  const ComplexFft second_fft{second_length};
+  tbb::parallel_for(0, second_length, kTileColumns, [&](Index first_column) {
+    const ColumnTile tile{first_length, second_length};
+    tile.gather(input, first_column, zeros);
+    for (Index n = 0; n < kTileColumns; ++n) {
+      first_fft(tile.column(n), tile.transformed(0));
+      turn_progressively(tile.transformed(0), -static_cast<double>(first_column + n) / length, first_length,
+                         output + (first_column + n) * first_length);
+    }
+  });
+  tbb::parallel_for(0, first_length, kTileColumns, [&](Index first_column) {
+    const ColumnTile tile{second_length, first_length};
+    tile.gather(output, first_column, {length, length});
+    for (Index n = 0; n < kTileColumns; ++n) second_fft(tile.column(n), tile.transformed(n));
+    tile.scatter_transformed(output, first_column);
+  });
 }
 
 }  // namespace
 
-void fft_real_in_place(Complex* data, Index length) {
-  fftwf_execute_dft_r2c(plans().get(Kind::kRealForward, length, data, data), as_floats(data), as_fftw(data));
+void fft_complex(Complex* input, ZeroRun zeros, Complex* output, Index length) {
+  // The four steps skip only whole tiles, so the ends of the run are really cleared.
+  ZeroRun skipped{divide_rounding_up(zeros.first, kTileColumns) * kTileColumns,
+                  zeros.end / kTileColumns * kTileColumns};
+  if (length <= kLongestDirect || skipped.first >= skipped.end) skipped = {zeros.end, zeros.end};
+  std::fill(input + zeros.first, input + skipped.first, Complex{0, 0});
+  std::fill(input + skipped.end, input + zeros.end, Complex{0, 0});
+  length <= kLongestDirect ? ComplexFft{length}(input, output)
+                           : fft_in_four_steps(input, skipped, output, length);
 }
 
-void inverse_fft_real_in_place(Complex* data, Index length) {
-  fftwf_execute_dft_c2r(plans().get(Kind::kRealInverse, length, data, data), as_fftw(data), as_floats(data));
-}
-
-double yardstick_fft_seconds() { return plans().time_plain_transform(Index{1} << 24); }
-
-void fft_complex(Complex* input, Complex* output, Index length) {
-  fftwf_execute_dft(plans().get(Kind::kComplexForward, length, input, output), as_fftw(input),
-                    as_fftw(output));
+// Even and odd samples are transformed together, as real and imaginary parts, and then told apart.
+void fft_real(float* input, Index filled, Complex* output, Index length) {
+  constexpr Index kPairsPerTask = 1 << 13;
+  const Index half = length / 2;
+  if (filled % 2 == 1) input[filled] = 0;
+  fft_complex(reinterpret_cast<Complex*>(input), {divide_rounding_up(filled, 2), half}, output, half);
+  output[half] = {output[0].re - output[0].im, 0};
+  output[0] = {output[0].re + output[0].im, 0};
+  output[half / 2] = conjugate(output[half / 2]);
+  tbb::parallel_for(1, half / 2, kPairsPerTask, [&](Index first) {
+    separate_real_bins(output, half, first, std::min(first + kPairsPerTask, half / 2));
+  });
 }
 
 }  // namespace icrx

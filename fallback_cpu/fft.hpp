@@ -1,22 +1,17 @@
 #pragma once
 
-// Unnormalised FFTW transforms with cached plans. All are thread-safe, use the calling task arena's threads,
-// and give the same bits at any thread count. Arrays must come from an AlignedBuffer.
+// Unnormalised transforms of any power-of-two length. All are thread-safe, use the calling task arena's
+// threads, and give the same bits at any thread count. Arrays must come from an AlignedBuffer.
 
 #include "kernels/complex.hpp"
+#include "kernels/spectrum.hpp"
 
 namespace icrx {
 
-// `data` holds `length` floats, and then length / 2 + 1 bins.
-void fft_real_in_place(Complex* data, Index length);
+// The part of `input` that `zeros` names is taken to be zero, whatever it holds. `input` may be overwritten.
+void fft_complex(Complex* input, ZeroRun zeros, Complex* output, Index length);
 
-// The reverse: from length / 2 + 1 bins to `length` floats.
-void inverse_fft_real_in_place(Complex* data, Index length);
-
-// May overwrite `input`.
-void fft_complex(Complex* input, Complex* output, Index length);
-
-// The unit of speed: the best of several single-threaded, 2^24-point real transforms, planned by estimate.
-double yardstick_fft_seconds();
+// From `length` floats, zero from `filled` on, to length / 2 + 1 bins.
+void fft_real(float* input, Index filled, Complex* output, Index length);
 
 }  // namespace icrx

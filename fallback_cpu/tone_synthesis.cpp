@@ -16,10 +16,11 @@ std::vector<float> synthesise(std::span<const Tone> tones, Index points) {
   constexpr double kSigmaBins = 1.3;
   const Index length = 2 * static_cast<Index>(std::bit_ceil(static_cast<std::uint32_t>(points)));
   const Index middle = points / 2;
-  AlignedBuffer<Complex> buffer;
-  buffer.reserve(length / 2 + 1);
-  Complex* bins = buffer.data();
-  CpuExecutor::zero(bins, length / 2 + 1);
+  AlignedBuffer<Complex> grid;
+  AlignedBuffer<Complex> periodic;
+  grid.reserve(length);
+  periodic.reserve(length);
+  CpuExecutor::zero(grid.data(), length);
 
   for (const Tone& tone : tones) {
     const double centre = tone.turns_per_sample * length;
@@ -28,20 +29,18 @@ std::vector<float> synthesise(std::span<const Tone> tones, Index points) {
          bin <= static_cast<Index>(centre) + kReachBins; ++bin) {
       const double weight =
           std::exp(-square((bin - centre) / kSigmaBins) / 2) / (kSigmaBins * std::sqrt(2 * pi));
-      const Complex value = at_middle * static_cast<float>(tone.amplitude * weight / 2);
-      // A real signal has the mirror image too, which reaches into the stored half at both its ends.
-      if (bin >= 0 && bin <= length / 2) bins[bin] = bins[bin] + value;
-      const Index mirrored = (length - bin) % length;
-      if (mirrored <= length / 2) bins[mirrored] = bins[mirrored] + conjugate(value);
+      // Conjugated, so that a forward transform gives the signal as its real part.
+      Complex& value = grid.data()[(bin + length) % length];
+      value = value + conjugate(at_middle) * static_cast<float>(tone.amplitude * weight);
     }
   }
-  inverse_fft_real_in_place(bins, length);
+  fft_complex(grid.data(), {0, 0}, periodic.data(), length);
 
-  const auto* periodic = reinterpret_cast<const float*>(bins);
   std::vector<float> samples(static_cast<std::size_t>(points));
   CpuExecutor::for_each(points, [&](Index i) {
     const auto taper = static_cast<float>(2 * square(pi * kSigmaBins * (i - middle) / length));
-    samples[static_cast<std::size_t>(i)] = periodic[(i - middle + length) % length] * std::exp(taper);
+    samples[static_cast<std::size_t>(i)] =
+        periodic.data()[(i - middle + length) % length].re * std::exp(taper);
   });
   return samples;
 }

@@ -14,6 +14,7 @@
 #include <vector>
 
 #include "kernels/formula_search.hpp"
+#include "kernels/line_fit.hpp"
 #include "kernels/phase_search.hpp"
 #include "kernels/side_lobes.hpp"
 #include "kernels/spectrum.hpp"
@@ -89,6 +90,11 @@ class TransientProcessor {
   virtual void transform(const SpectrumRequest& request) = 0;
   // The peaks of the last spectrum whose clear_sn reaches min_sn, by rising frequency.
   virtual std::vector<SpectralPeak> pick_peaks(const PickRequest& request) = 0;
+  // The last spectrum at these frequencies.
+  virtual std::vector<float> sample_spectrum(std::span<const double> frequencies_hz) = 0;
+  // One fit to the last spectrum for each group of the picked lines.
+  virtual std::vector<GroupFit> fit_lines(const LearnedLine& shape, std::span<const FittedLine> picked,
+                                          std::span<const LineGroup> groups) = 0;
   virtual Profile profile() = 0;
   // The best guess of each cell of the grid.
   virtual std::vector<PhaseGuess> search_phase(const PhaseSearch& search) = 0;

@@ -47,8 +47,9 @@ struct ApodizeBand {
   double shift_turns_per_sample;
 
   [[nodiscard]] ICRX_HD Complex at(Index time) const {
-    const Complex sample{band[time + kFilterTail].re, band[time + kFilterTail].im};
-    return sample * unit_phasor(shift_turns_per_sample * time) * (window.at(time * decimation) * scale);
+    const Complex& sample = band[time + kFilterTail];
+    const Complex turn = unit_phasor(shift_turns_per_sample * time) * (window.at(time * decimation) * scale);
+    return {sample.re * turn.re - sample.im * turn.im, sample.re * turn.im + sample.im * turn.re};
   }
   ICRX_HD void operator()(Index i) const {
     const Complex value = at(i);

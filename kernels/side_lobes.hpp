@@ -2,11 +2,20 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
 
 #include "kernels/peak_picking.hpp"
 
 namespace icrx {
+
+// To about 10%, for a base above 1: the bits of a float are nearly its logarithm.
+ICRX_HD inline float rough_power(float base, float exponent) {
+  constexpr float kBitsOfOne = 0x3F800000;
+  const float bits =
+      (static_cast<float>(std::bit_cast<std::int32_t>(base)) - kBitsOfOne) * exponent + kBitsOfOne;
+  return bits > 0 ? std::bit_cast<float>(static_cast<std::int32_t>(bits)) : 0;
+}
 
 // A bound that falls with the distance from a peak, as a share of that peak's height.
 struct Skirt {
@@ -19,7 +28,7 @@ struct Skirt {
   [[nodiscard]] ICRX_HD float at(float distance_hz) const {
     const float steps = distance_hz / step_hz;
     if (steps < kSteps) return shares[static_cast<std::size_t>(steps)];
-    return shares[kSteps - 1] * std::pow(steps / (kSteps - 1), far_exponent);
+    return shares[kSteps - 1] * rough_power(steps / (kSteps - 1), far_exponent);
   }
 };
 

@@ -12,6 +12,12 @@ struct FrequencyAxis {
   [[nodiscard]] ICRX_HD double hz(double point) const { return first_hz + step_hz * point; }
 };
 
+// The part of a zero-filled signal that is zero, and so need not be stored.
+struct ZeroRun {
+  Index first;
+  Index end;
+};
+
 // The phase of an ion at the first sample, as a cubic in its frequency.
 struct PhaseFunction {
   double centre_hz = 0;

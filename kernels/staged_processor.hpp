@@ -83,6 +83,26 @@ class StagedProcessor final : public TransientProcessor {
     return peaks;
   }
 
+  std::vector<float> sample_spectrum(std::span<const double> frequencies_hz) override {
+    const auto count = static_cast<Index>(frequencies_hz.size());
+    executor_.upload(frequencies_hz, frequencies_);
+    samples_.reserve(count);
+    executor_.for_each(count, SampleSpectrum{spectrum_.data(), axis_, frequencies_.data(), samples_.data()});
+    return executor_.download(samples_.data(), count);
+  }
+
+  std::vector<GroupFit> fit_lines(const LearnedLine& shape, std::span<const FittedLine> picked,
+                                  std::span<const LineGroup> groups) override {
+    const auto count = static_cast<Index>(groups.size());
+    executor_.upload(std::span<const LearnedLine>{&shape, 1}, line_shape_);
+    executor_.upload(picked, lines_);
+    executor_.upload(groups, groups_);
+    fits_.reserve(count);
+    executor_.for_each(count, FitLineGroup{spectrum_.data(), axis_, line_shape_.data(), lines_.data(),
+                                           static_cast<Index>(picked.size()), groups_.data(), fits_.data()});
+    return executor_.download(fits_.data(), count);
+  }
+
   Profile profile() override { return {axis_, executor_.download(spectrum_.data(), axis_.count)}; }
 
   std::vector<PhaseGuess> search_phase(const PhaseSearch& search) override {
@@ -103,26 +123,28 @@ class StagedProcessor final : public TransientProcessor {
   }
 
   void transform_whole(const Window& window, float scale, Index length, Index first_bin) {
+    padded_.reserve(length / 2);
     transformed_.reserve(length / 2 + 1);
-    auto* padded = reinterpret_cast<float*>(transformed_.data());
+    auto* padded = reinterpret_cast<float*>(padded_.data());
     executor_.for_each(band_.points, Apodize{transient_.data(), padded, window, scale});
-    executor_.zero(padded + band_.points, length - band_.points);
-    executor_.fft_real_in_place(transformed_.data(), length);
+    executor_.fft_real(padded, band_.points, transformed_.data(), length);
     bins_ = transformed_.data() + first_bin;
   }
 
   void transform_band(const Window& window, float scale, Index length, Index first_bin) {
-    padded_band_.reserve(length);
+    padded_.reserve(length);
     transformed_.reserve(length);
     const double shift_turns = -static_cast<double>(first_bin % length) / length;
-    const ApodizeBand apodize{band_signal_.data(), padded_band_.data(), window, scale,
+    const ApodizeBand apodize{band_signal_.data(), padded_.data(), window, scale,
                               band_.decimation,    shift_turns};
     const Index end_time = band_sample_count(band_.points, band_.decimation) - kFilterTail;
     const Index filled = std::min(end_time, length);
     executor_.for_each(filled, apodize);
-    executor_.zero(padded_band_.data() + filled, length - filled);
+    // The filter's leading tail wraps around to the end.
+    const ZeroRun zeros{filled, std::max(length - kFilterTail, filled)};
+    executor_.zero(padded_.data() + zeros.end, length - zeros.end);
     executor_.for_each(2 * kFilterTail, FoldBandTails{apodize, end_time, length});
-    executor_.fft_complex(padded_band_.data(), transformed_.data(), length);
+    executor_.fft_complex(padded_.data(), zeros, transformed_.data(), length);
     bins_ = transformed_.data();
   }
 
@@ -159,7 +181,7 @@ class StagedProcessor final : public TransientProcessor {
 
   Buffer<float> transient_;
   Buffer<Complex> band_signal_;
-  Buffer<Complex> padded_band_;
+  Buffer<Complex> padded_;
   Buffer<Complex> transformed_;
   Buffer<float> spectrum_;
   Buffer<float> variances_;
@@ -169,6 +191,12 @@ class StagedProcessor final : public TransientProcessor {
   Buffer<Index> apexes_;
   Buffer<SpectralPeak> peaks_;
   Buffer<LineSkirts> skirts_;
+  Buffer<double> frequencies_;
+  Buffer<float> samples_;
+  Buffer<LearnedLine> line_shape_;
+  Buffer<FittedLine> lines_;
+  Buffer<LineGroup> groups_;
+  Buffer<GroupFit> fits_;
   Buffer<PhaseSearch> search_;
   Buffer<PhaseGuess> guesses_;
 };

@@ -25,7 +25,7 @@ class Window {
     if (shape == WindowShape::kHann || shape == WindowShape::kFullSine) apex_ = static_cast<float>(last / 2);
     if (shape != WindowShape::kNone) fall_per_sample_ = kPi / 2 / static_cast<float>(last - apex_);
     rise_per_sample_ = apex_ > 0 ? kPi / 2 / apex_ : fall_per_sample_;
-    squared_ = shape == WindowShape::kKilgour || shape == WindowShape::kHann;
+    squared_ = shape == WindowShape::kKilgour || shape == WindowShape::kHann ? 1 : 0;
   }
 
   // Continues smoothly past both ends, where the band filter's output has tails.
@@ -33,7 +33,7 @@ class Window {
     const float from_apex = static_cast<float>(sample) - apex_;
     const float angle = from_apex * (from_apex < 0 ? rise_per_sample_ : fall_per_sample_);
     const float cosine = small_phasor(angle < -kPi ? -kPi : angle).re;
-    return cosine * (squared_ ? cosine : 1.0F);
+    return cosine * (squared_ * cosine + (1 - squared_));
   }
 
   [[nodiscard]] double mean(Index points) const {
@@ -47,7 +47,7 @@ class Window {
   float apex_ = 0;
   float rise_per_sample_ = 0;
   float fall_per_sample_ = 0;
-  bool squared_ = false;
+  float squared_ = 0;  // 0 or 1; a branch on it would stop loops from being vectorised
 };
 
 // One call per acquired sample.

@@ -52,6 +52,14 @@ class CudaProcessor final : public TransientProcessor {
   std::vector<SpectralPeak> pick_peaks(const PickRequest& request) override {
     return stages_.run("pick peaks", [&](Stages& stages) { return stages.pick_peaks(request); });
   }
+  std::vector<float> sample_spectrum(std::span<const double> frequencies_hz) override {
+    return stages_.run("learn line shape",
+                       [&](Stages& stages) { return stages.sample_spectrum(frequencies_hz); });
+  }
+  std::vector<GroupFit> fit_lines(const LearnedLine& shape, std::span<const FittedLine> picked,
+                                  std::span<const LineGroup> groups) override {
+    return stages_.run("fit lines", [&](Stages& stages) { return stages.fit_lines(shape, picked, groups); });
+  }
   Profile profile() override {
     return stages_.run("download profile", [](Stages& stages) { return stages.profile(); });
   }

@@ -114,8 +114,14 @@ class CudaExecutor {
              FilterBand{padded_.data(), taps_re_.data(), taps_im_.data(), band_signal, band.decimation});
   }
 
-  void fft_real_in_place(Complex* data, Index length) { plans_.real_in_place(data, length); }
-  void fft_complex(Complex* input, Complex* output, Index length) { plans_.complex(input, output, length); }
+  void fft_real(float* input, Index filled, Complex* output, Index length) {
+    zero(input + filled, length - filled);
+    plans_.real(input, output, length);
+  }
+  void fft_complex(Complex* input, ZeroRun zeros, Complex* output, Index length) {
+    zero(input + zeros.first, zeros.end - zeros.first);
+    plans_.complex(input, output, length);
+  }
 
  private:
   template <class T>

@@ -16,10 +16,9 @@ class FftPlans {
  public:
   explicit FftPlans(cudaStream_t stream) : stream_(stream) {}
 
-  // `data` holds `length` floats, and then length / 2 + 1 bins.
-  void real_in_place(Complex* data, Index length) {
-    check_fft(cufftExecR2C(ready(CUFFT_R2C, length), reinterpret_cast<cufftReal*>(data), as_cufft(data)),
-              "a real FFT");
+  // From `length` floats, which it may overwrite, to length / 2 + 1 bins.
+  void real(float* input, Complex* output, Index length) {
+    check_fft(cufftExecR2C(ready(CUFFT_R2C, length), input, as_cufft(output)), "a real FFT");
   }
   void complex(Complex* input, Complex* output, Index length) {
     check_fft(cufftExecC2C(ready(CUFFT_C2C, length), as_cufft(input), as_cufft(output), CUFFT_FORWARD),
