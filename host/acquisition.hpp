@@ -8,6 +8,9 @@
 
 namespace icrx {
 
+// The cyclotron frequency of m/z 1 in a field of 1 T.
+inline constexpr double kHzDaPerTesla = 1.535611e7;
+
 enum class Polarity { kPositive, kNegative };
 
 inline const char* name_of(Polarity polarity) {
@@ -33,14 +36,22 @@ struct MassLaw {
   double a_hz = 0;
   double b_hz = 0;
   double offset_hz = 0;
+  double ledford_hz2 = 0;  // other than 0, the law is m = a / f + this / f^2 instead
 
   // Bruker's two laws. ML2 changes sign between them, and the two-term law ignores a stale ML3.
   static MassLaw two_term(double ml1, double ml2) { return {ml1, 0, -ml2}; }
   static MassLaw three_term(double ml1, double ml2, double ml3) { return {ml1, ml3, ml2}; }
 
-  [[nodiscard]] double hz(double mz) const { return (a_hz + b_hz / mz) / mz + offset_hz; }
+  static MassLaw ledford(double a, double b) { return {a, 0, 0, b}; }
+
+  [[nodiscard]] double hz(double mz) const {
+    if (ledford_hz2 != 0)
+      return (a_hz + std::sqrt(std::max(a_hz * a_hz + 4 * ledford_hz2 * mz, 0.0))) / (2 * mz);
+    return (a_hz + b_hz / mz) / mz + offset_hz;
+  }
   // This root of the quadratic has no cancellation.
   [[nodiscard]] double mz(double hz) const {
+    if (ledford_hz2 != 0) return (a_hz + ledford_hz2 / hz) / hz;
     const double shifted_hz = hz - offset_hz;
     return (a_hz + std::sqrt(a_hz * a_hz + 4 * b_hz * shifted_hz)) / (2 * shifted_hz);
   }
@@ -58,12 +69,15 @@ struct Acquisition {
   Index points = 0;
   double sample_rate_hz = 0;
   int shots_per_scan = 1;
+  int harmonic = 1;  // 2 for 2-omega detection; the law already allows for it
   MassLaw law;
   MzRange detected;  // from the Nyquist frequency to the method's upper m/z
   std::optional<Polarity> polarity;
   std::optional<MzRange> isolation;
   std::optional<Sweep> sweep;
 
+  // From ML1 or its like, without the small terms.
+  [[nodiscard]] double field_tesla() const { return law.a_hz / (harmonic * kHzDaPerTesla); }
   [[nodiscard]] double duration_s() const { return points / sample_rate_hz; }
 };
 

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -9,27 +12,55 @@
 
 namespace icrx {
 
-enum PeakFlag : std::uint8_t {
+enum PeakFlag : std::uint16_t {
   kPickUp = 1,        // radio pick-up, not an ion
   kHarmonic = 2,      // an overtone of a stronger peak, not an ion
   kWindowEdge = 4,    // seen only through the edge of a window, so its intensity is uncertain
   kExtrapolated = 8,  // outside the range of the calibrants
+  kFlank = 16,        // found under a neighbour, by fitting the line shape
+  kFiltered = 32,     // below the user's limits on abundance or quality, and so not assigned
+  kNoIntensity = 64,  // listed with none; `intensity` is a stand-in
+  kNoWidth = 128,     // listed with none; `resolving_power` is a stand-in
+  kSideLobe = 256,    // of a taller peak in a list, not an ion
 };
 
 struct Peak {
   double mz = 0;
-  double frequency_hz = 0;
+  double frequency_hz = 0;  // 0 for a peak from a list
   double intensity = 0;
   float sn = 0;
   float resolving_power = 0;
-  std::int32_t segment = 0;  // from 0, in m/z order
-  std::uint8_t flags = 0;
+  float sigma_ppm = 0;        // the standard error of the m/z, apart from calibration
+  std::int32_t feature = -1;  // its place among the ion-mobility features
+  std::int32_t segment = 0;   // from 0, in m/z order
+  std::uint16_t flags = 0;
 
-  [[nodiscard]] bool is_ion() const { return (flags & (kPickUp | kHarmonic)) == 0; }
+  [[nodiscard]] bool is_ion() const { return (flags & (kPickUp | kHarmonic | kSideLobe | kFiltered)) == 0; }
   [[nodiscard]] double fwhm_ppm() const { return 1e6 / resolving_power; }
+  [[nodiscard]] double observed_intensity() const { return (flags & kNoIntensity) != 0 ? 0 : intensity; }
 };
 
-// The peaks of one co-added transient, by rising m/z.
+// The error that noise, and whatever lies under a peak, give its position.
+inline float usual_sigma_ppm(const Peak& peak) {
+  return static_cast<float>(
+      std::sqrt(square(0.025) + square(peak.fwhm_ppm()) * (square(0.04) + square(0.5 / peak.sn))));
+}
+
+// Requires sorted peaks, and at least one.
+inline std::size_t nearest_peak(std::span<const Peak> peaks, double mz) {
+  auto above =
+      std::partition_point(peaks.begin(), peaks.end() - 1, [&](const Peak& peak) { return peak.mz < mz; });
+  if (above != peaks.begin() && mz - above[-1].mz < above->mz - mz) --above;
+  return static_cast<std::size_t>(above - peaks.begin());
+}
+
+inline void sort_by_mz(std::vector<Peak>& peaks) {
+  const auto is_lighter = [](const Peak& a, const Peak& b) { return a.mz < b.mz; };
+  if (!std::is_sorted(peaks.begin(), peaks.end(), is_lighter))
+    std::stable_sort(peaks.begin(), peaks.end(), is_lighter);
+}
+
+// The peaks of one co-added transient or one list, by rising m/z.
 struct SegmentPeaks {
   std::string name;
   MassLaw law;

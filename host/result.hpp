@@ -4,13 +4,16 @@
 #include <string>
 #include <vector>
 
+#include "host/analysis/distributions.hpp"
 #include "host/analysis/figures_of_merit.hpp"
-#include "host/assignment/assign.hpp"
+#include "host/assignment/assignment.hpp"
 #include "host/calibration/recalibration.hpp"
 #include "host/errors.hpp"
 #include "host/settings/settings.hpp"
 #include "host/signal/phasing.hpp"
 #include "host/stitching/stitch.hpp"
+#include "host/workflows/exchange.hpp"
+#include "host/workflows/mobility.hpp"
 
 namespace icrx {
 
@@ -23,6 +26,7 @@ struct TransientReport {
   Phasing phasing;
   bool phase_is_borrowed = false;
   double decay = 0;
+  Profile excerpt;  // a few dozen line widths, for the report
   std::optional<Profile> profile;
 };
 
@@ -30,8 +34,19 @@ struct SegmentReport {
   std::vector<std::string> files;
   std::size_t peaks = 0;  // before stitching
   std::optional<TransientReport> transient;
+  bool sn_is_estimated = false;
   SegmentCalibration calibration;
   SegmentPlacement placement;
+};
+
+// A sample's peaks before calibration, and how they came about. Segments are in m/z order.
+struct PickedSample {
+  std::vector<SegmentPeaks> segments;
+  std::vector<SegmentReport> reports;
+  std::vector<MobilityFeature> features;
+  std::optional<Polarity> polarity;           // as the files record it
+  std::optional<Polarity> doubtful_polarity;  // as a header claims it that is known to be wrong at times
+  Warnings warnings;
 };
 
 struct StageTime {
@@ -46,11 +61,16 @@ struct RunResult {
   int threads = 1;
   std::vector<IonType> ions;  // what Formula::ion counts in
   std::vector<Peak> peaks;
-  Assignments assignments;
+  AssignedSpectrum assigned;
+  std::vector<ClassDistribution> classes;
+  std::optional<ExchangeTable> exchange;
+  std::vector<MobilityFeature> features;
+  std::vector<FeatureVerdict> verdicts;  // one per peak in the mobility workflow; otherwise none
   std::vector<SegmentReport> segments;
   FiguresOfMerit figures;
   Warnings warnings;
   std::vector<StageTime> times;
+  std::string fingerprint;  // of the inputs and settings, in a batch
 };
 
 }  // namespace icrx

@@ -46,13 +46,14 @@ FiguresOfMerit figures_of_merit(std::span<const Peak> peaks, const Assignments& 
   for (std::size_t i = 0; i < peaks.size(); ++i) {
     const Peak& peak = peaks[i];
     if (!peak.is_ion()) {
-      ++figures.artefacts;
+      figures.artefacts += (peak.flags & kFiltered) == 0 ? 1U : 0U;
       continue;
     }
     figures.mz_range = MzRange{figures.mz_range ? figures.mz_range->low : peak.mz, peak.mz};
-    resolving_power.add(peak.resolving_power);
-    if (std::abs(peak.mz - 400) <= 10) resolving_power_at_400.add(peak.resolving_power);
-    weight_da.add(peak.mz, peak.intensity);
+    const double has_width = (peak.flags & kNoWidth) == 0 ? 1 : 0;
+    resolving_power.add(peak.resolving_power, has_width);
+    if (std::abs(peak.mz - 400) <= 10) resolving_power_at_400.add(peak.resolving_power, has_width);
+    weight_da.add(peak.mz, peak.observed_intensity());
     percent.add(assignments[i] ? 100 : 0);
     if (!assignments[i]) continue;
 

@@ -4,7 +4,7 @@
 #include <optional>
 #include <span>
 
-#include "host/assignment/assign.hpp"
+#include "host/assignment/assignment.hpp"
 #include "host/peak.hpp"
 
 namespace icrx {

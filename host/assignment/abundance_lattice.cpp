@@ -15,14 +15,10 @@ struct Neighbour {
 };
 
 // Each stands for itself and its mirror image. The weights of all sum to 1.
-constexpr std::array<Neighbour, 7> kNeighbours{{{1, 0, 0.12F},
-                                                {2, 0, 0.09F},
-                                                {3, 0, 0.05F},
-                                                {0, 1, 0.09F},
-                                                {1, 1, 0.06F},
-                                                {1, -1, 0.06F},
-                                                {0, 2, 0.03F}}};
-constexpr int kMargin = 3;
+constexpr std::array<Neighbour, 6> kNeighbours{
+    {{1, 0, 0.13F}, {2, 0, 0.095F}, {3, 0, 0.05F}, {0, 1, 0.095F}, {1, 1, 0.065F}, {1, -1, 0.065F}}};
+constexpr int kReach = 3;
+constexpr float kLeastProbability = 1e-3F;
 
 struct Bounds {
   int min_carbon = INT_MAX;
@@ -38,6 +34,7 @@ AbundanceLattice::AbundanceLattice(const std::vector<HypothesisBlock>& blocks, s
   std::vector<Bounds> bounds(family_count);
   for (const HypothesisBlock& block : blocks) {
     for (const Hypothesis& h : block.hypotheses) {
+      if (h.probability < kLeastProbability) continue;
       Bounds& b = bounds[static_cast<std::size_t>(h.series.family)];
       b = {std::min(b.min_carbon, h.candidate.carbon), std::max(b.max_carbon, h.candidate.carbon),
            std::min<int>(b.min_dbe, h.series.dbe), std::max<int>(b.max_dbe, h.series.dbe)};
@@ -46,59 +43,78 @@ AbundanceLattice::AbundanceLattice(const std::vector<HypothesisBlock>& blocks, s
   for (std::size_t family = 0; family < family_count; ++family) {
     const Bounds& b = bounds[family];
     if (b.max_carbon < 0) continue;
+    // A series can still grow by the reach of its neighbours.
     Sheet& sheet = sheets_[family];
-    sheet.first_carbon = b.min_carbon - kMargin;
-    sheet.first_dbe = b.min_dbe - kMargin;
-    sheet.dbe_count = b.max_dbe + kMargin + 1 - sheet.first_dbe;
-    const int cell_count = (b.max_carbon + kMargin + 1 - sheet.first_carbon) * sheet.dbe_count;
-    sheet.cells.resize(static_cast<std::size_t>(cell_count));
+    sheet.first_carbon = b.min_carbon - 2 * kReach;
+    sheet.first_dbe = b.min_dbe - 2 * kReach;
+    sheet.carbon_count = b.max_carbon + 2 * kReach + 1 - sheet.first_carbon;
+    sheet.dbe_count = b.max_dbe + 2 * kReach + 1 - sheet.first_dbe;
+    sheet.cells.resize(static_cast<std::size_t>(sheet.carbon_count) *
+                       static_cast<std::size_t>(sheet.dbe_count));
   }
+}
+
+std::ptrdiff_t AbundanceLattice::Sheet::position(const Hypothesis& h) const {
+  const int row = h.candidate.carbon - first_carbon;
+  const int column = h.series.dbe - first_dbe;
+  const bool inside =
+      row >= kReach && row < carbon_count - kReach && column >= kReach && column < dbe_count - kReach;
+  return inside ? std::ptrdiff_t{row} * dbe_count + column : -1;
 }
 
 void AbundanceLattice::learn(const std::vector<HypothesisBlock>& blocks) {
   for (Sheet& sheet : sheets_) std::fill(sheet.cells.begin(), sheet.cells.end(), Cell{0, 0});
   for (const HypothesisBlock& block : blocks) {
     for (const Hypothesis& h : block.hypotheses) {
-      if (h.probability < 1e-3F) continue;
+      if (h.probability < kLeastProbability) continue;
       Sheet& sheet = sheets_[static_cast<std::size_t>(h.series.family)];
-      Cell& cell = *(sheet.cells.begin() + sheet.position(h));
+      const std::ptrdiff_t position = sheet.position(h);
+      if (position < 0) continue;
+      Cell& cell = sheet.cells[static_cast<std::size_t>(position)];
       cell.weight += h.probability;
       cell.log_abundance += (h.log_abundance - cell.log_abundance) * h.probability / cell.weight;
     }
   }
 }
 
-float AbundanceLattice::partner_weight(const Hypothesis& hypothesis) const {
-  const Sheet& sheet = sheets_[static_cast<std::size_t>(hypothesis.series.family)];
-  return std::clamp(sheet.cells.data()[sheet.position(hypothesis)].weight - hypothesis.probability, 0.0F,
-                    1.0F);
-}
-
-float AbundanceLattice::expected_density(const Hypothesis& hypothesis, float log_noise_variance) const {
+AbundanceLattice::Support AbundanceLattice::support(const Hypothesis& hypothesis,
+                                                    float log_noise_variance) const {
   constexpr float kMinScatter = 0.22F;
   const Sheet& sheet = sheets_[static_cast<std::size_t>(hypothesis.series.family)];
-  const Cell* own = sheet.cells.data() + sheet.position(hypothesis);
-  float occupancy = 0;
-  float offset_sum = 0;
-  float square_sum = 0;
-  for (const Neighbour& neighbour : kNeighbours) {
-    const int step = neighbour.carbon * sheet.dbe_count + neighbour.dbe;
-    for (const Cell& cell : {own[step], own[-step]}) {
-      const float weight = neighbour.weight * std::min(cell.weight, 1.0F);
-      const float offset = cell.log_abundance - hypothesis.log_abundance;
-      occupancy += weight;
-      offset_sum += weight * offset;
-      square_sum += weight * offset * offset;
+  const std::ptrdiff_t position = sheet.position(hypothesis);
+  if (position < 0) return {};
+  const Cell* own = sheet.cells.data() + position;
+  const float partner_weight = std::clamp(own->weight - hypothesis.probability, 0.0F, 1.0F);
+  // Four neighbours at a time, which every processor can add side by side.
+  std::array<std::array<float, 4>, 3> sums{};
+  for (std::size_t n = 0; n < kNeighbours.size(); n += 2) {
+    const std::array<int, 2> steps{kNeighbours[n].carbon * sheet.dbe_count + kNeighbours[n].dbe,
+                                   kNeighbours[n + 1].carbon * sheet.dbe_count + kNeighbours[n + 1].dbe};
+    const std::array<Cell, 4> cells{own[steps[0]], own[-steps[0]], own[steps[1]], own[-steps[1]]};
+    for (std::size_t lane = 0; lane < 4; ++lane) {
+      const float weight =
+          kNeighbours[n + lane / 2].weight * (cells[lane].weight < 1 ? cells[lane].weight : 1);
+      const float offset = cells[lane].log_abundance - hypothesis.log_abundance;
+      sums[0][lane] += weight;
+      sums[1][lane] += weight * offset;
+      sums[2][lane] += weight * offset * offset;
     }
   }
-  if (occupancy < 1e-4F) return 0;
+  const auto total = [](const std::array<float, 4>& lanes) {
+    return (lanes[0] + lanes[1]) + (lanes[2] + lanes[3]);
+  };
+  const float occupancy = total(sums[0]);
+  const float offset_sum = total(sums[1]);
+  const float square_sum = total(sums[2]);
+  if (occupancy < 1e-4F) return {0, partner_weight};
   const float offset = offset_sum / occupancy;
   // Few neighbours say little about the abundance.
   const float variance = std::max(square_sum / occupancy - square(offset), 0.0F) + square(kMinScatter) +
                          log_noise_variance + 0.25F * square(1 - occupancy);
   // Student's t with five degrees of freedom.
   const float tail = 1 + square(offset) / (5 * variance);
-  return occupancy * std::sqrt(occupancy / variance) * 0.38F / (tail * tail * tail);
+  return {occupancy * std::sqrt(occupancy / variance) * 0.38F / (tail * tail * tail), partner_weight,
+          offset > -2.3F ? std::min(1.5F * occupancy, 0.95F) : 0};
 }
 
 }  // namespace icrx

@@ -11,33 +11,36 @@ namespace icrx {
 // step in DBE an H2. Real mixtures fill this lattice smoothly, and chance matches do not.
 class AbundanceLattice {
  public:
-  // Makes room for these hypotheses.
+  struct Support {
+    float density = 0;  // per unit of log abundance, with which its neighbours alone predict the molecule
+    float partner_weight = 0;  // the probability that some other peak is assigned to the same molecule
+    float presence =
+        0;  // the probability, by its neighbours, that it is there in a tenth of this abundance or more
+  };
+
+  // Makes room for those of the hypotheses that are at all likely.
   AbundanceLattice(const std::vector<HypothesisBlock>& blocks, std::size_t family_count);
 
   // Replaces the contents by the hypotheses' present probabilities.
   void learn(const std::vector<HypothesisBlock>& blocks);
 
-  // The density, per unit of log abundance, with which its neighbours alone predict this molecule.
-  [[nodiscard]] float expected_density(const Hypothesis& hypothesis, float log_noise_variance) const;
-
-  // The probability that some other peak is assigned to the same molecule.
-  [[nodiscard]] float partner_weight(const Hypothesis& hypothesis) const;
+  [[nodiscard]] Support support(const Hypothesis& hypothesis, float log_noise_variance) const;
 
  private:
   struct Cell {
     float weight;
     float log_abundance;
   };
-  // The cells of one family, with a margin of empty ones.
+  // The cells of one family, with a margin.
   struct Sheet {
     int first_carbon = 0;
     int first_dbe = 0;
+    int carbon_count = 0;
     int dbe_count = 0;
     std::vector<Cell> cells;
 
-    [[nodiscard]] std::ptrdiff_t position(const Hypothesis& h) const {
-      return std::ptrdiff_t{h.candidate.carbon - first_carbon} * dbe_count + (h.series.dbe - first_dbe);
-    }
+    // Negative if the molecule, or any of its neighbours, is off the sheet.
+    [[nodiscard]] std::ptrdiff_t position(const Hypothesis& h) const;
   };
 
   std::vector<Sheet> sheets_;

@@ -1,35 +1,30 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <span>
-#include <vector>
 
+#include "host/assignment/assignment.hpp"
 #include "host/chemistry/formula_index.hpp"
-#include "host/peak.hpp"
+#include "host/errors.hpp"
+#include "host/settings/settings.hpp"
 #include "kernels/backend.hpp"
 
 namespace icrx {
 
-struct Assignment {
-  Formula formula;
-  float confidence = 0;  // the model's probability that the formula is right
-};
-
-// One per peak; empty where no formula is likelier than all alternatives together.
-using Assignments = std::vector<std::optional<Assignment>>;
-
-struct MassAccuracy {
-  double calibration_sigma_ppm = 1;  // the scatter of tall peaks about their true m/z
+struct AssignmentRequest {
+  Method method = Method::kEvidence;
+  std::optional<double> calibration_sigma_ppm;  // the scatter of the calibrants; absent without any
   std::optional<double>
       tolerance_ppm;  // by default each peak's own, from that scatter, its S/N and its width
+  bool subtract_overlap = false;
+  bool allow_isomers = false;              // otherwise no ion is assigned to two peaks
+  std::map<std::size_t, double> known_mz;  // by peak, the exact m/z of an ion identified by other means
 };
 
-inline double error_ppm(const Peak& peak, const Formula& formula) {
-  return 1e6 * (peak.mz / formula.theoretical_mz - 1);
-}
-
-// `peaks` must be sorted by m/z. No ion is assigned to two peaks.
-Assignments assign_formulas(std::span<const Peak> peaks, const FormulaIndex& index,
-                            const MassAccuracy& accuracy, const Backend& backend);
+// `peaks` must be sorted by m/z, and not empty.
+AssignedSpectrum assign_formulas(std::span<const Peak> peaks, const FormulaIndex& index,
+                                 const AssignmentRequest& request, const Backend& backend,
+                                 Warnings& warnings);
 
 }  // namespace icrx

@@ -6,47 +6,56 @@
 #include <cmath>
 
 #include "host/chemistry/isotope_evidence.hpp"
+#include "host/numerics/statistics.hpp"
 
 namespace icrx {
 namespace {
 
-constexpr std::size_t kPeaksPerBlock = 512;
-// Bounds the memory for candidates before they are pruned.
-constexpr std::size_t kPeaksPerSearch = 32 * kPeaksPerBlock;
-constexpr std::size_t kMaxHypothesesPerPeak = 48;
+constexpr std::ptrdiff_t kMaxHypothesesPerPeak = 48;
+
+float log_isotopologue_ratio(const Hypothesis& h, const FormulaIndex& index) {
+  if (h.series.carbon13 == 0 && h.series.label == 0) return 0;
+  const Family& family = index.family(h.series);
+  double ratio =
+      h.series.label == 0 ? 1 : isotopologue_ratio(family.ion_atoms, index.labels()[h.series.label]);
+  for (int count = 0; count < h.series.carbon13; ++count) {
+    ratio *= kIsotopes[kCarbon13].next_ratio(h.candidate.carbon + family.ion_atoms[kCarbon] - count, count);
+  }
+  return std::log(static_cast<float>(ratio));
+}
 
 void add_peak(HypothesisBlock& block, const Peak& peak, std::span<const Candidate> candidates,
               const FormulaIndex& index, const IsotopeEvidence& isotopes) {
-  const std::size_t number = block.first_peak + block.peak_count();
-  const auto first = static_cast<std::ptrdiff_t>(block.hypotheses.size());
+  const auto odds_of = [](const Hypothesis& h) { return h.shape_odds * h.isotope_odds; };
+  const auto first = std::ssize(block.hypotheses);
   float best_odds = 1;
-  for (const Candidate& candidate : peak.is_ion() ? candidates : std::span<const Candidate>{}) {
+  for (const Candidate& candidate : candidates) {
     const Series& series = index.series(candidate);
-    const float odds = plausibility(index.family(series), series, candidate.carbon) *
-                       isotopes.likelihood_ratio(number, candidate);
-    best_odds = std::max(best_odds, odds);
-    block.hypotheses.push_back({candidate, series, odds, 0, 0});
+    const Hypothesis h{candidate,
+                       series,
+                       index.plausibility(series, candidate.carbon),
+                       isotopes.likelihood_ratio(block.peak_count(), candidate),
+                       0,
+                       0};
+    best_odds = std::max(best_odds, odds_of(h));
+    block.hypotheses.push_back(h);
   }
   const auto begin = block.hypotheses.begin() + first;
-  auto end = std::remove_if(begin, block.hypotheses.end(), [&](const Hypothesis& h) {
-    return h.fixed_odds < std::min(0.004F, 1e-4F * best_odds) || h.fixed_odds < 1e-5F * best_odds;
-  });
-  if (end - begin > std::ptrdiff_t{kMaxHypothesesPerPeak}) {
+  const float least_odds = std::max(std::min(0.004F, 1e-4F * best_odds), 1e-5F * best_odds);
+  auto end = std::remove_if(begin, block.hypotheses.end(),
+                            [&](const Hypothesis& h) { return odds_of(h) < least_odds; });
+  if (end - begin > kMaxHypothesesPerPeak) {
     const auto merit = [&](const Hypothesis& h) {
-      return std::log(h.fixed_odds) - index.family(h.series).complexity;
+      return std::log(odds_of(h)) - index.family(h.series).complexity;
     };
-    std::stable_sort(begin, end,
-                     [&](const Hypothesis& a, const Hypothesis& b) { return merit(a) > merit(b); });
-    end = begin + kMaxHypothesesPerPeak;
+    const std::vector<Hypothesis> best = greatest(std::vector(begin, end), kMaxHypothesesPerPeak, merit);
+    end = std::copy(best.begin(), best.end(), begin);
   }
-  for (auto h = begin; h != end; ++h) {
-    const int sulfur = index.family(h->series).heteroatoms[kSulfur];
-    h->log_abundance = static_cast<float>(std::log(peak.intensity) -
-                                          kCarbon13.log_share(h->candidate.carbon, h->series.carbon13) -
-                                          kSulfur34.log_share(sulfur, h->series.sulfur34));
-  }
+  const auto log_intensity = static_cast<float>(std::log(peak.intensity));
+  for (auto h = begin; h != end; ++h) h->log_abundance = log_intensity - log_isotopologue_ratio(*h, index);
   block.hypotheses.erase(end, block.hypotheses.end());
   block.offsets.push_back(static_cast<Index>(block.hypotheses.size()));
+  block.candidate_counts.push_back(static_cast<Index>(candidates.size()));
 }
 
 }  // namespace
@@ -55,37 +64,47 @@ void HypothesisBlock::drop_below(float probability) {
   Index kept = 0;
   for (std::size_t n = 0; n < peak_count(); ++n) {
     const std::span<Hypothesis> own = of(n);
+    float best = 0;
+    float second = 0;
+    for (const Hypothesis& h : own) {
+      second = std::max(second, std::min(best, h.probability));
+      best = std::max(best, h.probability);
+    }
     offsets[n] = kept;
-    for (const Hypothesis& hypothesis : own) {
-      if (hypothesis.probability >= probability) hypotheses[static_cast<std::size_t>(kept++)] = hypothesis;
+    for (const Hypothesis& h : own) {
+      if (h.probability >= std::min(probability, second)) hypotheses[static_cast<std::size_t>(kept++)] = h;
     }
   }
   offsets.back() = kept;
   hypotheses.resize(static_cast<std::size_t>(kept));
 }
 
-std::vector<HypothesisBlock> find_hypotheses(std::span<const Peak> peaks,
-                                             std::span<const double> tolerances_ppm,
-                                             const FormulaIndex& index, const Backend& backend) {
-  const IsotopeEvidence isotopes{peaks, index};
-  const auto searcher = backend.make_searcher(index.entries(), kCH2Da);
-  std::vector<HypothesisBlock> blocks((peaks.size() + kPeaksPerBlock - 1) / kPeaksPerBlock);
-  for (std::size_t first = 0; first < peaks.size(); first += kPeaksPerSearch) {
-    const std::size_t end = std::min(first + kPeaksPerSearch, peaks.size());
-    std::vector<MassQuery> queries;
-    for (std::size_t i = first; i < end; ++i)
-      queries.push_back({peaks[i].mz, std::min(1e-6 * tolerances_ppm[i] * peaks[i].mz, 0.1)});
-    const CandidateTable table = searcher->search(queries);
-    tbb::parallel_for(first, end, kPeaksPerBlock, [&](std::size_t block_first) {
-      HypothesisBlock& block = blocks[block_first / kPeaksPerBlock];
-      block.first_peak = block_first;
-      for (std::size_t i = block_first; i < std::min(block_first + kPeaksPerBlock, end); ++i) {
-        add_peak(block, peaks[i], table.of(i - first), index, isotopes);
-      }
-      block.hypotheses.shrink_to_fit();
-    });
-  }
+std::vector<HypothesisBlock> find_hypotheses(const PeakSearch& search, std::span<const Peak> subjects) {
+  std::vector<HypothesisBlock> blocks((subjects.size() + HypothesisBlock::kPeaks - 1) /
+                                      HypothesisBlock::kPeaks);
+  tbb::parallel_for(std::size_t{0}, blocks.size(), [&](std::size_t b) {
+    HypothesisBlock& block = blocks[b];
+    block.first_peak = b * HypothesisBlock::kPeaks;
+    const auto own = subjects.subspan(block.first_peak,
+                                      std::min(HypothesisBlock::kPeaks, subjects.size() - block.first_peak));
+    const CandidateTable table =
+        search.candidates(own, values_of(own, [&](const Peak& peak) { return search.tolerance_ppm(peak); }));
+    const IsotopeEvidence isotopes{own, search.peaks(), search.index(), search.isotopologue_miss_rate()};
+    for (std::size_t n = 0; n < own.size(); ++n)
+      add_peak(block, own[n], table.of(n), search.index(), isotopes);
+    block.hypotheses.shrink_to_fit();
+  });
   return blocks;
+}
+
+const Hypothesis* convincing_hypothesis(std::span<const Hypothesis> hypotheses) {
+  const auto best = std::max_element(
+      hypotheses.begin(), hypotheses.end(),
+      [](const Hypothesis& a, const Hypothesis& b) { return a.probability < b.probability; });
+  float same_ion = 0;
+  for (const Hypothesis& h : hypotheses)
+    same_ion += h.has_error(best->candidate.error_ppm) ? h.probability : 0;
+  return same_ion >= 0.5F ? &*best : nullptr;
 }
 
 }  // namespace icrx

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "host/acquisition.hpp"
+#include "host/peak.hpp"
 
 namespace icrx {
 
@@ -12,15 +12,23 @@ struct Calibrant {
   double sigma_ppm;
 };
 
+inline Calibrant make_calibrant(const Peak& peak, double true_mz, const MassLaw& law) {
+  return {peak.mz, 1e6 * (law.hz(true_mz) / law.hz(peak.mz) - 1), peak.sigma_ppm};
+}
+
 // The relative change of frequency that calibrates a spectrum. Its two physical terms are a factor, for the
 // field, and a constant shift, for space charge. A broad spectrum also gets a walking, piecewise-linear term.
 class CorrectionCurve {
  public:
-  explicit CorrectionCurve(double constant_ppm = 0) : coefficients_{constant_ppm, 0, 0, 0} {}
+  CorrectionCurve() = default;
+  explicit CorrectionCurve(double constant_ppm) : coefficients_{constant_ppm, 0, 0, 0} {}
   // A robust fit. Requires at least one calibrant.
   explicit CorrectionCurve(const std::vector<Calibrant>& calibrants);
 
   [[nodiscard]] double shift_ppm(double mz) const;
+  [[nodiscard]] double corrected_mz(double mz, const MassLaw& law) const {
+    return law.mz(law.hz(mz) * (1 + 1e-6 * shift_ppm(mz)));
+  }
   [[nodiscard]] const MzRange& range() const { return range_; }
 
  private:
@@ -33,7 +41,7 @@ class CorrectionCurve {
   [[nodiscard]] double relative_mz(double mz) const { return mz / range_.centre() - 1; }
 
   MzRange range_{1, 2};
-  std::vector<double> coefficients_;  // factor, shift, then the knots
+  std::vector<double> coefficients_{0, 0, 0, 0};  // factor, shift, then the knots
 };
 
 }  // namespace icrx

@@ -16,7 +16,9 @@ constexpr std::size_t kVotersPerZone = 120;
 constexpr double kStrayShare = 0.25;
 
 void count_votes(Zone& zone) {
-  zone.log_odds.assign(OffsetGrid::kCount, 0);
+  // Each factor is between 1/4 and about 100, so the product of all stays within a double.
+  static_assert(kVotersPerZone <= 140);
+  std::vector<double> odds(OffsetGrid::kCount, 1);
   std::vector<double> support(OffsetGrid::kCount);
   for (const Voter& voter : zone.voters) {
     std::fill(support.begin(), support.end(), 0);
@@ -30,29 +32,37 @@ void count_votes(Zone& zone) {
         support[i] += Voter::support(choice, OffsetGrid::ppm(i), voter.sigma_ppm);
       }
     }
-    for (std::size_t i = 0; i < support.size(); ++i) {
-      zone.log_odds[i] +=
-          support[i] > 0 ? std::log(kStrayShare + (1 - kStrayShare) * support[i]) : std::log(kStrayShare);
-    }
+    for (std::size_t i = 0; i < support.size(); ++i) odds[i] *= kStrayShare + (1 - kStrayShare) * support[i];
   }
+  for (const double product : odds) zone.log_odds.push_back(std::log(product));
 }
 
-Voter make_voter(std::span<const Peak> peaks, std::size_t peak, std::span<const Candidate> candidates,
+Voter make_voter(const Peak& peak, std::size_t subject, std::span<const Candidate> candidates,
                  const FormulaIndex& index, const IsotopeEvidence& isotopes) {
   // The floor allows for the error's own change across a zone.
-  Voter voter{peak, std::hypot(0.1, position_sigma_ppm(peaks[peak])), {}};
+  Voter voter{peak, std::hypot(0.1, peak.sigma_ppm), {}};
   double total = 0;
   for (const Candidate& candidate : candidates) {
     const Series& series = index.series(candidate);
     const Family& family = index.family(series);
-    const double weight = std::exp(-family.complexity) * plausibility(family, series, candidate.carbon) *
-                          isotopes.likelihood_ratio(peak, candidate);
+    const double weight = std::exp(-family.complexity) * index.plausibility(series, candidate.carbon) *
+                          isotopes.likelihood_ratio(subject, candidate);
     voter.choices.push_back({candidate.error_ppm, weight});
     total += weight;
   }
   for (Voter::Choice& choice : voter.choices) choice.weight /= total;
   std::erase_if(voter.choices, [](const Voter::Choice& choice) { return !(choice.weight > 1e-4); });
   return voter;
+}
+
+std::vector<Peak> tallest_series_members(std::span<const Peak> zone, std::span<const Peak> peaks) {
+  const std::vector<Peak> tall = tallest_in_order(zone, 3 * kVotersPerZone);
+  const std::vector<bool> in_series = series_members(tall, peaks);
+  std::vector<Peak> members;
+  for (std::size_t i = 0; i < tall.size(); ++i) {
+    if (in_series[i]) members.push_back(tall[i]);
+  }
+  return tallest_in_order(members, kVotersPerZone);
 }
 
 std::vector<Peak> tallest_within(std::span<const Peak> peaks, const MzRange& range, std::size_t count) {
@@ -82,38 +92,40 @@ double Voter::support(const Choice& choice, double offset_ppm, double sigma_ppm)
 
 std::vector<Zone> vote_in_zones(std::span<const Peak> peaks, const FormulaIndex& index,
                                 FormulaSearcher& searcher) {
-  const std::vector<bool> in_series = series_members(peaks);
-  std::vector<std::size_t> members;
-  for (std::size_t i = 0; i < peaks.size(); ++i) {
-    if (in_series[i] && peaks[i].is_ion()) members.push_back(i);
-  }
-  if (members.empty()) return {};
-
-  const IsotopeEvidence isotopes{peaks, index};
-  const MzRange range{peaks[members.front()].mz, peaks[members.back()].mz + 1e-6};
-  const double width_da = range.width() / std::max(std::round(range.width() / kZoneWidthDa), 1.0);
-  const auto zone_of = [&](std::size_t peak) {
-    return static_cast<long>((peaks[peak].mz - range.low) / width_da);
+  if (peaks.empty() || index.entries().empty()) return {};
+  const float miss_rate = isotopologue_miss_rate(peaks);
+  const int charge = index.space().ions.front().charge;
+  // Stray peaks far outside a segment must not decide where its zones lie.
+  const std::vector<Peak> landmarks = tallest_in_order(peaks, peaks.size() / 2 + 8);
+  if (landmarks.empty()) return {};
+  const MzRange range{landmarks.front().mz, landmarks.back().mz + 1e-6};
+  const double zone_count = std::max(std::round(range.width() / kZoneWidthDa), 1.0);
+  const auto zone_of = [&](const Peak& peak) {
+    return std::floor((peak.mz - range.low) / range.width() * zone_count);
   };
 
   std::vector<Zone> zones;
-  for (auto first = members.begin(); first != members.end();) {
+  for (auto first = peaks.begin(); first != peaks.end();) {
+    const double own = zone_of(*first);
     const auto end =
-        std::find_if(first, members.end(), [&](std::size_t i) { return zone_of(i) != zone_of(*first); });
-    const auto tallest =
-        greatest(std::vector(first, end), kVotersPerZone, [&](std::size_t i) { return peaks[i].sn; });
+        std::partition_point(first, peaks.end(), [&](const Peak& peak) { return zone_of(peak) == own; });
+    const bool is_fringe =
+        (own < 0 && range.low - first->mz < 8) || (own >= zone_count && end[-1].mz - range.high < 8);
+    const std::vector<Peak> voters =
+        is_fringe ? std::vector<Peak>{} : tallest_series_members({first, end}, peaks);
     first = end;
+    if (voters.empty()) continue;
 
     std::vector<MassQuery> queries;
-    queries.reserve(tallest.size());
-    for (const std::size_t i : tallest)
-      queries.push_back({peaks[i].mz, std::min(peaks[i].mz * 1e-6 * OffsetGrid::kReachPpm, 0.1)});
+    queries.reserve(voters.size());
+    for (const Peak& peak : voters)
+      queries.push_back({charge * peak.mz, std::min(charge * peak.mz * 1e-6 * OffsetGrid::kReachPpm, 0.1)});
     const CandidateTable table = searcher.search(queries);
+    const IsotopeEvidence isotopes{voters, peaks, index, miss_rate};
     Zone& zone = zones.emplace_back();
-    zone.centre_mz = median(values_of(tallest, [&](std::size_t i) { return peaks[i].mz; }));
-    for (std::size_t n = 0; n < tallest.size(); ++n) {
-      zone.voters.push_back(make_voter(peaks, tallest[n], table.of(n), index, isotopes));
-    }
+    zone.centre_mz = voters[voters.size() / 2].mz;
+    for (std::size_t n = 0; n < voters.size(); ++n)
+      zone.voters.push_back(make_voter(voters[n], n, table.of(n), index, isotopes));
     count_votes(zone);
   }
   return zones;
@@ -133,7 +145,7 @@ std::optional<double> shared_offset_ppm(std::span<const Peak> first, std::span<c
     }
   }
   std::sort(offsets.begin(), offsets.end());
-  const double width_ppm = 6 * median(values_of(from, position_sigma_ppm));
+  const double width_ppm = 6 * median(values_of(from, [](const Peak& peak) { return peak.sigma_ppm; }));
   const auto [begin, end] = fullest_run(offsets, width_ppm);
   if (end - begin < 5) return std::nullopt;
   const double offset_ppm = offsets[(begin + end) / 2];
@@ -158,9 +170,19 @@ std::vector<std::size_t> likeliest_offsets(const std::vector<Zone>& zones) {
       const double step_ppm = OffsetGrid::ppm(d) - OffsetGrid::ppm(kCount);
       step_cost[d] = square((step_ppm - zones[z].step_ppm) / zones[z].step_sigma_ppm) / 2;
     }
-    std::vector<double> next(kCount, -INFINITY);
+    // A step is tried from within its reach, and from the best place so far however far that is.
+    const auto best =
+        static_cast<std::size_t>(std::max_element(scores.begin(), scores.end()) - scores.begin());
+    const auto step = std::lround(zones[z].step_ppm / OffsetGrid::kStepPpm);
+    const auto reach = std::lround(8 * zones[z].step_sigma_ppm / OffsetGrid::kStepPpm) + 1;
+    std::vector<double> next(kCount);
     for (std::size_t to = 0; to < kCount; ++to) {
-      for (std::size_t from = 0; from < kCount; ++from) {
+      const auto place = [&](long offset) {
+        return static_cast<std::size_t>(std::clamp<long>(static_cast<long>(to) - step + offset, 0, kCount));
+      };
+      next[to] = scores[best] - step_cost[kCount + to - best];
+      came_from[z][to] = best;
+      for (std::size_t from = place(-reach); from < place(reach); ++from) {
         const double score = scores[from] - step_cost[kCount + to - from];
         if (score > next[to]) {
           next[to] = score;

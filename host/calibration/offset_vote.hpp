@@ -27,7 +27,7 @@ struct Voter {
     double weight;  // sums to 1 over the choices
   };
 
-  std::size_t peak = 0;
+  Peak peak;
   double sigma_ppm = 0;
   std::vector<Choice> choices;
 
@@ -47,7 +47,8 @@ struct Zone {
   double step_sigma_ppm = 0;
 };
 
-// Splits a segment into zones and lets their peaks vote. `index` should hold only the simpler classes.
+// Splits a segment into zones and lets their peaks vote. `index` should hold only the simpler classes, of one
+// charge.
 std::vector<Zone> vote_in_zones(std::span<const Peak> peaks, const FormulaIndex& index,
                                 FormulaSearcher& searcher);
 

@@ -10,6 +10,7 @@
 
 #include "host/calibration/correction_curve.hpp"
 #include "host/calibration/offset_vote.hpp"
+#include "host/calibration/reference_match.hpp"
 #include "host/numerics/statistics.hpp"
 
 namespace icrx {
@@ -27,8 +28,10 @@ struct SolvedZone {
 };
 
 SearchSpace voting_space(SearchSpace space) {
-  space.max_13c = 2;
-  space.max_34s = 0;
+  space.max_isotopes = {space.max_isotopes[kDeuterium],
+                        std::min<std::uint8_t>(space.max_isotopes[kCarbon13], 2)};
+  const int lowest_charge = *charges_of(space).begin();
+  std::erase_if(space.ions, [&](const IonType& ion) { return ion.charge != lowest_charge; });
   return space;
 }
 
@@ -79,10 +82,7 @@ std::optional<Calibrant> as_calibrant(const Voter& voter, const SegmentPeaks& se
     }
   }
   if (best < 0.75 * total) return std::nullopt;
-  const Peak& peak = segment.peaks[voter.peak];
-  const double true_hz = segment.law.hz(peak.mz / (1 + 1e-6 * error_ppm));
-  return Calibrant{peak.mz, 1e6 * (true_hz / segment.law.hz(peak.mz) - 1),
-                   std::hypot(0.03, 0.5 * peak.fwhm_ppm() / peak.sn)};
+  return make_calibrant(voter.peak, voter.peak.mz / (1 + 1e-6 * error_ppm), segment.law);
 }
 
 // Matches around each zone's offset at first, and then around the curve. A frequency shift in ppm equals
@@ -92,8 +92,7 @@ std::vector<Calibrant> match_calibrants(const std::vector<SolvedZone>& zones, co
   std::vector<Calibrant> calibrants;
   for (const auto& [zone, zone_offset_ppm] : zones) {
     for (const Voter& voter : zone->voters) {
-      const double offset_ppm =
-          curve != nullptr ? curve->shift_ppm(segment.peaks[voter.peak].mz) : zone_offset_ppm;
+      const double offset_ppm = curve != nullptr ? curve->shift_ppm(voter.peak.mz) : zone_offset_ppm;
       if (const auto calibrant = as_calibrant(voter, segment, offset_ppm, voter.sigma_ppm))
         calibrants.push_back(*calibrant);
     }
@@ -104,22 +103,30 @@ std::vector<Calibrant> match_calibrants(const std::vector<SolvedZone>& zones, co
 void apply(const CorrectionCurve& curve, const MzRange& supported, SegmentPeaks& segment) {
   for (Peak& peak : segment.peaks) {
     if (!supported.contains(peak.mz)) peak.flags |= kExtrapolated;
-    peak.mz = segment.law.mz(segment.law.hz(peak.mz) * (1 + 1e-6 * curve.shift_ppm(peak.mz)));
+    peak.mz = curve.corrected_mz(peak.mz, segment.law);
   }
+  sort_by_mz(segment.peaks);
+}
+
+SegmentCalibration calibrate_on(const std::vector<Calibrant>& calibrants, SegmentPeaks& segment) {
+  const CorrectionCurve curve{calibrants};
+  apply(curve, curve.range().widened(kCH2Da), segment);
+  const auto residuals =
+      values_of(calibrants, [&](const Calibrant& c) { return c.shift_ppm - curve.shift_ppm(c.mz); });
+  return {calibrants.size(), curve.shift_ppm(curve.range().centre()), robust_sigma(residuals), curve};
+}
+
+bool any_calibrated(const std::vector<SegmentCalibration>& results) {
+  return std::any_of(results.begin(), results.end(),
+                     [](const SegmentCalibration& result) { return result.calibrants > 0; });
 }
 
 SegmentCalibration calibrate_segment(const std::vector<SolvedZone>& zones, SegmentPeaks& segment) {
   std::vector<Calibrant> calibrants = match_calibrants(zones, segment, nullptr);
   if (calibrants.size() < kMinCalibrants) return {};
-  CorrectionCurve curve{calibrants};
-  if (auto rematched = match_calibrants(zones, segment, &curve); rematched.size() >= kMinCalibrants) {
-    calibrants = std::move(rematched);
-    curve = CorrectionCurve{calibrants};
-  }
-  apply(curve, curve.range().widened(kCH2Da), segment);
-  const auto residuals =
-      values_of(calibrants, [&](const Calibrant& c) { return c.shift_ppm - curve.shift_ppm(c.mz); });
-  return {calibrants.size(), curve.shift_ppm(curve.range().centre()), robust_sigma(residuals)};
+  const CorrectionCurve rough{calibrants};
+  const std::vector<Calibrant> rematched = match_calibrants(zones, segment, &rough);
+  return calibrate_on(rematched.size() >= kMinCalibrants ? rematched : calibrants, segment);
 }
 
 // A segment without calibrants takes the offset of the nearest one that has some, carried over by shared
@@ -132,11 +139,11 @@ void calibrate_from_neighbours(std::vector<SegmentPeaks>& segments, std::vector<
     if (done[s] || !done[neighbour]) return;
     results[s].error_ppm = shared_offset_ppm(segments[neighbour].peaks, segments[s].peaks)
                                .value_or(results[neighbour].error_ppm);
-    apply(CorrectionCurve{results[s].error_ppm}, {}, segments[s]);
+    results[s].curve = CorrectionCurve{results[s].error_ppm};
+    apply(results[s].curve, {}, segments[s]);
     done[s] = true;
-    warnings.push_back(
-        fmt::format("{}: too few peaks in series to recalibrate; it follows its neighbour, by {:+.2f} ppm",
-                    segments[s].name, -results[s].error_ppm));
+    warnings.push_back(fmt::format("{}: too few calibrants; it follows its neighbour, by {:+.2f} ppm",
+                                   segments[s].name, -results[s].error_ppm));
   };
   for (std::size_t s = 1; s < segments.size(); ++s) follow(s, s - 1);
   for (std::size_t s = segments.size() - 1; s-- > 0;) follow(s, s + 1);
@@ -165,18 +172,26 @@ std::vector<SegmentCalibration> recalibrate(std::vector<SegmentPeaks>& segments,
     tbb::parallel_for(std::size_t{0}, segments.size(),
                       [&](std::size_t s) { results[s] = calibrate_segment(solved[s], segments[s]); });
   }
-  if (std::none_of(results.begin(), results.end(),
-                   [](const SegmentCalibration& r) { return r.calibrants > 0; })) {
+  if (any_calibrated(results)) {
+    calibrate_from_neighbours(segments, results, warnings);
+  } else {
     warnings.emplace_back(
         "too few peaks in CH2 or H2 series fit the element limits to recalibrate; m/z values keep the "
         "instrument's calibration");
-    return results;
   }
+  return results;
+}
+
+std::optional<std::vector<SegmentCalibration>> recalibrate_on_list(std::vector<SegmentPeaks>& segments,
+                                                                   std::span<const double> reference_mz,
+                                                                   Warnings& warnings) {
+  std::vector<SegmentCalibration> results(segments.size());
+  for (std::size_t s = 0; s < segments.size(); ++s) {
+    const std::vector<Calibrant> calibrants = match_reference_list(segments[s], reference_mz);
+    if (!calibrants.empty()) results[s] = calibrate_on(calibrants, segments[s]);
+  }
+  if (!any_calibrated(results)) return std::nullopt;
   calibrate_from_neighbours(segments, results, warnings);
-  for (SegmentPeaks& segment : segments) {
-    std::stable_sort(segment.peaks.begin(), segment.peaks.end(),
-                     [](const Peak& a, const Peak& b) { return a.mz < b.mz; });
-  }
   return results;
 }
 

@@ -3,16 +3,20 @@
 #include <fmt/format.h>
 
 #include <cctype>
-#include <cmath>
+#include <numeric>
 
 #include "host/errors.hpp"
 
 namespace icrx {
 
-double HeavyIsotope::log_share(int atoms, int count) const {
-  double ratio = 1;
-  for (int heavy = 0; heavy < count; ++heavy) ratio *= next_ratio(atoms, heavy);
-  return atoms * std::log1p(-share) + std::log(ratio);
+Composition add_atoms(Composition first, const Composition& second, int times) {
+  for (std::size_t e = 0; e < first.size(); ++e)
+    first[e] = static_cast<std::int16_t>(first[e] + times * second[e]);
+  return first;
+}
+
+int heteroatom_count(const Composition& composition) {
+  return std::accumulate(composition.begin() + kFirstHeteroatom, composition.end(), 0);
 }
 
 double mass_da(const Composition& composition) {

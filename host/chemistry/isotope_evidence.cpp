@@ -1,7 +1,5 @@
 #include "host/chemistry/isotope_evidence.hpp"
 
-#include <tbb/parallel_invoke.h>
-
 #include <algorithm>
 #include <cmath>
 
@@ -26,60 +24,66 @@ float partner_ratio(const Sighting& sighting, float expected, float own_sn, floa
   return match + (sighting.intensity > expected ? 1 : unseen);
 }
 
-// Of the peaks whose 13C partner would be in plain view, the share that have none. Near 1 for a list that
-// was stripped of isotopologues.
-float share_without_partner(std::span<const Peak> peaks, const std::vector<Sighting>& heavier,
-                            const std::vector<Sighting>& lighter) {
+}  // namespace
+
+float isotopologue_miss_rate(std::span<const Peak> peaks) {
+  const Isotope& carbon13 = kIsotopes[kCarbon13];
+  const std::vector<Peak> tall = tallest_in_order(peaks, 3000);
+  const std::vector<Sighting> heavier = sightings_at(tall, peaks, carbon13.shift_da);
+  const std::vector<Sighting> lighter = sightings_at(tall, peaks, -carbon13.shift_da);
   double expected = 1;
   double missing = 0.5;
-  for (std::size_t i = 0; i < peaks.size(); ++i) {
-    const double usual_ratio = kCarbon13.next_ratio(static_cast<int>(peaks[i].mz / 20), 0);
-    if (lighter[i].intensity > 0 || usual_ratio * peaks[i].intensity < 2 * heavier[i].ceiling) continue;
+  for (std::size_t i = 0; i < tall.size(); ++i) {
+    const double usual_ratio = carbon13.next_ratio(static_cast<int>(tall[i].mz / 22), 0);
+    if (lighter[i].intensity > 0 || usual_ratio * tall[i].intensity < 2 * heavier[i].ceiling) continue;
     expected += 1;
     missing += heavier[i].intensity == 0 ? 1 : 0;
   }
-  return static_cast<float>(missing / expected);
+  return std::max(static_cast<float>(missing / expected), kMissRate);
 }
 
-}  // namespace
-
-IsotopeEvidence::IsotopeEvidence(std::span<const Peak> peaks, const FormulaIndex& index)
-    : peaks_(peaks), index_(index) {
-  tbb::parallel_invoke([&] { carbon_.heavier = sightings_at(peaks, kCarbon13.shift_da); },
-                       [&] { carbon_.lighter = sightings_at(peaks, -kCarbon13.shift_da); },
-                       [&] { sulfur_.heavier = sightings_at(peaks, kSulfur34.shift_da); },
-                       [&] { sulfur_.lighter = sightings_at(peaks, -kSulfur34.shift_da); });
-  heavier_miss_rate_ = std::max(share_without_partner(peaks, carbon_.heavier, carbon_.lighter), kMissRate);
-}
-
-float IsotopeEvidence::ratio_for(const Partners& partners, const HeavyIsotope& isotope, std::size_t peak,
-                                 int atoms, int heavy_atoms) const {
-  const double intensity = peaks_[peak].intensity;
-  float ratio = 1;
-  if (heavy_atoms < atoms) {
-    const auto expected = static_cast<float>(intensity * isotope.next_ratio(atoms, heavy_atoms));
-    ratio *= partner_ratio(partners.heavier[peak], expected, peaks_[peak].sn, heavier_miss_rate_);
+IsotopeEvidence::IsotopeEvidence(std::span<const Peak> subjects, std::span<const Peak> peaks,
+                                 const FormulaIndex& index, float miss_rate)
+    : subjects_(subjects), index_(index), miss_rate_(miss_rate) {
+  const SearchSpace& space = index.space();
+  const Composition most = space.most_atoms();
+  for (const int charge : charges_of(space)) {
+    for (std::size_t i = kCarbon13; i < kIsotopes.size(); ++i) {
+      if (space.max_isotopes[i] == 0 || most[kIsotopes[i].element] == 0) continue;
+      const double difference = kIsotopes[i].shift_da / charge;
+      partners_.push_back(
+          {i, charge, sightings_at(subjects, peaks, difference), sightings_at(subjects, peaks, -difference)});
+    }
   }
-  if (heavy_atoms > 0) {
-    const auto expected = static_cast<float>(intensity / isotope.next_ratio(atoms, heavy_atoms - 1));
-    // A parent several times taller than this peak cannot go missing.
-    const float miss_rate = kMissRate * std::min(1.0F, static_cast<float>(intensity) / expected);
-    ratio *= partner_ratio(partners.lighter[peak], expected, peaks_[peak].sn, miss_rate);
+}
+
+float IsotopeEvidence::likelihood_ratio(std::size_t subject, const Candidate& candidate) const {
+  const Series& series = index_.series(candidate);
+  const Family& family = index_.family(series);
+  const IsotopeCounts& label = index_.labels()[series.label];
+  const auto intensity = static_cast<float>(subjects_[subject].intensity);
+  const float sn = subjects_[subject].sn;
+  float ratio = 1;
+  for (const Partners& partners : partners_) {
+    const Isotope& isotope = kIsotopes[partners.isotope];
+    const bool is_carbon = partners.isotope == kCarbon13;
+    const int atoms = family.ion_atoms[isotope.element] + (is_carbon ? candidate.carbon : 0);
+    if (atoms == 0 || partners.charge != family.charge) continue;
+    const int count = is_carbon ? series.carbon13 : label[partners.isotope];
+    const int usual = is_carbon || series.label == 0 ? atoms - count
+                                                     : usual_atoms(family.ion_atoms, label, isotope.element);
+    if (usual > 0) {
+      const auto expected = intensity * static_cast<float>(isotope.next_ratio(usual, count));
+      ratio *= partner_ratio(partners.with_one_more[subject], expected, sn, miss_rate_);
+    }
+    if (count > 0) {
+      const auto expected = intensity / static_cast<float>(isotope.next_ratio(usual + 1, count - 1));
+      // A parent several times taller than this peak cannot go missing.
+      ratio *= partner_ratio(partners.with_one_fewer[subject], expected, sn,
+                             kMissRate * std::min(1.0F, intensity / expected));
+    }
   }
   return ratio;
-}
-
-float IsotopeEvidence::likelihood_ratio(std::size_t peak, const Candidate& candidate) const {
-  const Series& series = index_.series(candidate);
-  return ratio_for(carbon_, kCarbon13, peak, candidate.carbon, series.carbon13) *
-         ratio_for(sulfur_, kSulfur34, peak, index_.family(series).heteroatoms[kSulfur], series.sulfur34);
-}
-
-float plausibility(const Family& family, const Series& series, int carbon) {
-  // Fused aromatic rings reach a DBE of about 0.9 per ring atom.
-  const bool beyond_planar = series.dbe > 0.9 * (carbon + family.heteroatoms[kNitrogen]);
-  const bool mostly_heteroatoms = family.heteroatom_count > 1.2 * carbon + 3;
-  return (beyond_planar ? 0.02F : 1.0F) * (mostly_heteroatoms ? 0.05F : 1.0F);
 }
 
 }  // namespace icrx

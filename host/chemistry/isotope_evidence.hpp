@@ -8,32 +8,32 @@
 
 namespace icrx {
 
-// Weighs a candidate by the peaks one 13C and one 34S to either side. It needs no calibration.
+// Weighs a candidate by the peaks one isotope to either side. It needs no calibration.
 class IsotopeEvidence {
  public:
-  // `peaks` and `index` must outlive this.
-  IsotopeEvidence(std::span<const Peak> peaks, const FormulaIndex& index);
+  // For the subjects, which lie among `peaks` or are decoys of them. All three must outlive this.
+  IsotopeEvidence(std::span<const Peak> subjects, std::span<const Peak> peaks, const FormulaIndex& index,
+                  float miss_rate);
 
   // How much likelier those peaks, or their absence, are if the candidate is right than by chance.
-  [[nodiscard]] float likelihood_ratio(std::size_t peak, const Candidate& candidate) const;
+  [[nodiscard]] float likelihood_ratio(std::size_t subject, const Candidate& candidate) const;
 
  private:
   struct Partners {
-    std::vector<Sighting> heavier;
-    std::vector<Sighting> lighter;
+    std::size_t isotope;
+    int charge;
+    std::vector<Sighting> with_one_more;
+    std::vector<Sighting> with_one_fewer;
   };
 
-  [[nodiscard]] float ratio_for(const Partners& partners, const HeavyIsotope& isotope, std::size_t peak,
-                                int atoms, int heavy_atoms) const;
-
-  std::span<const Peak> peaks_;
+  std::span<const Peak> subjects_;
   const FormulaIndex& index_;
-  Partners carbon_;
-  Partners sulfur_;
-  float heavier_miss_rate_ = 1;
+  std::vector<Partners> partners_;
+  float miss_rate_;
 };
 
-// The prior weight of a molecule's shape: 1 for anything usual, less if too unsaturated or too small.
-float plausibility(const Family& family, const Series& series, int carbon);
+// Of the peaks whose 13C partner would be in plain view, the share that have none. Near 1 for a list that was
+// stripped of isotopologues, where a missing one says nothing.
+float isotopologue_miss_rate(std::span<const Peak> peaks);
 
 }  // namespace icrx

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "host/chemistry/elements.hpp"
+#include "host/numerics/statistics.hpp"
 
 namespace icrx {
 namespace {
@@ -15,7 +16,7 @@ Sighting look_at(std::span<const Peak> peaks, std::size_t next, const Peak& from
   constexpr double kUncalibratedSlope = 20e-6;
   const double target = from.mz + difference_da;
   const double fwhm_da = target / from.resolving_power;
-  const double from_variance = square(position_sigma_ppm(from));
+  const double from_variance = square(from.sigma_ppm);
 
   Sighting sighting{0, static_cast<float>(noise_of(from)), 0};
   double nearest_da = INFINITY;
@@ -23,8 +24,10 @@ Sighting look_at(std::span<const Peak> peaks, std::size_t next, const Peak& from
     const Peak& other = peaks[j];
     const double distance_da = std::abs(other.mz - target);
     if (distance_da < 0.3) sighting.noise = std::max(sighting.noise, static_cast<float>(noise_of(other)));
-    if (distance_da > 6 * fwhm_da + kUncalibratedSlope * std::abs(difference_da)) continue;
-    const double tolerance_da = 3e-6 * target * std::sqrt(from_variance + square(position_sigma_ppm(other))) +
+    if (distance_da >
+        6 * fwhm_da + 5e-6 * target * from.sigma_ppm + kUncalibratedSlope * std::abs(difference_da))
+      continue;
+    const double tolerance_da = 3e-6 * target * std::sqrt(from_variance + square(other.sigma_ppm)) +
                                 kUncalibratedSlope * std::abs(difference_da);
     if (distance_da < std::min(tolerance_da, nearest_da) && other.is_ion()) {
       nearest_da = distance_da;
@@ -43,26 +46,43 @@ Sighting look_at(std::span<const Peak> peaks, std::size_t next, const Peak& from
 
 }  // namespace
 
-std::vector<Sighting> sightings_at(std::span<const Peak> peaks, double difference_da) {
+std::vector<Sighting> sightings_at(std::span<const Peak> subjects, std::span<const Peak> peaks,
+                                   double difference_da) {
   std::vector<Sighting> sightings;
-  sightings.reserve(peaks.size());
-  std::size_t next = 0;
-  for (const Peak& peak : peaks) {
-    while (next < peaks.size() && peaks[next].mz < peak.mz + difference_da) ++next;
-    sightings.push_back(look_at(peaks, next, peak, difference_da));
+  sightings.reserve(subjects.size());
+  auto next = peaks.begin();
+  for (const Peak& subject : subjects) {
+    const auto is_below = [&](const Peak& peak) { return peak.mz < subject.mz + difference_da; };
+    constexpr std::ptrdiff_t kStride = 32;
+    if (peaks.end() - next > kStride && is_below(next[kStride]))
+      next = std::partition_point(next, peaks.end(), is_below);
+    next = std::find_if_not(next, peaks.end(), is_below);
+    sightings.push_back(
+        look_at(peaks, static_cast<std::size_t>(next - peaks.begin()), subject, difference_da));
   }
   return sightings;
 }
 
-std::vector<bool> series_members(std::span<const Peak> peaks) {
-  std::vector<bool> members(peaks.size());
+std::vector<bool> series_members(std::span<const Peak> subjects, std::span<const Peak> peaks) {
+  std::vector<bool> members(subjects.size());
   for (const double difference_da : {kCH2Da, -kCH2Da, kH2Da, -kH2Da}) {
-    const std::vector<Sighting> sightings = sightings_at(peaks, difference_da);
-    for (std::size_t i = 0; i < peaks.size(); ++i) {
-      if (sightings[i].intensity > 0.1 * peaks[i].intensity) members[i] = true;
+    const std::vector<Sighting> sightings = sightings_at(subjects, peaks, difference_da);
+    for (std::size_t i = 0; i < subjects.size(); ++i) {
+      if (sightings[i].intensity > 0.1 * subjects[i].intensity) members[i] = true;
     }
   }
   return members;
+}
+
+std::vector<Peak> tallest_in_order(std::span<const Peak> peaks, std::size_t count) {
+  std::vector<std::size_t> chosen = order_by(
+      peaks, [](const Peak& peak) { return peak.is_ion() ? -peak.sn : 0; }, count);
+  std::sort(chosen.begin(), chosen.end());
+  std::vector<Peak> tallest;
+  for (const std::size_t i : chosen) {
+    if (peaks[i].is_ion()) tallest.push_back(peaks[i]);
+  }
+  return tallest;
 }
 
 }  // namespace icrx

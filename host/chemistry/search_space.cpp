@@ -24,27 +24,60 @@ std::int16_t parse_count(std::string_view digits, std::string_view word) {
   return static_cast<std::int16_t>(count);
 }
 
+// A leading count, as in "2H" or "2+", or 1 without one.
+int take_count(std::string_view& text) {
+  int count = 1;
+  text.remove_prefix(static_cast<std::size_t>(
+      std::from_chars(text.data(), text.data() + text.size(), count).ptr - text.data()));
+  return count;
+}
+
 IonType parse_ion(std::string_view word) {
-  if (word == "M+.") return {std::string{word}, {}, Polarity::kPositive};
-  if (word == "M-.") return {std::string{word}, {}, Polarity::kNegative};
-  const bool bracketed = word.size() > 5 && (word.starts_with("[M+") || word.starts_with("[M-")) &&
-                         (word.ends_with("]+") || word.ends_with("]-"));
-  if (!bracketed) {
-    throw UsageError(fmt::format("ion '{}' is not like M+., M-., [M+H]+, [M-H]- or [M+Na]+", word));
-  }
-  IonType ion{std::string{word}, {}, word.back() == '+' ? Polarity::kPositive : Polarity::kNegative};
-  for (std::string_view terms = word.substr(2, word.size() - 4); !terms.empty();) {
+  constexpr int kMaxCount = 9;
+  const auto require = [&](bool holds) {
+    if (!holds)
+      throw UsageError(
+          fmt::format("ion '{}' is not like M+., M-., [M+H]+, [M-H]-, [M+Na]+ or [M-2H]2-", word));
+  };
+  const bool bracketed = word.starts_with("[M") && word.find(']') != std::string_view::npos;
+  require(bracketed || word.starts_with('M'));
+  std::string_view terms = bracketed ? word.substr(2, word.find(']') - 2) : "";
+  std::string_view charge = word.substr(bracketed ? word.find(']') + 1 : 1);
+  if (charge.ends_with('.')) charge.remove_suffix(1);
+
+  IonType ion{std::string{word},
+              {},
+              charge.ends_with('+') ? Polarity::kPositive : Polarity::kNegative,
+              take_count(charge)};
+  require((charge == "+" || charge == "-") && ion.charge >= 1 && ion.charge <= kMaxCount);
+  while (!terms.empty()) {
     const std::size_t length = std::min(terms.find_first_of("+-", 1), terms.size());
-    const Composition atoms = parse_composition(terms.substr(1, length - 1));
-    for (std::size_t e = 0; e < atoms.size(); ++e) {
-      ion.adduct[e] = static_cast<std::int16_t>(ion.adduct[e] + (terms[0] == '+' ? atoms[e] : -atoms[e]));
-    }
+    std::string_view atoms = terms.substr(1, length - 1);
+    const int count = take_count(atoms);
+    require((terms[0] == '+' || terms[0] == '-') && !atoms.empty() && count >= 1 && count <= kMaxCount);
+    ion.adduct = add_atoms(ion.adduct, parse_composition(atoms), terms[0] == '+' ? count : -count);
     terms.remove_prefix(length);
   }
+  if (ion.adduct == Composition{} && ion.charge == 1) ion.name = charge == "+" ? "M+." : "M-.";
   return ion;
 }
 
 }  // namespace
+
+Composition SearchSpace::most_atoms() const {
+  Composition most = elements.max;
+  for (const IonType& ion : ions) {
+    const Composition atoms = add_atoms(elements.max, ion.adduct);
+    for (std::size_t e = 0; e < most.size(); ++e) most[e] = std::max(most[e], atoms[e]);
+  }
+  return most;
+}
+
+std::set<int> charges_of(const SearchSpace& space) {
+  std::set<int> charges;
+  for (const IonType& ion : space.ions) charges.insert(ion.charge);
+  return charges;
+}
 
 ElementLimits parse_element_limits(std::string_view text) {
   ElementLimits limits;
@@ -75,8 +108,9 @@ ElementLimits parse_element_limits(std::string_view text) {
 std::vector<IonType> parse_ions(std::string_view text) {
   std::vector<IonType> ions;
   for (const std::string_view word : split_words(text, kListSeparators)) {
-    const auto same = [&](const IonType& ion) { return ion.name == word; };
-    if (std::none_of(ions.begin(), ions.end(), same)) ions.push_back(parse_ion(word));
+    const IonType parsed = parse_ion(word);
+    const auto same = [&](const IonType& ion) { return ion.name == parsed.name; };
+    if (std::none_of(ions.begin(), ions.end(), same)) ions.push_back(parsed);
   }
   if (ions.empty()) throw UsageError("the list of ions is empty; give at least one, like [M+H]+");
   return ions;

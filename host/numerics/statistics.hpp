@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -11,20 +12,21 @@ namespace icrx {
 
 inline constexpr double kFwhmPerSigma = 2.35482;
 
-// The value at rank share * (size - 1), rounded; 0 if there are none.
-inline double quantile(std::vector<double> values, double share) {
+// The value at rank share * (size - 1), rounded; 0 if there are none. Reorders the values.
+inline double select_quantile(std::span<double> values, double share) {
   if (values.empty()) return 0;
   const auto at = values.begin() + std::lround(share * static_cast<double>(values.size() - 1));
   std::nth_element(values.begin(), at, values.end());
   return *at;
 }
 
-inline double median(std::vector<double> values) { return quantile(std::move(values), 0.5); }
+inline double quantile(std::vector<double> values, double share) { return select_quantile(values, share); }
+inline double median(std::vector<double> values) { return select_quantile(values, 0.5); }
 
 // The standard deviation about zero that the median absolute value implies.
 inline double robust_sigma(std::vector<double> residuals) {
   for (double& residual : residuals) residual = std::abs(residual);
-  return 1.4826 * median(std::move(residuals));
+  return 1.4826 * select_quantile(residuals, 0.5);
 }
 
 // The factor that widens an outlier's error bar in an iteratively reweighted Cauchy fit.
@@ -38,6 +40,18 @@ std::vector<double> values_of(const Items& items, Projection projection) {
   values.reserve(items.size());
   for (const auto& item : items) values.push_back(projection(item));
   return values;
+}
+
+// Consecutive parts of nearly equal size, each of at least `size` items unless there is only one.
+template <class Item>
+std::vector<std::span<Item>> even_parts(std::vector<Item>& items, std::size_t size) {
+  const std::size_t count = std::max<std::size_t>(items.size() / size, 1);
+  std::vector<std::span<Item>> parts;
+  parts.reserve(count);
+  for (std::size_t n = 0; n < count; ++n)
+    parts.emplace_back(items.data() + items.size() * n / count,
+                       items.data() + items.size() * (n + 1) / count);
+  return parts;
 }
 
 // The positions of the items by rising key, each key computed once. Ties keep their order.

@@ -19,7 +19,7 @@
 namespace icrx {
 
 struct Option {
-  enum class Kind { kText, kNumber, kSwitch };
+  enum class Kind { kText, kNumber, kSwitch, kPath };
 
   std::string name;  // the flag without its dashes
   std::string value_name;
@@ -135,6 +135,20 @@ Option text_option(std::string name, Field& field, std::string value_name, Check
   };
   return bind_option({std::move(name), std::move(value_name), std::move(help), Option::Kind::kText, {}, {}},
                      field, parse, [](const std::string& text) { return text; });
+}
+
+template <class Field>
+Option text_option(std::string name, Field& field, std::string value_name, std::string help) {
+  return text_option(
+      std::move(name), field, std::move(value_name), [](std::string_view /*any*/) {}, std::move(help));
+}
+
+// In a settings file, a relative path starts at that file's folder.
+template <class Field>
+Option path_option(std::string name, Field& field, std::string help) {
+  Option option = text_option(std::move(name), field, "FILE", std::move(help));
+  option.kind = Option::Kind::kPath;
+  return option;
 }
 
 }  // namespace icrx

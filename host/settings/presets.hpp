@@ -15,4 +15,7 @@ Settings resolve_preset(Settings settings, std::optional<Polarity> recorded_pola
 // Requires resolved settings. Leaves out the ions of the other polarity.
 SearchSpace search_space_of(const Settings& settings);
 
+// The scatter of m/z values to assume for a list that is too short to show its own.
+double usual_error_ppm(Preset preset);
+
 }  // namespace icrx

@@ -37,7 +37,10 @@ Option scans_option(std::optional<ScanRange>& scans) {
 }
 
 Option exports_option(std::set<Export>& exports) {
-  static const Choices<Export> choices{{"profile-csv", Export::kProfileCsv}};
+  static const Choices<Export> choices{{"mzml", Export::kMzml},
+                                       {"profile-mzml", Export::kProfileMzml},
+                                       {"profile-npy", Export::kProfileNpy},
+                                       {"profile-csv", Export::kProfileCsv}};
   const auto parse = [](std::string_view text) {
     std::set<Export> chosen;
     for (const std::string_view word : split_words(text, ", ")) chosen.insert(parse_choice(choices, word));
@@ -73,18 +76,6 @@ Option devices_option(std::vector<int>& devices) {
                      [](const std::vector<int>& numbers) { return fmt::to_string(fmt::join(numbers, ",")); });
 }
 
-OptionGroup reading_options(ReadSettings& read) {
-  return {"Reading",
-          {scans_option(read.scans),
-           number_option("points", read.points, kMinTransientPoints, kMaxTransientPoints,
-                         "Samples per scan (TD); for a bare fid, the whole file"),
-           number_option("sw-h", read.sw_h, 1, 1e10, "Half the sampling rate, in Hz (SW_h)"),
-           number_option("ml1", read.ml1, 1e5, 1e11, "Calibration constant ML1"),
-           number_option("ml2", read.ml2, -1e6, 1e6, "Calibration constant ML2"),
-           number_option("ml3", read.ml3, -1e11, 1e11,
-                         "Calibration constant ML3; other than 0, it selects the three-term law")}};
-}
-
 OptionGroup signal_options(Settings& settings) {
   SignalSettings& signal = settings.signal;
   return {"Spectrum",
@@ -102,6 +93,7 @@ OptionGroup signal_options(Settings& settings) {
                          "Where the Kilgour window peaks; 0 in absorption and 0.5 in magnitude mode"),
            number_option("zero-fills", signal.zero_fills, 0, 4, "How often the length is doubled with zeros"),
            switch_option("baseline", signal.baseline, "Leave the baseline of absorption mode uncorrected"),
+           switch_option("flanks", signal.flanks, "Do not look for peaks on the flanks of others"),
            choice_option("band", settings.band, {{"auto", BandChoice::kAuto}, {"full", BandChoice::kFull}},
                          "Transform segments over their occupied band, or in full"),
            number_option("min-sn", signal.min_sn, 2, 1e9,
@@ -110,24 +102,67 @@ OptionGroup signal_options(Settings& settings) {
            number_option("mz-max", settings.mz_max, 0, 1e6, "Highest m/z to report")}};
 }
 
+void check_isotopes(std::string_view text) {
+  IsotopeCounts counts{};
+  parse_isotope_counts(text, counts);
+}
+
+void check_base_units(std::string_view text) {
+  for (const std::string_view unit : split_words(text, ", ")) {
+    if (mass_da(parse_composition(unit)) < 1) throw UsageError("give formulas like O,CF2");
+  }
+}
+
 OptionGroup formula_options(Settings& settings) {
   ChemistrySettings& chemistry = settings.chemistry;
-  return {"Formulas",
-          {choice_option("preset", settings.preset, {{"petroleum", Preset::kPetroleum}},
-                         "Defaults for the options of this group"),
-           polarity_option(settings.polarity, "Overrides the file, which overrides the preset"),
-           text_option("elements", chemistry.elements, "LIMITS", parse_element_limits,
-                       "Like \"C1-200 H1-1000 N0-4 O0-5 S0-3 V0-1\""),
-           text_option("ions", chemistry.ions, "LIST", parse_ions,
-                       "Like \"M+.,[M+H]+\"; also [M-H]-, M-., [M+Na]+"),
-           number_option("max-dbe", chemistry.max_dbe, 0, 500,
-                         "Highest double-bond equivalent of the neutral molecule"),
-           number_option("max-13c", chemistry.max_13c, 0, 20, "Most 13C atoms in one ion"),
-           number_option("max-34s", chemistry.max_34s, 0, 6, "Most 34S atoms in one ion"),
-           number_option("ppm", chemistry.tolerance_ppm, 0.001, 100,
-                         "Tolerance after calibration; by default it follows the measured errors"),
-           switch_option("recalibrate", settings.recalibrate, "Keep the instrument's calibration"),
-           switch_option("assign", settings.assign, "Stop at the peak list")}};
+  return {
+      "Formulas",
+      {choice_option("preset", settings.preset,
+                     {{"petroleum", Preset::kPetroleum},
+                      {"organic-matter", Preset::kOrganicMatter},
+                      {"tof", Preset::kTof},
+                      {"hdx", Preset::kHdx},
+                      {"mobility", Preset::kMobility}},
+                     "The workflow, and defaults for this group"),
+       polarity_option(settings.polarity, "Overrides the file, which overrides the preset"),
+       text_option("elements", chemistry.elements, "LIMITS", parse_element_limits,
+                   "Like \"C1-200 H1-1000 N0-4 O0-5 S0-3 V0-1\""),
+       text_option("ions", chemistry.ions, "LIST", parse_ions,
+                   "Like \"M+.,[M+H]+\"; also [M-H]-, M-., [M+Na]+, [M-2H]2-"),
+       number_option("max-charge", chemistry.max_charge, 1, 9,
+                     "Extends [M+H]+ or [M-H]- to this many charges"),
+       number_option("max-dbe", chemistry.max_dbe, 0, 500,
+                     "Highest double-bond equivalent of the neutral molecule"),
+       text_option("isotopes", chemistry.isotopes, "LIMITS", check_isotopes,
+                   "Most atoms of each in one ion, like \"13C2 18O1\", or \"none\""),
+       number_option("ppm", chemistry.tolerance_ppm, 0.001, 100,
+                     "Tolerance after calibration; by default it follows the measured errors"),
+       choice_option("method", chemistry.method,
+                     {{"evidence", Method::kEvidence}, {"mara", Method::kMara}, {"storm", Method::kStorm}},
+                     "How a formula is chosen"),
+       choice_option("overlap", chemistry.subtract_overlap, {{"subtract", true}, {"keep", false}},
+                     "Isotopologues under other peaks; subtracted for mara and tof"),
+       path_option("calibrants", settings.calibrants,
+                   "A .ref list to calibrate on, instead of the sample's series"),
+       switch_option("recalibrate", settings.recalibrate, "Keep the instrument's calibration"),
+       switch_option("assign", settings.assign, "Stop at the peak list")}};
+}
+
+OptionGroup mobility_options(MobilitySettings& mobility) {
+  return {"Ion mobility",
+          {path_option("ccs-library", mobility.ccs_library, "Known m/z and CCS values, as CSV or JSON"),
+           number_option("min-abundance", mobility.min_abundance, 0, 1e30,
+                         "Assign only features above this; 1000 by default"),
+           number_option("min-q-score", mobility.min_q_score, 0, 100,
+                         "Assign only features above this; 75 by default")}};
+}
+
+OptionGroup output_options(Settings& settings) {
+  return {
+      "Output",
+      {text_option("kmd-units", settings.kmd_units, "LIST", check_base_units,
+                   "Further Kendrick base units, like O,CF2"),
+       switch_option("report", settings.report, "Write no report.html"), exports_option(settings.exports)}};
 }
 
 }  // namespace
@@ -136,6 +171,25 @@ Option polarity_option(std::optional<Polarity>& polarity, std::string help) {
   return choice_option("polarity", polarity,
                        {{"positive", Polarity::kPositive}, {"negative", Polarity::kNegative}},
                        std::move(help));
+}
+
+OptionGroup reading_options(ReadSettings& read) {
+  return {"Reading",
+          {scans_option(read.scans),
+           number_option("points", read.points, kMinTransientPoints, kMaxTransientPoints,
+                         "Samples per scan (TD); for a bare fid, the whole file"),
+           number_option("sw-h", read.sw_h, 1, 1e10, "Half the sampling rate, in Hz (SW_h)"),
+           number_option("ml1", read.ml1, 1e5, 1e11, "Calibration constant ML1"),
+           number_option("ml2", read.ml2, -1e6, 1e6, "Calibration constant ML2"),
+           number_option("ml3", read.ml3, -1e11, 1e11,
+                         "Calibration constant ML3; other than 0, it selects the three-term law"),
+           text_option("sample-type", read.sample_type, "TYPE",
+                       "Of raw samples: int32 by default, or like int16, float32, float64be"),
+           text_option("columns", read.columns, "MAP",
+                       "A table's columns by name or number, like mz=Masse,intensity=3"),
+           text_option("sheet", read.sheet, "NAME", "The sheet of a workbook"),
+           number_option("min-scan-share", read.min_scan_share, 0, 1,
+                         "Of a window's centroid scans, the share that must show a peak")}};
 }
 
 OptionGroup hardware_options(HardwareSettings& hardware) {
@@ -149,11 +203,8 @@ OptionGroup hardware_options(HardwareSettings& hardware) {
 }
 
 std::vector<OptionGroup> run_options(Settings& settings) {
-  return {formula_options(settings),
-          signal_options(settings),
-          reading_options(settings.read),
-          {"Output", {exports_option(settings.exports)}},
-          hardware_options(settings.hardware)};
+  return {formula_options(settings),           signal_options(settings), reading_options(settings.read),
+          mobility_options(settings.mobility), output_options(settings), hardware_options(settings.hardware)};
 }
 
 void check_consistency(const Settings& settings) {
@@ -161,6 +212,13 @@ void check_consistency(const Settings& settings) {
     throw UsageError(
         fmt::format("--mz-min {} is not below --mz-max {}; swap them", *settings.mz_min, *settings.mz_max));
   }
+  const MobilitySettings& mobility = settings.mobility;
+  if ((mobility.ccs_library || mobility.min_abundance || mobility.min_q_score) &&
+      settings.preset != Preset::kMobility) {
+    throw UsageError("--ccs-library, --min-abundance and --min-q-score need --preset mobility");
+  }
+  if (settings.calibrants && !settings.recalibrate)
+    throw UsageError("--calibrants and --no-recalibrate contradict each other; leave one out");
   if (settings.signal.kilgour_f && settings.signal.window != WindowShape::kKilgour) {
     throw UsageError("--kilgour-f applies only to --apodization kilgour; leave one of them out");
   }

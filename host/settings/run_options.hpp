@@ -13,6 +13,7 @@ std::vector<OptionGroup> run_options(Settings& settings);
 // Checks what no single option can. Throws UsageError.
 void check_consistency(const Settings& settings);
 
+OptionGroup reading_options(ReadSettings& read);
 OptionGroup hardware_options(HardwareSettings& hardware);
 Option polarity_option(std::optional<Polarity>& polarity, std::string help);
 

@@ -12,10 +12,11 @@
 
 namespace icrx {
 
-enum class Preset { kPetroleum };
+enum class Preset { kPetroleum, kOrganicMatter, kTof, kHdx, kMobility };
+enum class Method { kEvidence, kMara, kStorm };
 enum class BackendChoice { kAuto, kCuda, kCpu };
 enum class BandChoice { kAuto, kFull };
-enum class Export { kProfileCsv };
+enum class Export { kMzml, kProfileMzml, kProfileNpy, kProfileCsv };
 
 // Counted from 1, both ends included.
 struct ScanRange {
@@ -31,6 +32,10 @@ struct ReadSettings {
   std::optional<double> ml1;
   std::optional<double> ml2;
   std::optional<double> ml3;
+  std::optional<std::string> sample_type;
+  std::optional<std::string> columns;
+  std::optional<std::string> sheet;
+  double min_scan_share = 0.25;
 };
 
 // What is absent comes from the preset.
@@ -38,9 +43,17 @@ struct ChemistrySettings {
   std::optional<std::string> elements;
   std::optional<std::string> ions;
   std::optional<int> max_dbe;
-  std::optional<int> max_13c;
-  std::optional<int> max_34s;
+  std::optional<std::string> isotopes;
+  int max_charge = 1;
+  Method method = Method::kEvidence;
+  std::optional<bool> subtract_overlap;
   std::optional<double> tolerance_ppm;
+};
+
+struct MobilitySettings {
+  std::optional<std::string> ccs_library;
+  std::optional<double> min_abundance;
+  std::optional<double> min_q_score;
 };
 
 struct HardwareSettings {
@@ -59,10 +72,16 @@ struct Settings {
   std::optional<double> mz_min;
   std::optional<double> mz_max;
   bool recalibrate = true;
+  std::optional<std::string> calibrants;
   bool assign = true;
   ChemistrySettings chemistry;
+  MobilitySettings mobility;
+  std::string kmd_units;
+  bool report = true;
   std::set<Export> exports;
   HardwareSettings hardware;
+
+  [[nodiscard]] bool exports_profile() const { return exports.size() > exports.count(Export::kMzml); }
 };
 
 }  // namespace icrx

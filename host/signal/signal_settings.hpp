@@ -14,6 +14,7 @@ struct SignalSettings {
   std::optional<double> kilgour_f;  // by default 0 for absorption and 0.5, a full Hann, for magnitude
   int zero_fills = 2;
   bool baseline = true;
+  bool flanks = true;
   std::optional<double> min_sn;  // by default it follows the density of peaks
   bool keep_profile = false;
 

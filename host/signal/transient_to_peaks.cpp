@@ -4,8 +4,10 @@
 #include <cmath>
 #include <numbers>
 
+#include "host/numerics/statistics.hpp"
 #include "host/signal/artefacts.hpp"
 #include "host/signal/baseline_plan.hpp"
+#include "host/signal/flank_recovery.hpp"
 #include "host/signal/line_shape.hpp"
 #include "host/signal/noise_peaks.hpp"
 #include "host/signal/probes.hpp"
@@ -28,12 +30,14 @@ Peak to_peak(const SpectralPeak& peak, const MassLaw& law, std::uint8_t flags) {
   const double mz = law.mz(peak.frequency_hz);
   const double fwhm_mz =
       law.mz(peak.frequency_hz - peak.fwhm_hz / 2) - law.mz(peak.frequency_hz + peak.fwhm_hz / 2);
-  return {.mz = mz,
-          .frequency_hz = peak.frequency_hz,
-          .intensity = peak.height,
-          .sn = peak.sn(),
-          .resolving_power = static_cast<float>(mz / fwhm_mz),
-          .flags = flags};
+  Peak result{.mz = mz,
+              .frequency_hz = peak.frequency_hz,
+              .intensity = peak.height,
+              .sn = peak.sn(),
+              .resolving_power = static_cast<float>(mz / fwhm_mz),
+              .flags = peak.on_flank ? std::uint8_t{kFlank} : flags};
+  result.sigma_ppm = (peak.on_flank ? 1.5F : 1) * usual_sigma_ppm(result);
+  return result;
 }
 
 // An artefact has a phase of its own, so in absorption mode it is lopsided or upside down, with long wings.
@@ -51,6 +55,23 @@ void remove_traces_of(const SpectralPeak& artefact, const LineShape& line, doubl
     return peak.height - 1.6 * std::abs(line.complex_at(bins)) * artefact.height < 4.5 * peak.noise;
   };
   peaks.erase(std::remove_if(first, end, explained), end);
+}
+
+Profile excerpt_of(TransientProcessor& processor, const Probes& peaks, double line_fwhm_hz) {
+  constexpr Index kPoints = 360;
+  constexpr std::size_t kCompany = 3;
+  const auto spread_hz = [&](std::size_t i) {
+    return peaks[std::min(i + kCompany, peaks.size() - 1)].frequency_hz -
+           peaks[i - std::min(i, kCompany)].frequency_hz;
+  };
+  const std::vector<std::size_t> tall = order_by(
+      peaks, [](const SpectralPeak& peak) { return -peak.height; }, 20);
+  const double centre_hz =
+      peaks[greatest(tall, 1, [&](std::size_t i) { return -spread_hz(i); }).front()].frequency_hz;
+  const FrequencyAxis axis{centre_hz - line_fwhm_hz * kPoints / 12, line_fwhm_hz / 6, kPoints};
+  std::vector<double> frequencies_hz(kPoints);
+  for (std::size_t i = 0; i < frequencies_hz.size(); ++i) frequencies_hz[i] = axis.hz(static_cast<double>(i));
+  return {axis, processor.sample_spectrum(frequencies_hz)};
 }
 
 }  // namespace
@@ -91,6 +112,9 @@ ProcessedTransient transient_to_peaks(TransientProcessor& processor, const Sampl
                             request.phase ? longest_delay_s(*request.phase, band) : 0),
   });
   if (!settings.min_sn) drop_noise_peaks(peaks, line, band);
+  if (request.phase && settings.flanks) recover_flank_peaks(processor, peaks);
+  std::erase_if(peaks, [&](const SpectralPeak& peak) { return peak.sn() < settings.min_sn.value_or(0); });
+  if (!peaks.empty()) result.excerpt = excerpt_of(processor, peaks, line_fwhm_hz);
   if (settings.keep_profile) result.profile = processor.profile();
 
   for (std::size_t i = 0; i < probes.size(); ++i) {
@@ -103,8 +127,8 @@ ProcessedTransient transient_to_peaks(TransientProcessor& processor, const Sampl
   std::erase_if(result.peaks, [](const Peak& peak) {
     return !(peak.mz > 0 && peak.resolving_power > 0 && std::isfinite(peak.sn));
   });
-  std::stable_sort(result.peaks.begin(), result.peaks.end(),
-                   [](const Peak& a, const Peak& b) { return a.mz < b.mz; });
+  std::reverse(result.peaks.begin(), result.peaks.end());
+  sort_by_mz(result.peaks);
   return result;
 }
 

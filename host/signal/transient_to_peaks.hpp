@@ -16,6 +16,7 @@ struct ProcessedTransient {
   SpectrumMode mode = SpectrumMode::kMagnitude;
   Phasing phasing;
   double decay = 0;  // in e-foldings per transient
+  Profile excerpt;   // around the most crowded of the tall peaks
   std::optional<Profile> profile;
 };
 

@@ -12,7 +12,6 @@
 namespace icrx {
 namespace {
 
-constexpr double kHzDaPerTesla = 1.535611e7;
 constexpr double kSweepRateHzPerS = 5e7;
 constexpr double kDetectDelayS = 0.0025;
 constexpr double kEdgeDa = 0.6;
@@ -23,7 +22,10 @@ Acquisition recorded_acquisition(const SimulationSettings& settings, int segment
   acquisition.points = settings.points;
   acquisition.law = MassLaw::two_term(kHzDaPerTesla * settings.field_tesla, 4);
   // The cut-off follows the window, as it does in an acquisition for constant resolving power.
-  acquisition.detected = {0.75 * window.low, std::max(3000.0, 1.2 * window.high)};
+  acquisition.detected = {settings.cut_offs_mz.empty()
+                              ? 0.75 * window.low
+                              : settings.cut_offs_mz.at(static_cast<std::size_t>(segment)),
+                          std::max(3000.0, 1.2 * window.high)};
   acquisition.sample_rate_hz = 2 * acquisition.law.hz(acquisition.detected.low);
   acquisition.polarity = settings.polarity;
   if (settings.record_window) acquisition.isolation = window;
@@ -69,7 +71,7 @@ SimulatedSegment excite_segment(const Mixture& mixture, const SimulationSettings
     const double mz = ion.formula.theoretical_mz;
     const double sn = settings.top_sn * ion.amount / tallest * quadrupole.gain * quadrupole.window_at(mz);
     result.ion_sn.push_back(sn);
-    if (sn < 0.05) continue;
+    if (sn < 0.05 || mz < 1.0001 * acquisition.detected.low) continue;
     const double hz =
         acquisition.law.hz(mz * (1 + 1e-6 * (settings.error_ppm + 0.02 * random.normal()))) - space_charge_hz;
     result.ions.push_back(

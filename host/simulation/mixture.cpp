@@ -44,9 +44,12 @@ void add_isotopologues(Mixture& mixture, const Composition& neutral, std::size_t
                        const MzRange& range) {
   for (int carbon13 = 0; carbon13 <= 4; ++carbon13) {
     for (int sulfur34 = 0; sulfur34 <= neutral[kSulfur]; ++sulfur34) {
-      const double share = std::exp(kCarbon13.log_share(neutral[kCarbon], carbon13) +
-                                    kSulfur34.log_share(neutral[kSulfur], sulfur34));
-      const Formula formula = make_formula(neutral, mixture.ion_types, ion, carbon13, sulfur34);
+      IsotopeCounts isotopes{};
+      isotopes[kCarbon13] = static_cast<std::uint8_t>(carbon13);
+      isotopes[kSulfur34] = static_cast<std::uint8_t>(sulfur34);
+      const double share =
+          isotopologue_ratio(neutral, isotopes) / std::pow(1 + kIsotopes[kCarbon13].ratio, neutral[kCarbon]);
+      const Formula formula = make_formula(neutral, mixture.ion_types, ion, isotopes);
       if (amount * share > kFaintestShare && range.contains(formula.theoretical_mz))
         mixture.ions.push_back({formula, amount * share});
     }

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "host/chemistry/formula_index.hpp"
+#include "host/chemistry/formula.hpp"
 
 namespace icrx {
 

@@ -25,6 +25,9 @@ struct SimulationSettings {
   bool record_window = true;
   bool pick_up = true;
 
+  std::optional<std::string> plan;
+  std::vector<double> cut_offs_mz;  // by segment, from the plan; otherwise they follow the windows
+
   [[nodiscard]] MzRange window(int segment) const {
     return {first_mz + segment * step_da, first_mz + segment * step_da + window_da};
   }

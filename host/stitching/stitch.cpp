@@ -51,7 +51,7 @@ void check_neighbours(const SegmentPeaks& lower, const Transmission& lower_windo
     throw InputError(
         upper.name,
         fmt::format("its window, m/z {:.0f} to {:.0f}, and that of {}, {:.0f} to {:.0f}, lie one within the "
-                    "other, so they cannot be stitched, and they differ too much to co-add",
+                    "other, so they cannot be stitched",
                     b.low, b.high, lower.name, a.low, a.high),
         "run them as separate samples");
   }
@@ -64,6 +64,10 @@ void check_neighbours(const SegmentPeaks& lower, const Transmission& lower_windo
 }
 
 }  // namespace
+
+double SegmentPlacement::attenuation(double mz) const {
+  return transmission ? transmission->gain * std::max(transmission->window_at(mz), kLowestCorrectedShare) : 1;
+}
 
 StitchedSpectrum stitch(const std::vector<SegmentPeaks>& segments, Warnings& warnings) {
   if (segments.size() == 1) {
@@ -86,10 +90,10 @@ StitchedSpectrum stitch(const std::vector<SegmentPeaks>& segments, Warnings& war
 
     for (Peak peak : segments[s].peaks) {
       if (peak.mz < kept.low || peak.mz >= kept.high) continue;
-      const double share = windows[s].window_at(peak.mz);
-      peak.intensity /= windows[s].gain * std::max(share, kLowestCorrectedShare);
+
+      peak.intensity /= spectrum.placements.back().attenuation(peak.mz);
       peak.segment = static_cast<std::int32_t>(s);
-      if (share < kEdgeShare) peak.flags |= kWindowEdge;
+      if (windows[s].window_at(peak.mz) < kEdgeShare) peak.flags |= kWindowEdge;
       spectrum.peaks.push_back(peak);
     }
   }

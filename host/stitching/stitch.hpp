@@ -12,6 +12,9 @@ namespace icrx {
 struct SegmentPlacement {
   std::optional<Transmission> transmission;  // absent for a spectrum on its own
   MzRange kept;
+
+  // What an intensity at this m/z is divided by.
+  [[nodiscard]] double attenuation(double mz) const;
 };
 
 struct StitchedSpectrum {

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <map>
 
-#include "host/chemistry/peak_index.hpp"
 #include "host/numerics/statistics.hpp"
 
 namespace icrx {
@@ -28,7 +27,7 @@ std::vector<LogLevel> overlap_ratios(std::span<const Peak> first, std::span<cons
   std::size_t next = 0;
   for (const Peak& a : first) {
     if (a.sn < kMinSn || !a.is_ion()) continue;
-    const double tolerance_da = 1e-6 * a.mz * std::max(0.5 * a.fwhm_ppm(), 4 * position_sigma_ppm(a));
+    const double tolerance_da = 1e-6 * a.mz * std::max(0.5 * a.fwhm_ppm(), 4.0 * a.sigma_ppm);
     while (next < second.size() && second[next].mz < a.mz - tolerance_da) ++next;
     if (next == second.size()) break;
     const Peak& b = second[next];

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "host/chemistry/formula.hpp"
+#include "host/peak.hpp"
+
+namespace icrx {
+
+struct Assignment {
+  Formula formula;
+  float confidence = 0;         // the evidence model's probability that the formula is right
+  float own_share = 1;          // of the peak's intensity, once other ions' isotopologues are subtracted
+  double summed_intensity = 0;  // with its isotopologues'; for monoisotopic peaks only
+};
+
+// One per peak; empty where no formula is chosen.
+using Assignments = std::vector<std::optional<Assignment>>;
+
+// What else a peak could be.
+struct Alternatives {
+  std::int32_t candidates = 0;  // within its tolerance
+  std::int32_t runner_up = -1;  // in AssignedSpectrum::runners_up
+  float runner_up_confidence = 0;
+};
+
+// The expected share of wrong formulas, by its two causes.
+struct FalseAssignments {
+  double by_chance = 0;     // peaks that are nothing in the search space, as measured with decoys
+  double by_ambiguity = 0;  // peaks that are really another candidate
+  std::size_t decoys = 0;
+  std::size_t decoys_assigned = 0;
+
+  [[nodiscard]] double share() const { return std::min(by_chance + by_ambiguity, 1.0); }
+};
+
+struct AssignedSpectrum {
+  Assignments assignments;
+  std::vector<Alternatives> alternatives;  // one per peak
+  std::vector<Formula> runners_up;
+  std::optional<FalseAssignments> false_assignments;  // absent if nothing is assigned
+};
+
+inline double error_ppm(const Peak& peak, const Formula& formula) {
+  return 1e6 * (peak.mz / formula.theoretical_mz - 1);
+}
+
+}  // namespace icrx

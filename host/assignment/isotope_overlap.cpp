@@ -1,0 +1,105 @@
+#include "host/assignment/isotope_overlap.hpp"
+
+#include <tbb/parallel_for.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace icrx {
+namespace {
+
+// What the isotopologues of lighter ions add to one peak.
+struct Contribution {
+  double intensity = 0;
+  double largest = 0;  // of those close enough to give the peak their name
+  Formula formula;
+};
+
+void add_isotopologue(const PeakSearch& search, std::size_t parent_peak, const Assignment& parent,
+                      IsotopeCounts isotopes, double ratio, bool is_named,
+                      std::vector<Contribution>& contributions) {
+  const std::span<const Peak> peaks = search.peaks();
+  const double expected = ratio * parent.own_share * peaks[parent_peak].intensity;
+  if (expected * peaks[parent_peak].sn < 0.02 * peaks[parent_peak].intensity) return;
+  const Formula formula =
+      make_formula(parent.formula.neutral, search.index().space().ions, parent.formula.ion_index(), isotopes);
+  const std::size_t i = nearest_peak(peaks, formula.theoretical_mz);
+  const double distance_ppm = std::abs(error_ppm(peaks[i], formula));
+  if (i <= parent_peak || distance_ppm > std::max(peaks[i].fwhm_ppm() * 0.75, search.tolerance_ppm(peaks[i])))
+    return;
+  Contribution& contribution = contributions[i];
+  contribution.intensity += expected;
+  if (is_named && expected > contribution.largest && distance_ppm <= search.tolerance_ppm(peaks[i]))
+    contribution = {contribution.intensity, expected, formula};
+}
+
+void add_isotopologues_of(const PeakSearch& search, std::size_t peak, const Assignment& parent,
+                          std::vector<Contribution>& contributions) {
+  const SearchSpace& space = search.index().space();
+  const Composition atoms = add_atoms(parent.formula.neutral, space.ions[parent.formula.ion_index()].adduct);
+  for (std::size_t isotope = 0; isotope < kIsotopes.size(); ++isotope) {
+    // Natural deuterium is too faint to name, but adds to an unresolved 13C peak like 15N and 33S.
+    const int most = isotope == kCarbon13 ? std::max<int>(space.max_isotopes[isotope], 2) : 1;
+    IsotopeCounts counts = parent.formula.isotopes;
+    double ratio = 1;
+    for (int count = 0; count < std::min<int>(most, atoms[kIsotopes[isotope].element]); ++count) {
+      ratio *= kIsotopes[isotope].next_ratio(atoms[kIsotopes[isotope].element] - count, count);
+      ++counts[isotope];
+      add_isotopologue(search, peak, parent, counts, ratio,
+                       isotope != kDeuterium && count < space.max_isotopes[isotope], contributions);
+    }
+  }
+}
+
+}  // namespace
+
+void subtract_isotope_overlap(const PeakSearch& search, Assignments& assignments) {
+  const std::span<const Peak> peaks = search.peaks();
+  std::vector<Contribution> contributions(peaks.size());
+  for (std::size_t i = 0; i < peaks.size(); ++i) {
+    std::optional<Assignment>& own = assignments[i];
+    const Contribution& others = contributions[i];
+    const double rest_share = std::max(1 - others.intensity / peaks[i].intensity, 0.0);
+    // Isotope ratios are good to about a fifth, apart from noise.
+    const bool accounted_for = rest_share < 0.2 + 1 / peaks[i].sn;
+    if (others.largest > 0 && peaks[i].is_ion() &&
+        (own ? own->formula.is_monoisotopic() && accounted_for : rest_share < 0.5)) {
+      own = Assignment{others.formula};
+    } else if (own && own->formula.is_monoisotopic()) {
+      own->own_share = static_cast<float>(rest_share);
+      add_isotopologues_of(search, i, *own, contributions);
+      if (rest_share == 0) own.reset();
+    }
+  }
+}
+
+void sum_isotopologues(std::span<const Peak> peaks, const std::vector<IonType>& ions,
+                       Assignments& assignments) {
+  // Where each isotopologue's parent is, or the peak itself.
+  std::vector<std::size_t> parents(peaks.size());
+  tbb::parallel_for(std::size_t{0}, peaks.size(), [&](std::size_t i) {
+    parents[i] = i;
+    if (!assignments[i] || assignments[i]->formula.is_monoisotopic()) return;
+    const Formula& own = assignments[i]->formula;
+    const double natural_shift_da =
+        shift_da(own.isotopes) - own.isotopes[kDeuterium] * kIsotopes[kDeuterium].shift_da;
+    const std::size_t near =
+        nearest_peak(peaks, own.theoretical_mz - natural_shift_da / ions[own.ion_index()].charge);
+    for (std::size_t j = std::max<std::size_t>(near, 1) - 1; j < std::min(near + 2, peaks.size()); ++j) {
+      const std::optional<Assignment>& other = assignments[j];
+      if (other && other->formula.neutral == own.neutral && other->formula.ion == own.ion &&
+          other->formula.is_monoisotopic() &&
+          other->formula.isotopes[kDeuterium] == own.isotopes[kDeuterium]) {
+        parents[i] = j;
+      }
+    }
+  });
+  for (std::size_t i = 0; i < peaks.size(); ++i) {
+    if (!assignments[i]) continue;
+    Assignment& parent = *assignments[parents[i]];
+    if (parent.formula.is_monoisotopic())
+      parent.summed_intensity += assignments[i]->own_share * peaks[i].observed_intensity();
+  }
+}
+
+}  // namespace icrx

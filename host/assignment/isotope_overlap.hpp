@@ -1,0 +1,16 @@
+#pragma once
+
+#include "host/assignment/assignment.hpp"
+#include "host/assignment/peak_search.hpp"
+
+namespace icrx {
+
+// From the lightest ion up, subtracts each one's expected isotopologues from the peaks that they fall on.
+// A peak that they account for becomes that isotopologue; any other keeps its formula and the rest.
+void subtract_isotope_overlap(const PeakSearch& search, Assignments& assignments);
+
+// Sets summed_intensity.
+void sum_isotopologues(std::span<const Peak> peaks, const std::vector<IonType>& ions,
+                       Assignments& assignments);
+
+}  // namespace icrx

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "host/acquisition.hpp"
+
+namespace icrx {
+
+struct MobilityFeature {
+  std::string id;
+  std::optional<double> ccs_a2;
+  std::optional<double> drift_ms;
+  std::optional<double> q_score;
+};
+
+// One spectrum as a file lists it, in any order. Beside m/z and intensity, a column is empty if the file
+// lacks it, and 0 where one row does.
+struct ListedScan {
+  std::vector<double> mz;
+  std::vector<double> intensity;
+  std::vector<float> sn;
+  std::vector<float> resolving_power;
+  std::vector<std::uint8_t> flags;
+  std::vector<MobilityFeature> features;
+  std::optional<MzRange> window;
+  std::optional<Polarity> polarity;
+  std::optional<bool> is_profile;  // absent if the file does not say
+};
+
+using ScanSink = std::function<void(ListedScan)>;
+
+}  // namespace icrx

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "host/errors.hpp"
+#include "host/lists/listed_scan.hpp"
+#include "host/peak.hpp"
+
+namespace icrx {
+
+// Collects the scans of one file, and averages those of each window into one list of peaks.
+class ScanAverager {
+ public:
+  // With `wanted`, a file that has both polarities gives the scans of that one. Features are added to
+  // `features`.
+  ScanAverager(std::string file, std::optional<Polarity> wanted, std::vector<MobilityFeature>& features)
+      : file_(std::move(file)), wanted_(wanted), features_(features) {}
+
+  void add(ListedScan scan);
+
+  // One segment per window. S/N and resolving power are 0 where the file gave none. Throws InputError if
+  // there is no peak, or if polarities are mixed. Call it once.
+  std::vector<SegmentPeaks> finish(double min_scan_share, Warnings& warnings);
+  // After finish().
+  [[nodiscard]] std::optional<Polarity> polarity() const { return windows_.front().polarity; }
+
+ private:
+  struct Window {
+    std::optional<MzRange> range;
+    std::optional<Polarity> polarity;
+    std::vector<std::vector<Peak>> scans;
+    ListedScan profile_sum;  // of the profiles that share the first one's m/z values
+    int profiles = 0;
+  };
+
+  std::vector<Peak> peaks_of(ListedScan& scan);
+  void keep_one_polarity();
+
+  std::string file_;
+  std::optional<Polarity> wanted_;
+  std::vector<MobilityFeature>& features_;
+  std::vector<Window> windows_;
+  bool guessed_profile_ = false;
+};
+
+}  // namespace icrx
