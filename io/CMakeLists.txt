@@ -1,4 +1,10 @@
-add_library(icrx_io STATIC)
-icrx_add_folders(icrx_io . results transients)
+file(GLOB page_files CONFIGURE_DEPENDS report/page/*)
+list(APPEND page_files ${chart_js})
+add_custom_command(OUTPUT report_assets.cpp
+                   COMMAND ${CMAKE_COMMAND} "-DFILES=${page_files}" -DOUTPUT=report_assets.cpp -P ${PROJECT_SOURCE_DIR}/cmake/embed.cmake
+                   DEPENDS ${page_files} ${PROJECT_SOURCE_DIR}/cmake/embed.cmake VERBATIM)
+
+add_library(icrx_io STATIC ${CMAKE_CURRENT_BINARY_DIR}/report_assets.cpp)
+icrx_add_folders(icrx_io . lists report results transients)
 target_link_libraries(icrx_io PUBLIC icrx_science nlohmann_json::nlohmann_json pugixml::pugixml
-                      PRIVATE tomlplusplus::tomlplusplus)
+                      PRIVATE tomlplusplus::tomlplusplus ZLIB::ZLIB PkgConfig::zip PkgConfig::freexl)

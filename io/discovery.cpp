@@ -1,8 +1,11 @@
 #include "io/discovery.hpp"
 
+#include <fmt/format.h>
+
+#include <algorithm>
 #include <set>
 
-#include "host/errors.hpp"
+#include "host/text.hpp"
 #include "io/folder_listing.hpp"
 #include "io/transients/bruker_folder.hpp"
 
@@ -11,37 +14,91 @@ namespace {
 
 constexpr int kMaxFolderDepth = 3;
 
-void collect(const fs::path& folder, int depth, std::vector<fs::path>& found) {
-  if (is_bruker_folder(folder)) {
-    found.push_back(folder);
+void add_file(const fs::path& path, std::vector<Input>& found) {
+  const Format format = recognise_file(path);
+  if (format != Format::kZippedFolders) return found.push_back({{path}, format});
+  const std::vector<Location> folders = zipped_bruker_folders(path);
+  if (folders.empty())
+    throw InputError(path.string(), "is a zip archive with no fid or ser in it",
+                     "zip the whole .d folder, or unpack other files first");
+  for (const Location& folder : folders) found.push_back({folder, Format::kBrukerFolder});
+}
+
+void collect(const fs::path& folder, int depth, std::vector<Input>& found) {
+  if (is_bruker_folder(folder)) return found.push_back({{folder}, Format::kBrukerFolder});
+  if (is_result_folder(folder)) {
+    if (depth == 1) add_file(folder / "peaks.csv", found);
     return;
   }
   for (const fs::path& child : list_folder(folder)) {
-    if (depth < kMaxFolderDepth && fs::is_directory(child) && !has_extension(child, ".m"))
+    if (!fs::is_directory(child)) {
+      if (depth == 1 && is_named_like_data(child)) add_file(child, found);
+    } else if (depth < kMaxFolderDepth && !has_extension(child, ".m")) {
       collect(child, depth + 1, found);
+    }
   }
+}
+
+// Tables beside transients are exports, notes or answers, not further segments.
+std::vector<Input> inputs_in_folder(const fs::path& folder, Warnings& warnings) {
+  std::vector<Input> found;
+  collect(folder, 1, found);
+  if (std::none_of(found.begin(), found.end(), [](const Input& input) { return is_transient(input.format); }))
+    return found;
+  for (const Input& input : found) {
+    if (!is_transient(input.format) && input.location.file_name() != "truth.csv") {
+      warnings.push_back(input.location.name() + ": is left out, because its folder holds transients");
+    }
+  }
+  std::erase_if(found, [](const Input& input) { return !is_transient(input.format); });
+  return found;
 }
 
 }  // namespace
 
-std::vector<fs::path> find_transients(const std::vector<fs::path>& inputs) {
-  std::vector<fs::path> found;
-  for (const fs::path& input : inputs) {
+bool is_named_like_data(const fs::path& file) {
+  const std::string name = lower_case(file.filename().string());
+  if (name.starts_with("readme") || name.starts_with("notes") || name.starts_with("license") ||
+      name.starts_with("~$"))
+    return false;
+  const auto extensions = {".csv", ".tsv",  ".txt",   ".asc", ".ascii", ".xy",  ".pks", ".xlsx", ".xls",
+                           ".xml", ".mzml", ".mzxml", ".gz",  ".dat",   ".npy", ".bin", ".raw",  ".zip"};
+  return std::any_of(extensions.begin(), extensions.end(),
+                     [&](const char* extension) { return name.ends_with(extension); });
+}
+
+bool is_result_folder(const fs::path& folder) {
+  return fs::exists(folder / ".icrx-files") && fs::exists(folder / "summary.json") &&
+         fs::exists(folder / "peaks.csv");
+}
+
+std::vector<Input> find_inputs(const std::vector<fs::path>& paths, Warnings& warnings) {
+  std::vector<Input> found;
+  for (const fs::path& path : paths) {
     std::error_code error;
-    if (!fs::exists(input, error)) {
-      throw InputError(input.string(), error ? error.message() : "no such file or folder", "check the path");
+    if (!fs::exists(path, error))
+      throw InputError(path.string(), error ? error.message() : "no such file or folder", "check the path");
+    if (!fs::is_directory(path)) {
+      add_file(path, found);
+      continue;
     }
-    const std::size_t before = found.size();
-    fs::is_directory(input) ? collect(input, 1, found) : found.push_back(input);
-    if (found.size() == before) {
-      throw InputError(input.string(), "holds no Bruker .d folder, fid or ser",
+    const std::vector<Input> own = inputs_in_folder(path, warnings);
+    if (own.empty())
+      throw InputError(path.string(), "holds no transient and no peak list",
                        "give the folder that holds the acquisitions");
-    }
+    found.insert(found.end(), own.begin(), own.end());
   }
-  std::set<fs::path> seen;
-  for (const fs::path& path : found) {
-    if (!seen.insert(fs::canonical(path)).second)
-      throw InputError(path.string(), "is given twice", "name it once");
+  std::set<std::pair<fs::path, std::string>> seen;
+  for (const Input& input : found) {
+    if (!seen.emplace(fs::canonical(input.location.path), input.location.entry).second)
+      throw InputError(input.location.name(), "is given twice", "name it once");
+    if (is_transient(input.format) != is_transient(found.front().format)) {
+      throw InputError(
+          input.location.name(),
+          fmt::format("cannot be one sample with {}: one is a transient and the other a peak list",
+                      found.front().location.name()),
+          "run them separately");
+    }
   }
   return found;
 }

@@ -82,17 +82,4 @@ void File::close() {
   if (::close(std::exchange(descriptor_, -1)) != 0) fail_to_write(name_);
 }
 
-std::string read_whole_file(const fs::path& path, std::uint64_t max_bytes) {
-  const File file = File::open_to_read(path);
-  if (file.size() > max_bytes) {
-    throw InputError(path.string(),
-                     fmt::format("has {} MB, and the limit for this kind of file is {} MB", file.size() >> 20,
-                                 max_bytes >> 20),
-                     "check that it is the right file");
-  }
-  std::string text(file.size(), '\0');
-  file.read_at(0, std::as_writable_bytes(std::span{text}));
-  return text;
-}
-
 }  // namespace icrx

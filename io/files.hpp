@@ -36,9 +36,6 @@ class File {
   std::string name_;
 };
 
-// Throws InputError if the file is larger than `max_bytes`.
-std::string read_whole_file(const fs::path& path, std::uint64_t max_bytes);
-
 template <class T>
 std::string_view bytes_of(std::span<const T> items) {
   return {reinterpret_cast<const char*>(items.data()), items.size_bytes()};

@@ -26,6 +26,10 @@ bool has_extension(const fs::path& path, std::string_view lower_case_extension) 
          lower_case_extension;
 }
 
+std::string last_name_of(const fs::path& path) {
+  return (fs::absolute(path) / "").lexically_normal().parent_path().filename().string();
+}
+
 bool lies_within(const fs::path& path, const fs::path& folder) {
   std::error_code ignored;
   const auto resolved = [&](const fs::path& p) {

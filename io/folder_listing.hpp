@@ -13,6 +13,9 @@ std::vector<fs::path> list_folder(const fs::path& folder);
 // In any letter case, and with or without a slash after a folder's name.
 bool has_extension(const fs::path& path, std::string_view lower_case_extension);
 
+// The name of the file or folder, also for "data/" and ".".
+std::string last_name_of(const fs::path& path);
+
 // Whether `path` is `folder` or lies below it, once links are followed. Neither needs to exist.
 bool lies_within(const fs::path& path, const fs::path& folder);
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <pugixml.hpp>
 #include <string>
 #include <string_view>
@@ -15,7 +16,14 @@ class XmlDocument {
   [[nodiscard]] pugi::xml_node root() const { return document_.document_element(); }
 
  private:
+  std::unique_ptr<std::string> text_;  // the document points into it
   pugi::xml_document document_;
 };
+
+// The name without a namespace prefix.
+std::string_view local_name(pugi::xml_node node);
+
+// The first child with that local name.
+pugi::xml_node child_named(pugi::xml_node parent, std::string_view name);
 
 }  // namespace icrx

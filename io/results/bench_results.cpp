@@ -5,6 +5,7 @@
 #include "host/errors.hpp"
 #include "host/limits.hpp"
 #include "io/json.hpp"
+#include "io/location.hpp"
 #include "io/text_encoding.hpp"
 
 namespace icrx {
@@ -54,7 +55,7 @@ std::string bench_json(const BenchResults& results) {
 
 BenchResults read_bench_json(const fs::path& path) {
   try {
-    const Json json = Json::parse(to_plain_utf8(read_whole_file(path, kMaxParameterFileBytes)));
+    const Json json = Json::parse(to_plain_utf8(read_whole({path}, kMaxParameterFileBytes)));
     if (json.at("format_version") != kBenchFormatVersion)
       throw InputError(path.string(), "was written by a newer icrx", "compare with that one");
     BenchResults results{

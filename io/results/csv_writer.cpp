@@ -41,6 +41,13 @@ void CsvRow::fixed(double value, int decimals) {
 
 void CsvRow::significant(double value, int digits) {
   if (!std::isfinite(value)) return empty();
+  const double size = std::abs(value);
+  if (size >= 1 && size < 1e12 && digits <= 8) {
+    const auto whole_digits =
+        std::upper_bound(kPowersOfTen.begin(), kPowersOfTen.end(), size) - kPowersOfTen.begin();
+    return fixed(value,
+                 value == std::floor(value) ? 0 : std::max(digits - static_cast<int>(whole_digits), 0));
+  }
   Digits text;
   const char* end = std::to_chars(text.begin(), text.end(), value, std::chars_format::general, digits).ptr;
   word({text.data(), end});

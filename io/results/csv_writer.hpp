@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -19,6 +20,9 @@ class CsvRow {
   void integer(std::int64_t value);
   void fixed(double value, int decimals);
   void significant(double value, int digits);
+  void optional(const std::optional<double>& value, int digits) {
+    value ? significant(*value, digits) : empty();
+  }
   // For text of our own that needs no quotes.
   void word(std::string_view text);
   // For text from users. It is quoted where needed, and kept from being run as a spreadsheet formula.

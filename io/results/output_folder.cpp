@@ -12,6 +12,7 @@
 #include "host/errors.hpp"
 #include "host/limits.hpp"
 #include "host/text.hpp"
+#include "io/location.hpp"
 
 namespace icrx {
 namespace {
@@ -25,10 +26,10 @@ constexpr std::string_view kManifestHeader = "icrx files 1";
 }
 
 // Only plain names count, so that an edited manifest cannot point outside the folder.
-std::set<std::string> read_manifest(const fs::path& path) {
+std::set<std::string> read_owned_names(const fs::path& path) {
   std::set<std::string> names;
   if (!fs::is_regular_file(path)) return names;
-  const std::string text = read_whole_file(path, kMaxParameterFileBytes);
+  const std::string text = read_whole({path}, kMaxParameterFileBytes);
   for (const std::string_view name : split_words(text, "\r\n")) {
     if (name != kManifestHeader && name.front() != '.' && name.find('/') == std::string_view::npos)
       names.emplace(name);
@@ -40,7 +41,8 @@ std::string top_level_of(const std::string& name) { return name.substr(0, name.f
 
 }  // namespace
 
-OutputFolder::OutputFolder(fs::path folder) : folder_(std::move(folder)), staging_(folder_ / kStagingName) {
+OutputFolder::OutputFolder(fs::path folder, IfBusy if_busy)
+    : folder_(std::move(folder)), staging_(folder_ / kStagingName) {
   try {
     fs::path partial;
     for (const fs::path& part : folder_) {
@@ -50,7 +52,8 @@ OutputFolder::OutputFolder(fs::path folder) : folder_(std::move(folder)), stagin
     // The kernel drops the lock when the process dies, so a staging folder found under it is a dead run's.
     const int descriptor = ::open(folder_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (descriptor < 0) throw fs::filesystem_error("open", std::error_code{errno, std::generic_category()});
-    if (::flock(descriptor, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+    if (::flock(descriptor, if_busy == IfBusy::kWait ? LOCK_EX : LOCK_EX | LOCK_NB) != 0 &&
+        errno == EWOULDBLOCK) {
       ::close(descriptor);
       throw InputError(folder_.string(), "another icrx is writing to it",
                        "wait for that run, or choose another output folder");
@@ -58,7 +61,7 @@ OutputFolder::OutputFolder(fs::path folder) : folder_(std::move(folder)), stagin
     lock_ = descriptor;
     fs::remove_all(staging_);
     fs::create_directory(staging_);
-    owned_ = read_manifest(folder_ / kManifestName);
+    owned_ = read_owned_names(folder_ / kManifestName);
   } catch (const fs::filesystem_error& error) {
     discard();
     fail(folder_, error.code());
@@ -80,6 +83,12 @@ void OutputFolder::discard() noexcept {
   lock_ = -1;
 }
 
+bool OutputFolder::is_whole(const fs::path& folder) {
+  const std::set<std::string> names = read_owned_names(folder / kManifestName);
+  return !names.empty() && std::all_of(names.begin(), names.end(),
+                                       [&](const std::string& name) { return fs::exists(folder / name); });
+}
+
 void OutputFolder::check_free(const std::string& name) const {
   if (owned_.contains(name) || !fs::exists(fs::symlink_status(folder_ / name))) return;
   throw InputError((folder_ / name).string(), "exists, and icrx did not write it",
@@ -97,8 +106,12 @@ File OutputFolder::create(const std::string& name) {
 }
 
 void OutputFolder::write(const std::string& name, std::string_view content) {
+  write_with(name, [&](File& file) { file.write(content); });
+}
+
+void OutputFolder::write_with(const std::string& name, const std::function<void(File&)>& fill) {
   File file = create(name);
-  file.write(content);
+  fill(file);
   file.close();
 }
 

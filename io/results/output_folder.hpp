@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <set>
 #include <string>
 #include <string_view>
@@ -13,8 +14,10 @@ namespace icrx {
 // into place by commit(). Only what icrx wrote there before is ever replaced.
 class OutputFolder {
  public:
+  enum class IfBusy { kFail, kWait };
+
   // Fails at once if the folder cannot be written.
-  explicit OutputFolder(fs::path folder);
+  explicit OutputFolder(fs::path folder, IfBusy if_busy = IfBusy::kFail);
   OutputFolder(const OutputFolder&) = delete;
   OutputFolder& operator=(const OutputFolder&) = delete;
   // Without a commit, nothing is left behind.
@@ -26,9 +29,13 @@ class OutputFolder {
   // `name` may lie in subfolders.
   File create(const std::string& name);
   void write(const std::string& name, std::string_view content);
+  void write_with(const std::string& name, const std::function<void(File&)>& fill);
 
   // The file created last goes away first and arrives last, so its presence marks a complete result.
   void commit();
+
+  // Whether every file of the last commit is still there.
+  static bool is_whole(const fs::path& folder);
 
  private:
   void discard() noexcept;

@@ -1,27 +1,32 @@
 #include "io/results/peaks_csv.hpp"
 
+#include "host/text.hpp"
 #include "io/results/csv_writer.hpp"
+#include "kernels/formula_search.hpp"
 
 namespace icrx {
 namespace {
 
-std::string flag_names(std::uint8_t flags) {
+void add_flags(CsvRow& row, std::uint16_t flags) {
   std::string names;
   for (const auto& [flag, name] : {std::pair{kPickUp, "pick-up"},
                                    {kHarmonic, "harmonic"},
                                    {kWindowEdge, "window-edge"},
-                                   {kExtrapolated, "extrapolated"}}) {
+                                   {kExtrapolated, "extrapolated"},
+                                   {kSideLobe, "side-lobe"},
+                                   {kFlank, "flank"},
+                                   {kFiltered, "filtered"}}) {
     if ((flags & flag) != 0) names.append(names.empty() ? "" : " ").append(name);
   }
-  return names;
+  row.word(names);
 }
 
-void add_assignment(CsvRow& row, const Peak& peak, const Assignment& assignment,
-                    const std::vector<IonType>& ions) {
+void add_identity(CsvRow& row, const Peak& peak, const Assignment& assignment,
+                  const std::vector<IonType>& ions) {
   const Formula& formula = assignment.formula;
   row.word(hill_formula(formula.neutral));
-  row.word(ions[formula.ion].name);
-  row.word(formula.isotopes());
+  row.word(ions[formula.ion_index()].name);
+  row.word(isotope_label(formula.isotopes));
   row.fixed(formula.theoretical_mz, 8);
   row.fixed(error_ppm(peak, formula), 4);
   row.word(class_name(formula.neutral));
@@ -29,40 +34,80 @@ void add_assignment(CsvRow& row, const Peak& peak, const Assignment& assignment,
   row.fixed(assignment.confidence, 4);
 }
 
+void add_descriptors(CsvRow& row, const Peak& peak, const Assignment& assignment) {
+  const Composition& neutral = assignment.formula.neutral;
+  row.integer(neutral[kCarbon]);
+  for (const std::size_t element : {kHydrogen, kOxygen, kNitrogen})
+    row.fixed(static_cast<double>(neutral[element]) / neutral[kCarbon], 4);
+  row.fixed(aromaticity_index(neutral), 4);
+  row.significant(assignment.own_share * peak.observed_intensity(), 7);
+  assignment.formula.is_monoisotopic() ? row.significant(assignment.summed_intensity, 7) : row.empty();
+}
+
+void add_alternatives(CsvRow& row, const RunResult& result, std::size_t i) {
+  if (result.assigned.alternatives.empty()) return row.empty(3);
+  const Alternatives& others = result.assigned.alternatives[i];
+  row.integer(others.candidates);
+  if (others.runner_up < 0) return row.empty(2);
+  row.word(describe(result.assigned.runners_up[static_cast<std::size_t>(others.runner_up)], result.ions));
+  row.fixed(others.runner_up_confidence, 4);
+}
+
+void add_feature(CsvRow& row, const RunResult& result, std::size_t i) {
+  const std::int32_t number = result.peaks[i].feature;
+  const MobilityFeature feature =
+      number < 0 ? MobilityFeature{} : result.features[static_cast<std::size_t>(number)];
+  const FeatureVerdict verdict = result.verdicts.empty() ? FeatureVerdict{} : result.verdicts[i];
+  row.text(feature.id);
+  for (const std::optional<double>& value : {feature.ccs_a2, feature.drift_ms, feature.q_score})
+    row.optional(value, 7);
+  row.word(result.verdicts.empty() ? "" : name_of(verdict.route));
+  row.text(verdict.library_name);
+  row.word(verdict.base_units);
+  for (const bool mark : {verdict.is_isomer, verdict.is_outlier})
+    row.word(result.verdicts.empty() ? "" : (mark ? "true" : "false"));
+}
+
 }  // namespace
 
 void write_peaks_csv(File& file, const RunResult& result) {
-  file.write(
+  std::string header =
       "mz,intensity,sn,resolving_power,formula,ion,isotopes,theoretical_mz,error_ppm,class,dbe,confidence,"
-      "flags,segment,frequency_hz\n");
+      "candidates,runner_up,"
+      "runner_up_confidence,carbon_number,h_c,o_c,n_c,aromaticity_index,corrected_intensity,summed_intensity,"
+      "flags,segment,"
+      "frequency_hz,mass_remainder,kmd_ch2,kmd_h";
+  std::vector<double> units_da{kCH2Da, kHydrogenDa};
+  for (const std::string_view unit : split_words(result.settings.kmd_units, ", ")) {
+    const std::string column = ",kmd_" + lower_case(unit);
+    if ((header + ",").find(column + ",") != std::string::npos) continue;
+    header += column;
+    units_da.push_back(mass_da(parse_composition(unit)));
+  }
+  const bool has_features = !result.features.empty() || !result.verdicts.empty();
+  file.write(
+      header +
+      (has_features
+           ? ",feature_id,ccs,drift_time,q_score,assigned_by,library_name,base_units,isomer,ccs_outlier\n"
+           : "\n"));
+
   write_csv_rows(file, result.peaks.size(), [&](std::size_t i, CsvRow& row) {
     const Peak& peak = result.peaks[i];
+    const std::optional<Assignment>& assignment = result.assigned.assignments[i];
     row.fixed(peak.mz, 8);
-    row.significant(peak.intensity, 7);
-    row.fixed(peak.sn, 2);
-    row.fixed(peak.resolving_power, 0);
-    result.assignments[i] ? add_assignment(row, peak, *result.assignments[i], result.ions) : row.empty(8);
-    row.word(flag_names(peak.flags));
+    row.significant(peak.observed_intensity(), 7);
+    (peak.flags & kNoIntensity) == 0 ? row.fixed(peak.sn, 2) : row.empty();
+    (peak.flags & kNoWidth) == 0 ? row.fixed(peak.resolving_power, 0) : row.empty();
+    assignment ? add_identity(row, peak, *assignment, result.ions) : row.empty(8);
+    add_alternatives(row, result, i);
+    assignment ? add_descriptors(row, peak, *assignment) : row.empty(7);
+    add_flags(row, peak.flags);
     row.integer(peak.segment + 1);
-    row.fixed(peak.frequency_hz, 5);
+    peak.frequency_hz > 0 ? row.fixed(peak.frequency_hz, 5) : row.empty();
+    row.fixed(mass_remainder(peak.mz, kCH2Da), 6);
+    for (const double unit_da : units_da) row.fixed(kendrick_mass_defect(peak.mz, unit_da), 6);
+    if (has_features) add_feature(row, result, i);
   });
-}
-
-void write_profile_csv(File& file, const RunResult& result) {
-  file.write("mz,intensity,frequency_hz,segment\n");
-  for (std::size_t s = 0; s < result.segments.size(); ++s) {
-    const std::optional<TransientReport>& transient = result.segments[s].transient;
-    if (!transient || !transient->profile) continue;
-    const Profile& profile = *transient->profile;
-    write_csv_rows(file, profile.heights.size(), [&](std::size_t i, CsvRow& row) {
-      const std::size_t point = profile.heights.size() - 1 - i;
-      const double hz = profile.axis.hz(static_cast<double>(point));
-      row.fixed(transient->acquisition.law.mz(hz), 8);
-      row.significant(profile.heights[point], 7);
-      row.fixed(hz, 5);
-      row.integer(static_cast<std::int64_t>(s + 1));
-    });
-  }
 }
 
 }  // namespace icrx

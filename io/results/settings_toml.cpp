@@ -7,6 +7,7 @@
 
 #include "host/limits.hpp"
 #include "host/settings/run_options.hpp"
+#include "io/location.hpp"
 #include "io/text_encoding.hpp"
 
 namespace icrx {
@@ -21,6 +22,13 @@ std::string quoted(const std::string& text) {
   std::ostringstream stream;
   stream << toml::toml_formatter{toml::value<std::string>{text}, toml::format_flags::allow_unicode_strings};
   return stream.str();
+}
+
+std::string quoted_path(const fs::path& path) { return quoted(to_plain_utf8(fs::absolute(path).string())); }
+
+std::string toml_value(const Option& option, const std::string& value) {
+  if (option.kind == Option::Kind::kPath) return quoted_path(value);
+  return option.kind == Option::Kind::kText ? quoted(to_plain_utf8(value)) : value;
 }
 
 // The value as it would be typed on the command line. A list becomes its items with commas between.
@@ -46,10 +54,13 @@ void set_inputs(const toml::node& node, const fs::path& folder, Settings& settin
   for (const toml::node& item : *node.as_array()) settings.inputs.push_back(folder / text_of(item));
 }
 
-void set_option(const std::string& key, const toml::node& node, const std::vector<OptionGroup>& groups) {
+void set_option(const std::string& key, const toml::node& node, const std::vector<OptionGroup>& groups,
+                const fs::path& folder) {
   for (const OptionGroup& group : groups) {
     for (const Option& option : group.options) {
-      if (key == key_of(option.name)) return option.set(text_of(node));
+      if (key == key_of(option.name))
+        return option.set(option.kind == Option::Kind::kPath ? (folder / text_of(node)).string()
+                                                             : text_of(node));
       if (option.kind == Option::Kind::kSwitch && key == "no_" + key_of(option.name) && node.is_boolean()) {
         return option.set(node.value_or(false) ? "false" : "true");
       }
@@ -60,7 +71,7 @@ void set_option(const std::string& key, const toml::node& node, const std::vecto
 
 toml::table parse(const fs::path& path) {
   try {
-    return toml::parse(to_plain_utf8(read_whole_file(path, kMaxParameterFileBytes)));
+    return toml::parse(to_plain_utf8(read_whole({path}, kMaxParameterFileBytes)));
   } catch (const toml::parse_error& error) {
     throw UsageError(fmt::format("{}, line {}: not valid TOML: {}", path.string(), error.source().begin.line,
                                  error.description()));
@@ -69,24 +80,21 @@ toml::table parse(const fs::path& path) {
   }
 }
 
-}  // namespace
-
-void read_settings(const fs::path& path, Settings& settings) {
-  const toml::table table = parse(path);
-  if (const toml::node* version = table.get("format_version");
-      version != nullptr && version->value<int>() != kSettingsFormatVersion) {
-    throw UsageError(
-        fmt::format("{}: its format_version is not {}, the one that this icrx reads; use a newer icrx",
-                    path.string(), kSettingsFormatVersion));
-  }
+// Keys that `own_key` names are the caller's.
+void apply_table(const toml::table& table, const fs::path& path, std::string_view own_key,
+                 Settings& settings) {
   const std::vector<OptionGroup> groups = run_options(settings);
   for (const auto& [name, node] : table) {
     const std::string key = key_of(std::string{name.str()});
     try {
       if (key == "inputs") {
         set_inputs(node, path.parent_path(), settings);
-      } else if (key != "format_version") {
-        set_option(key, node, groups);
+      } else if (key == "format_version") {
+        if (node.value<int>() != kSettingsFormatVersion)
+          throw UsageError(
+              fmt::format("this icrx reads version {}; use a newer icrx", kSettingsFormatVersion));
+      } else if (key != own_key) {
+        set_option(key, node, groups, path.parent_path());
       }
     } catch (const UsageError& error) {
       throw UsageError(fmt::format("{}, line {}: {}: {}", path.string(), name.source().begin.line, name.str(),
@@ -95,12 +103,40 @@ void read_settings(const fs::path& path, Settings& settings) {
   }
 }
 
+}  // namespace
+
+void read_settings(const fs::path& path, Settings& settings) {
+  apply_table(parse(path), path, "format_version", settings);
+}
+
+std::vector<NamedSettings> read_manifest(const fs::path& path,
+                                         const std::function<void(Settings&)>& apply_common_settings) {
+  const toml::table table = parse(path);
+  const toml::array* entries = table.get_as<toml::array>("sample");
+  if (entries == nullptr || !entries->is_array_of_tables())
+    throw UsageError(path.string() + ": has no [[sample]] with a name and inputs");
+  std::vector<NamedSettings> samples;
+  for (const toml::node& entry : *entries) {
+    NamedSettings& sample =
+        samples.emplace_back(NamedSettings{(*entry.as_table())["name"].value_or(std::string{}), {}});
+    apply_table(table, path, "sample", sample.settings);
+    apply_common_settings(sample.settings);
+    sample.settings.inputs.clear();
+    apply_table(*entry.as_table(), path, "name", sample.settings);
+    if (sample.name.empty() || sample.settings.inputs.empty()) {
+      throw UsageError(fmt::format("{}, line {}: a sample needs a name and inputs", path.string(),
+                                   entry.source().begin.line));
+    }
+  }
+  return samples;
+}
+
 std::string settings_toml(Settings settings) {
   std::string text = fmt::format(
       "# Repeat this run with: icrx run --config settings.toml -o DIR\nformat_version = {}\ninputs = [\n",
       kSettingsFormatVersion);
   for (const fs::path& input : settings.inputs) {
-    text += fmt::format("  {},\n", quoted(to_plain_utf8(fs::absolute(input).string())));
+    text += fmt::format("  {},\n", quoted_path(input));
   }
   text += "]\n";
   // The hardware does not change the result, and the machine that repeats the run may have other hardware.
@@ -109,8 +145,7 @@ std::string settings_toml(Settings settings) {
     for (const Option& option : group.options) {
       const auto value = option.get();
       if (!value || value->empty()) continue;
-      lines += fmt::format("{} = {}\n", key_of(option.name),
-                           option.kind == Option::Kind::kText ? quoted(*value) : *value);
+      lines += fmt::format("{} = {}\n", key_of(option.name), toml_value(option, *value));
     }
     if (!lines.empty() && group.title != "Hardware") text += fmt::format("\n# {}\n{}", group.title, lines);
   }

@@ -1,7 +1,11 @@
 #include "io/results/summary_json.hpp"
 
+#include <algorithm>
+
+#include "host/limits.hpp"
 #include "host/version.hpp"
-#include "io/json.hpp"
+#include "io/location.hpp"
+#include "io/text_encoding.hpp"
 
 namespace icrx {
 namespace {
@@ -52,6 +56,7 @@ Json segment_json(const SegmentReport& segment) {
                  {"mode", transient->mode == SpectrumMode::kAbsorption ? "absorption" : "magnitude"},
                  {"phasing", phasing_json(*transient)}});
   }
+  if (!segment.transient) json["sn_is_estimated"] = segment.sn_is_estimated;
   json["calibration"] = {{"calibrants", segment.calibration.calibrants},
                          {"error_before_ppm", segment.calibration.error_ppm},
                          {"rms_after_ppm", or_null(segment.calibration.rms_ppm)}};
@@ -62,9 +67,56 @@ Json segment_json(const SegmentReport& segment) {
   return json;
 }
 
+Json false_assignments_json(const std::optional<FalseAssignments>& estimate) {
+  if (!estimate) return nullptr;
+  return {{"by_chance", estimate->by_chance},
+          {"by_ambiguity", estimate->by_ambiguity},
+          {"decoys", estimate->decoys},
+          {"decoys_assigned", estimate->decoys_assigned}};
+}
+
+Json classes_json(const std::vector<ClassDistribution>& classes) {
+  Json list = Json::array();
+  for (const ClassDistribution& own : classes) {
+    const auto& fit = own.dbe_fit;
+    list.push_back(
+        {{"class", own.name},
+         {"formulas", own.total.formulas},
+         {"percent", own.total.percent},
+         {"dbe_fit", fit ? Json{{"mu", fit->mu}, {"sigma", fit->sigma}, {"a", fit->area}} : Json{}}});
+  }
+  return list;
+}
+
+Json exchange_json(const ExchangeTable& table) {
+  Json totals = Json::object();
+  for (std::size_t column = 0; column < table.columns.size(); ++column)
+    totals[table.columns[column]] = table.totals[column];
+  std::map<std::string, int> groups;
+  for (const ExchangeTable::Row& row : table.rows) {
+    if (!row.functional_group.empty()) ++groups[row.functional_group];
+  }
+  const auto ladders = std::count_if(table.rows.begin(), table.rows.end(),
+                                     [](const ExchangeTable::Row& row) { return row.ladder >= 3; });
+  return {{"molecules", table.rows.size()},
+          {"ladders", ladders},
+          {"abundance_by_ion", totals},
+          {"functional_groups", groups}};
+}
+
+Json mobility_json(const std::vector<FeatureVerdict>& verdicts) {
+  std::map<std::string, int> counts{{"anchor", 0}, {"series", 0}, {"shift", 0}, {"none", 0}};
+  for (const FeatureVerdict& verdict : verdicts) {
+    ++counts[name_of(verdict.route)];
+    counts["isomers"] += verdict.is_isomer ? 1 : 0;
+    counts["ccs_outliers"] += verdict.is_outlier ? 1 : 0;
+  }
+  return counts;
+}
+
 }  // namespace
 
-std::string summary_json(const RunResult& result) {
+Json summary_json(const RunResult& result) {
   Json seconds = Json::object();
   double total_s = 0;
   for (const StageTime& time : result.times) {
@@ -74,16 +126,37 @@ std::string summary_json(const RunResult& result) {
   seconds["total"] = total_s;
   Json segments = Json::array();
   for (const SegmentReport& segment : result.segments) segments.push_back(segment_json(segment));
-  return to_text({{"program", "icrx"},
-                  {"version", version()},
-                  {"format_version", kResultFormatVersion},
-                  {"backend", result.backend},
-                  {"threads", result.threads},
-                  {"polarity", name_of(result.settings.polarity.value())},
-                  {"figures", figures_json(result.figures)},
-                  {"warnings", result.warnings},
-                  {"seconds", seconds},
-                  {"segments", segments}});
+  const std::optional<FalseAssignments>& wrong = result.assigned.false_assignments;
+  Json summary{{"program", "icrx"},
+               {"version", version()},
+               {"format_version", kResultFormatVersion},
+               {"backend", result.backend},
+               {"threads", result.threads},
+               {"polarity", name_of(result.settings.polarity.value())},
+               {"figures", figures_json(result.figures)},
+               {"estimated_wrong_share", wrong ? Json(wrong->share()) : Json{}},
+               {"false_assignments", false_assignments_json(wrong)},
+               {"warnings", result.warnings},
+               {"seconds", seconds},
+               {"classes", classes_json(result.classes)},
+               {"segments", segments}};
+  if (result.exchange) summary["exchange"] = exchange_json(*result.exchange);
+  if (!result.verdicts.empty()) summary["mobility"] = mobility_json(result.verdicts);
+  if (!result.fingerprint.empty()) summary["fingerprint"] = result.fingerprint;
+  return summary;
+}
+
+Json read_summary(const fs::path& folder) {
+  const fs::path path = folder / "summary.json";
+  if (!fs::exists(path))
+    throw InputError(folder.string(), "is no complete result: it has no summary.json",
+                     "give a folder that `icrx run` wrote");
+  Json summary = Json::parse(to_plain_utf8(read_whole({path}, kMaxParameterFileBytes)), nullptr, false);
+  if (!summary.is_object() || summary["program"] != "icrx")
+    throw InputError(path.string(), "is damaged, or not from icrx", "run that sample again");
+  if (summary["format_version"] != kResultFormatVersion)
+    throw InputError(path.string(), "was written by a newer icrx", "use that one");
+  return summary;
 }
 
 }  // namespace icrx

@@ -3,12 +3,17 @@
 #include <string>
 
 #include "host/result.hpp"
+#include "io/files.hpp"
+#include "io/json.hpp"
 
 namespace icrx {
 
 // Of a result folder as a whole: summary.json and the tables beside it.
 inline constexpr int kResultFormatVersion = 1;
 
-std::string summary_json(const RunResult& result);
+Json summary_json(const RunResult& result);
+
+// Of the result in `folder`. Throws InputError.
+Json read_summary(const fs::path& folder);
 
 }  // namespace icrx

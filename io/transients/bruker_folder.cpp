@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
+#include <set>
 #include <vector>
 
 #include "host/limits.hpp"
@@ -16,44 +18,55 @@ namespace {
 
 constexpr std::string_view kMethodName = "apexAcquisition.method";
 
-std::vector<fs::path> method_files(const fs::path& folder) {
+// The files of a folder and of its .m folders, by their path within it.
+using FolderFiles = std::map<fs::path, Location>;
+
+bool is_sample_file(const fs::path& path) {
+  const fs::path name = path.filename();
+  return name == "fid" || name == "ser" || name == "fid_f" || name == "ser_f";
+}
+
+FolderFiles files_in(const Location& folder) {
+  FolderFiles files;
+  if (folder.is_zipped()) {
+    const std::string prefix = folder.entry == "/" ? "" : folder.entry;
+    for (const std::string& entry : zip_entries(folder.path)) {
+      if (entry.starts_with(prefix)) files[entry.substr(prefix.size())] = {folder.path, entry};
+    }
+    return files;
+  }
+  for (const fs::path& child : list_folder(folder.path)) {
+    if (!fs::is_directory(child)) {
+      files[child.filename()] = {child};
+    } else if (has_extension(child, ".m")) {
+      for (const fs::path& file : list_folder(child)) files[child.filename() / file.filename()] = {file};
+    }
+  }
+  return files;
+}
+
+std::vector<fs::path> method_files(const FolderFiles& files) {
   std::vector<fs::path> methods;
-  for (const fs::path& child : list_folder(folder)) {
-    if (child.filename() == kMethodName) methods.push_back(child);
-    if (has_extension(child, ".m") && fs::exists(child / kMethodName)) methods.push_back(child / kMethodName);
+  for (const auto& [name, location] : files) {
+    if (name.filename() == kMethodName && !name.parent_path().has_parent_path()) methods.push_back(name);
   }
   return methods;
 }
 
-bool holds_any(const fs::path& folder, std::initializer_list<const char*> names) {
-  return std::any_of(names.begin(), names.end(),
-                     [&](const char* name) { return fs::is_regular_file(folder / name); });
-}
-
-fs::path samples_in(const fs::path& folder) {
-  if (holds_any(folder, {"ser"})) return folder / "ser";
-  if (holds_any(folder, {"fid"})) return folder / "fid";
-  throw InputError(folder.string(), "has no transient: both fid and ser are missing",
-                   "copy the whole .d folder, and have the instrument save the transient");
-}
-
-void refuse_complex_samples(const fs::path& path) {
-  for (const char* name : {"fid_f", "ser_f"}) {
-    if (path.filename() != name && !holds_any(path, {name})) continue;
-    throw InputError(
-        path.string(),
-        fmt::format("{} (with ExciteChirp) is the complex floating-point format, which icrx does not read",
-                    name),
-        "export a peak list with the vendor's program");
+Location samples_in(const Location& folder, const FolderFiles& files) {
+  for (const char* name : {"fid_f", "ser_f", "ser", "fid"}) {
+    if (files.contains(name)) return files.at(name);
   }
+  throw InputError(folder.name(), "has no transient: both fid and ser are missing",
+                   files.contains("analysis.baf")
+                       ? "it has only the vendor's processed spectrum, so export that as a peak list or mzML"
+                       : "copy the whole .d folder, and have the instrument save the transient");
 }
 
 // The list only cross-checks the size of the ser, so a broken one does not stop the run.
-std::optional<std::size_t> listed_scans(const fs::path& folder, Warnings& warnings) {
-  const fs::path path = folder / "scan.xml";
-  if (!fs::is_regular_file(path)) return std::nullopt;
+std::optional<std::size_t> listed_scans(const Location& location, Warnings& warnings) {
   try {
-    const XmlDocument list{read_whole_file(path, kMaxParameterFileBytes), path.string()};
+    const XmlDocument list{read_whole(location, kMaxParameterFileBytes), location.name()};
     const auto scans = list.root().children("scan");
     return std::distance(scans.begin(), scans.end());
   } catch (const InputError& error) {
@@ -65,36 +78,65 @@ std::optional<std::size_t> listed_scans(const fs::path& folder, Warnings& warnin
 }  // namespace
 
 bool is_bruker_folder(const fs::path& folder) {
-  if (holds_any(folder, {"fid", "ser", "fid_f", "ser_f"})) return true;
-  // A folder of acquisitions may be named like one, or keep a method beside them.
   const std::vector<fs::path> children = list_folder(folder);
+  if (std::any_of(children.begin(), children.end(),
+                  [](const fs::path& child) { return is_sample_file(child) && !fs::is_directory(child); }))
+    return true;
+  // A folder of acquisitions may be named like one, or keep a method beside them.
   const auto is_acquisition = [](const fs::path& child) {
     return has_extension(child, ".d") && fs::is_directory(child);
   };
   if (std::any_of(children.begin(), children.end(), is_acquisition)) return false;
-  return has_extension(folder, ".d") || !method_files(folder).empty();
+  return has_extension(folder, ".d") || !method_files(files_in({folder})).empty();
 }
 
-BrukerFolder read_bruker_folder(const fs::path& path, Warnings& warnings) {
-  refuse_complex_samples(path);
-  BrukerFolder result;
-  result.samples = fs::is_directory(path) ? samples_in(path) : path;
-  if (result.samples.filename() != "fid" && result.samples.filename() != "ser") return result;
+std::vector<Location> zipped_bruker_folders(const fs::path& archive) {
+  std::set<std::string> folders;
+  for (const fs::path entry : zip_entries(archive)) {
+    if (is_sample_file(entry)) folders.insert(entry.parent_path().string() + "/");
+    // One that has lost its transient must be reported, not passed over.
+    const fs::path above_method = entry.parent_path().parent_path();
+    if (entry.filename() == kMethodName && has_extension(above_method, ".d"))
+      folders.insert(above_method.string() + "/");
+  }
+  std::vector<Location> locations;
+  locations.reserve(folders.size());
+  for (const std::string& folder : folders) locations.push_back({archive, folder});
+  return locations;
+}
 
-  const fs::path folder = result.samples.has_parent_path() ? result.samples.parent_path() : ".";
-  const std::vector<fs::path> methods = method_files(folder);
+BrukerFolder read_bruker_folder(const Location& location, Warnings& warnings) {
+  const bool is_folder = location.is_zipped() || fs::is_directory(location.path);
+  if (!is_folder && !is_sample_file(location.path)) return {location};
+  const Location folder =
+      is_folder ? location : Location{location.path.has_parent_path() ? location.path.parent_path() : "."};
+  const FolderFiles files = files_in(folder);
+  BrukerFolder result{is_folder ? samples_in(folder, files) : location};
+  if (result.samples.file_name().ends_with("_f")) {
+    throw InputError(
+        result.samples.name(),
+        "is in the complex floating-point format (fid_f with ExciteChirp), which icrx does not read",
+        "export a peak list with the vendor's program");
+  }
+
+  const auto text_of = [&](const fs::path& name) {
+    return read_whole(files.at(name), kMaxParameterFileBytes);
+  };
+  const std::vector<fs::path> methods = method_files(files);
   if (methods.size() > 1) {
-    throw InputError(folder.string(),
+    throw InputError(folder.name(),
                      fmt::format("has two method files, {} and {}", methods[0].string(), methods[1].string()),
                      "move away the one that this acquisition did not use");
   }
-  if (methods.empty()) return result;
-  result.parameters = BrukerParameters::from_method_xml(read_whole_file(methods[0], kMaxParameterFileBytes),
-                                                        methods[0].string());
-  if (const fs::path sweep = methods[0].parent_path() / "ExciteSweep"; fs::is_regular_file(sweep)) {
-    result.sweep_text = to_plain_utf8(read_whole_file(sweep, kMaxParameterFileBytes));
+  if (!methods.empty()) {
+    result.parameters = BrukerParameters::from_method_xml(text_of(methods[0]), files.at(methods[0]).name());
+    if (const fs::path sweep = methods[0].parent_path() / "ExciteSweep"; files.contains(sweep))
+      result.sweep_text = to_plain_utf8(text_of(sweep));
+  } else if (files.contains("acqus")) {
+    result.parameters = BrukerParameters::from_acqus(text_of("acqus"), files.at("acqus").name());
   }
-  if (result.samples.filename() == "ser") result.listed_scans = listed_scans(folder, warnings);
+  if (result.samples.file_name() == "ser" && files.contains("scan.xml"))
+    result.listed_scans = listed_scans(files.at("scan.xml"), warnings);
   return result;
 }
 

@@ -5,13 +5,13 @@
 #include <string>
 
 #include "host/errors.hpp"
-#include "io/files.hpp"
+#include "io/location.hpp"
 #include "io/transients/bruker_parameters.hpp"
 
 namespace icrx {
 
 struct BrukerFolder {
-  fs::path samples;                            // the fid or ser
+  Location samples;                            // the fid or ser
   std::optional<BrukerParameters> parameters;  // absent without a method file
   std::string sweep_text;
   std::optional<std::size_t> listed_scans;  // in scan.xml
@@ -20,7 +20,9 @@ struct BrukerFolder {
 // Whether the folder is one acquisition, complete or not, rather than a folder of them.
 bool is_bruker_folder(const fs::path& folder);
 
-// `path` is the folder, or a file of samples. A fid or ser takes the method of the folder that it is in.
-BrukerFolder read_bruker_folder(const fs::path& path, Warnings& warnings);
+std::vector<Location> zipped_bruker_folders(const fs::path& archive);
+
+// `location` is the folder, or a file of samples. A fid or ser takes the method of the folder that it is in.
+BrukerFolder read_bruker_folder(const Location& location, Warnings& warnings);
 
 }  // namespace icrx

@@ -26,6 +26,10 @@ MassLaw law_of(const BrukerParameters& parameters) {
   const double ml2 = parameters.required("ML2");
   require(ml1 > 1e5 && ml1 < 1e11, parameters, "ML1", "between 1e5 and 1e11");
   require(std::abs(ml2) < 1e-5 * ml1, parameters, "ML2", "a small shift in hertz");
+  if (const auto ledford_b = parameters.number("Ledford_B")) {
+    require(std::abs(*ledford_b) < 1e3 * ml1, parameters, "Ledford_B", "a small correction");
+    return MassLaw::ledford(ml1, *ledford_b);
+  }
   // ML3 can be stale, so it chooses the law only where Calmet is not recorded.
   const double calmet =
       parameters.number("Calmet").value_or(parameters.number("ML3").value_or(0) != 0 ? 5 : 4);
@@ -84,6 +88,15 @@ std::optional<Sweep> sweep_of(const BrukerParameters& parameters, const MassLaw&
   return Sweep{(falling ? -kUsualSweepStepHz : kUsualSweepStepHz) / step_s, *end_hz, delay_s};
 }
 
+// With 2-omega detection, ions are excited at half the frequency that ML1 gives, and their phase is doubled.
+std::optional<Sweep> detected_sweep(const BrukerParameters& parameters, const MassLaw& law,
+                                    std::string_view sweep_text) {
+  if (parameters.number("QPD_Enabled").value_or(0) == 0) return sweep_of(parameters, law, sweep_text);
+  const std::optional<Sweep> played = sweep_of(parameters, MassLaw::two_term(law.a_hz / 2, 0), sweep_text);
+  return played ? std::optional{Sweep{2 * played->rate_hz_per_s, 2 * played->end_hz, played->detect_delay_s}}
+                : std::nullopt;
+}
+
 }  // namespace
 
 void override_constants(BrukerParameters& parameters, const ReadSettings& settings) {
@@ -95,6 +108,7 @@ void override_constants(BrukerParameters& parameters, const ReadSettings& settin
   replace("ML1", settings.ml1);
   replace("ML2", settings.ml2);
   replace("ML3", settings.ml3);
+  if (settings.ml2 || settings.ml3) parameters.set("Ledford_B", "");
   if (settings.ml3) parameters.set("Calmet", *settings.ml3 != 0 ? "5" : "4");
   if (settings.sw_h || settings.ml1 || settings.ml2 || settings.ml3) parameters.set("MW_low", "");
 }
@@ -125,9 +139,10 @@ Acquisition describe_acquisition(const BrukerParameters& parameters, std::string
   const double highest_mz = parameters.number("MW_high").value_or(0);
   acquisition.detected.high =
       highest_mz > acquisition.detected.low ? std::min(highest_mz, 5 * kDefaultHighestMz) : kDefaultHighestMz;
+  acquisition.harmonic = parameters.number("QPD_Enabled").value_or(0) == 0 ? 1 : 2;
   acquisition.polarity = polarity_of(parameters);
   acquisition.isolation = isolation_of(parameters);
-  acquisition.sweep = sweep_of(parameters, acquisition.law, sweep_text);
+  acquisition.sweep = detected_sweep(parameters, acquisition.law, sweep_text);
 
   // Some instruments leave MW_low a few ppm behind their calibration.
   constexpr double kMaxDisagreementPpm = 20;

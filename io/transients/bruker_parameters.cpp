@@ -4,6 +4,7 @@
 
 #include "host/errors.hpp"
 #include "host/text.hpp"
+#include "io/text_encoding.hpp"
 #include "io/xml.hpp"
 
 namespace icrx {
@@ -24,6 +25,30 @@ BrukerParameters BrukerParameters::from_method_xml(std::string bytes, std::strin
   for (const pugi::xpath_node& entry : document.root().select_nodes("reportinfo//param")) {
     parameters.set(std::string{"report:"} + entry.node().attribute("title").value(),
                    entry.node().attribute("value").value());
+  }
+  return parameters;
+}
+
+BrukerParameters BrukerParameters::from_acqus(std::string bytes, std::string file) {
+  BrukerParameters parameters{std::move(file)};
+  const std::string text = to_plain_utf8(std::move(bytes));
+  std::string array;
+  int position = 0;
+  for (const std::string_view line : split_words(text, "\n")) {
+    const std::size_t equals = line.find('=');
+    if (line.starts_with("##$") && equals != std::string_view::npos) {
+      const std::string name{trimmed(line.substr(3, equals - 3))};
+      const std::string_view value = trimmed(line.substr(equals + 1));
+      array = value.starts_with('(') ? name : "";
+      position = 0;
+      // Only in this format does NC scale the samples.
+      parameters.set(name == "NC" ? "acqus:NC" : name, std::string{value});
+    } else if (line.starts_with("##") || line.starts_with("$$")) {
+      array.clear();
+    } else if (array == "P") {
+      for (const std::string_view word : split_words(line, " \t"))
+        parameters.set(fmt::format("P_{}", position++), std::string{word});
+    }
   }
   return parameters;
 }

@@ -13,6 +13,9 @@ class BrukerParameters {
   // Reads apexAcquisition.method in either of its shapes. Titles of the report get the prefix "report:".
   static BrukerParameters from_method_xml(std::string bytes, std::string file);
 
+  // Reads the older text format, in which an array P becomes P_0, P_1 and so on.
+  static BrukerParameters from_acqus(std::string bytes, std::string file);
+
   explicit BrukerParameters(std::string file) : file_(std::move(file)) {}
 
   void set(std::string name, std::string value) {

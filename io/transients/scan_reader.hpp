@@ -1,34 +1,33 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
 #include <vector>
 
-#include "io/files.hpp"
+#include "io/decoding.hpp"
+#include "io/location.hpp"
 #include "kernels/backend.hpp"
 
 namespace icrx {
 
-// A run of scans that lie back to back in one file, as 32-bit integers.
+// A run of scans that lie back to back in one file.
 struct StoredScans {
-  fs::path path;
+  Location location;
+  std::uint64_t header_bytes = 0;
+  SampleType type;
+  double unit = 1;  // what one stored count stands for
   Index points = 0;
   std::size_t first = 0;
   std::size_t count = 0;
-  bool big_endian = false;
 };
 
-// Reads the scans of several files as one series. The files are open for as long as it lives.
-class ScanReader final : public SampleSource {
- public:
-  explicit ScanReader(std::vector<StoredScans> runs);
-
-  [[nodiscard]] std::size_t scan_count() const override { return ends_.back(); }
-  void read(std::size_t scan, Index first_sample, std::span<std::int32_t> samples) const override;
-
- private:
-  std::vector<StoredScans> runs_;
-  std::vector<File> files_;
-  std::vector<std::size_t> ends_{0};  // how many scans come before each run, and then all
+struct OpenScans {
+  std::unique_ptr<SampleSource> source;
+  double unit = 1;  // what one of its counts stands for
 };
+
+// The first `points` samples of each scan of several files, as one series. Plain 32-bit files are read as the
+// back end asks for them. All others are summed here, in one pass, and scaled to fit 32 bits.
+OpenScans open_scans(const std::vector<StoredScans>& runs, Index points);
 
 }  // namespace icrx

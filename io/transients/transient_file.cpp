@@ -2,44 +2,44 @@
 
 #include <fmt/format.h>
 
+#include <cmath>
+
 #include "host/text.hpp"
 #include "io/transients/bruker_folder.hpp"
 #include "io/transients/bruker_method.hpp"
+#include "io/transients/sample_headers.hpp"
 
 namespace icrx {
 namespace {
 
-constexpr std::uint64_t kSampleBytes = sizeof(std::int32_t);
-
-std::size_t whole_scans(const fs::path& path, Index points, Warnings& warnings) {
-  const std::uint64_t bytes = File::open_to_read(path).size();
-  const std::uint64_t scan_bytes = kSampleBytes * static_cast<std::uint64_t>(points);
-  const std::uint64_t rest = bytes % scan_bytes;
-  if (bytes < scan_bytes) {
-    throw InputError(path.string(),
+std::size_t whole_scans(const StoredScans& scans, std::uint64_t bytes, Format format, Warnings& warnings) {
+  const std::string name = scans.location.name();
+  const std::uint64_t one_scan = scans.type.bytes * static_cast<std::uint64_t>(scans.points);
+  const std::uint64_t rest = format == Format::kMidas ? 0 : bytes % one_scan;
+  if (bytes < one_scan) {
+    throw InputError(name,
                      fmt::format("is cut short: it has {} bytes, and one scan of {} points needs {}", bytes,
-                                 points, scan_bytes),
+                                 scans.points, one_scan),
                      "copy it again from the instrument");
   }
   // An aborted series still has its earlier scans. A single transient of the wrong size has nothing to trust.
-  if (rest != 0 && path.filename() != "ser") {
+  if (rest != 0 && scans.location.file_name() != "ser") {
     throw InputError(
-        path.string(),
-        fmt::format("has {} bytes, which is no whole number of scans of {} points", bytes, points),
+        name,
+        fmt::format("has {} bytes, which is no whole number of scans of {} points", bytes, scans.points),
         "check that the method file or --points belongs to it");
   }
-  if (rest != 0) {
+  if (rest != 0)
     warnings.push_back(fmt::format("{}: the last scan is cut short, after {} of {} bytes, and is left out",
-                                   path.string(), rest, scan_bytes));
-  }
-  return bytes / scan_bytes;
+                                   name, rest, one_scan));
+  return bytes / one_scan;
 }
 
 void select_scans(StoredScans& scans, const std::optional<ScanRange>& wanted) {
   if (!wanted) return;
   const std::size_t last = wanted->last.value_or(scans.count);
   if (wanted->first > scans.count || last > scans.count) {
-    throw InputError(scans.path.string(),
+    throw InputError(scans.location.name(),
                      fmt::format("holds {}, but --scans asks for scan {}", counted(scans.count, "scan"),
                                  std::max(last, wanted->first)),
                      "choose scans that it has");
@@ -49,34 +49,59 @@ void select_scans(StoredScans& scans, const std::optional<ScanRange>& wanted) {
 }
 
 // Without a method, the whole file is one scan unless the user gives its length.
-BrukerParameters parameters_of_bare_file(const fs::path& path, const ReadSettings& settings) {
-  if (!settings.sw_h || !settings.ml1) {
-    throw InputError(path.string(), "has no method file (*.m/apexAcquisition.method) beside it",
-                     "restore the whole .d folder, or give the constants with --sw-h, --ml1 and --ml2");
+SampleHeader header_of_plain_samples(BrukerFolder& folder, std::uint64_t file_bytes,
+                                     const ReadSettings& settings) {
+  SampleHeader header{
+      0, {}, 1, folder.parameters ? std::move(*folder.parameters) : BrukerParameters{folder.samples.name()}};
+  header.type.big_endian = header.parameters.number("BYTORDA") == 1;
+  if (settings.sample_type) {
+    const std::optional<SampleType> type = SampleType::from_name(*settings.sample_type);
+    if (!type)
+      throw UsageError(fmt::format(
+          "--sample-type {}: give int16, int32, float32 or float64, with 'be' after it for big-endian",
+          *settings.sample_type));
+    header.type = *type;
   }
-  BrukerParameters parameters{path.string()};
-  parameters.set("TD", fmt::to_string(File::open_to_read(path).size() / kSampleBytes));
-  parameters.set("ML2", "0");
-  return parameters;
+  header.unit = std::exp2(std::clamp(header.parameters.number("acqus:NC").value_or(0), -60.0, 60.0));
+  if (!folder.parameters) header.parameters.set("TD", fmt::to_string(file_bytes / header.type.bytes));
+  return header;
 }
 
 }  // namespace
 
-TransientFile open_transient(const fs::path& path, const ReadSettings& settings, Warnings& warnings) {
-  BrukerFolder folder = read_bruker_folder(path, warnings);
-  BrukerParameters parameters =
-      folder.parameters ? std::move(*folder.parameters) : parameters_of_bare_file(folder.samples, settings);
-  override_constants(parameters, settings);
+TransientFile open_transient(const Input& input, const ReadSettings& settings, Warnings& warnings) {
+  const bool has_header = input.format == Format::kMidas || input.format == Format::kNumpy;
+  BrukerFolder folder =
+      has_header ? BrukerFolder{input.location} : read_bruker_folder(input.location, warnings);
+  const std::string name = folder.samples.name();
+  const std::uint64_t file_bytes = open_stream(folder.samples)->size();
+  const auto read_header = input.format == Format::kMidas ? read_midas_header : read_numpy_header;
+  SampleHeader header = has_header
+                            ? read_header(read_start(folder.samples, kMaxHeaderBytes), file_bytes, name)
+                            : header_of_plain_samples(folder, file_bytes, settings);
 
-  TransientFile transient{path.string(), describe_acquisition(parameters, folder.sweep_text, warnings), {}};
-  StoredScans& scans = transient.scans;
-  scans.path = folder.samples;
-  scans.points = transient.acquisition.points;
-  scans.count = whole_scans(scans.path, scans.points, warnings);
-  scans.big_endian = parameters.number("BYTORDA") == 1;
+  if (!folder.parameters) header.parameters.set("ML2", "0");
+  override_constants(header.parameters, settings);
+  if (!folder.parameters && (!header.parameters.number("SW_h") || !header.parameters.number("ML1"))) {
+    throw InputError(
+        name,
+        has_header ? "does not record its sampling rate and calibration"
+                   : "is binary data with no method file (*.m/apexAcquisition.method or acqus) beside it",
+        "if it is a transient, restore its whole .d folder, or give the constants with --sw-h, --ml1 and "
+        "--ml2");
+  }
+  const char* format = has_header ? (input.format == Format::kMidas ? "MIDAS" : "NumPy")
+                                  : (folder.parameters ? "Bruker" : "raw samples");
+  TransientFile transient{input.location.name(),
+                          format,
+                          describe_acquisition(header.parameters, folder.sweep_text, warnings),
+                          {}};
+  StoredScans& scans = transient.scans = {folder.samples, header.bytes, header.type, header.unit,
+                                          transient.acquisition.points};
+  scans.count = whole_scans(scans, file_bytes - header.bytes, input.format, warnings);
   if (folder.listed_scans && *folder.listed_scans != scans.count) {
-    warnings.push_back(fmt::format("{}: holds {}, but scan.xml lists {}", scans.path.string(),
-                                   counted(scans.count, "scan"), *folder.listed_scans));
+    warnings.push_back(fmt::format("{}: holds {}, but scan.xml lists {}", name, counted(scans.count, "scan"),
+                                   *folder.listed_scans));
   }
   select_scans(scans, settings.scans);
   return transient;

@@ -5,7 +5,7 @@
 #include "host/acquisition.hpp"
 #include "host/errors.hpp"
 #include "host/settings/settings.hpp"
-#include "io/transients/bruker_parameters.hpp"
+#include "io/formats.hpp"
 #include "io/transients/scan_reader.hpp"
 
 namespace icrx {
@@ -13,11 +13,12 @@ namespace icrx {
 // One acquisition on disk.
 struct TransientFile {
   std::string name;  // the path as the user gave it
+  std::string format;
   Acquisition acquisition;
   StoredScans scans;
 };
 
-// A Bruker .d folder, or a file of samples whose constants are in `settings`. Reads no samples yet.
-TransientFile open_transient(const fs::path& path, const ReadSettings& settings, Warnings& warnings);
+// What a file lacks in constants must be in `settings`. Reads no samples yet.
+TransientFile open_transient(const Input& input, const ReadSettings& settings, Warnings& warnings);
 
 }  // namespace icrx

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "host/acquisition.hpp"
+
+namespace icrx {
+
+// The sorted m/z values of a .ref file: rows of a name, an m/z and a charge like "1-". Ions of the other
+// polarity are left out. Throws InputError.
+std::vector<double> parse_calibrant_list(std::string bytes, const std::string& file, Polarity polarity);
+
+}  // namespace icrx

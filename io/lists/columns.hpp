@@ -1,0 +1,58 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "io/lists/delimited_text.hpp"
+
+namespace icrx {
+
+enum Role : std::size_t {
+  kMz,
+  kIntensity,
+  kSn,
+  kNoise,
+  kResolvingPower,
+  kFwhm,
+  kCcs,
+  kDrift,
+  kQScore,
+  kId,
+  kScan,
+  kCharge,
+  kIon,
+  kFlags,
+  kRoleCount
+};
+
+// As --columns and `icrx info` name them.
+inline constexpr std::array<std::string_view, kRoleCount> kRoleNames{
+    "mz",         "intensity", "sn", "noise", "resolving_power", "fwhm", "ccs",
+    "drift_time", "q_score",   "id", "scan",  "charge",          "ion",  "flags"};
+
+// The position of each role's column, from 0.
+using ColumnMap = std::array<std::optional<std::size_t>, kRoleCount>;
+
+// For each role, the name or the number from 1 that the user gave, or nothing.
+using ColumnChoices = std::array<std::string, kRoleCount>;
+
+// Reads "mz=Masse,intensity=3". Throws UsageError.
+ColumnChoices parse_column_choices(std::string_view text);
+
+// Lower case, without spaces or punctuation: "Obs. m/z" becomes "obsmz".
+std::string plain_name(std::string_view name);
+
+struct HeaderMatch {
+  ColumnMap columns;
+  std::optional<Role> doubled;  // two columns have the name that would be chosen for it
+};
+
+// Where a measured and a calculated m/z stand side by side, it takes the measured one.
+HeaderMatch match_header(Cells header, const ColumnChoices& choices);
+
+// Only the columns that the user gave by number.
+ColumnMap numbered_columns(const ColumnChoices& choices);
+
+}  // namespace icrx

@@ -1,0 +1,99 @@
+#include "io/lists/delimited_text.hpp"
+
+#include <algorithm>
+
+#include "host/limits.hpp"
+#include "host/text.hpp"
+
+namespace icrx {
+namespace {
+
+void replace_all(std::string& text, std::string_view old_text, std::string_view new_text) {
+  for (std::size_t at = text.find(old_text); at != std::string::npos;
+       at = text.find(old_text, at + new_text.size()))
+    text.replace(at, old_text.size(), new_text);
+}
+
+}  // namespace
+
+bool RowSplitter::ends_cell(std::size_t i) const {
+  const char c = rest_[i];
+  if (c == '\n') return true;
+  if (separator_ == kAnySpace) return c == ' ' || c == '\t';
+  if (separator_ == kWideSpace) return c == '\t' || rest_.substr(i, 2) == "  ";
+  return c == separator_;
+}
+
+std::string_view RowSplitter::take_cell() {
+  const bool by_spaces = separator_ == kAnySpace || separator_ == kWideSpace;
+  while (!rest_.empty() && (rest_.front() == ' ' || (by_spaces && rest_.front() == '\t')))
+    rest_.remove_prefix(1);
+  if (rest_.starts_with('"')) {
+    std::size_t close = rest_.find('"', 1);
+    while (close != std::string_view::npos && rest_.substr(close, 2) == "\"\"")
+      close = rest_.find('"', close + 2);
+    const std::size_t after = close == std::string_view::npos
+                                  ? close
+                                  : (by_spaces ? close + 1 : rest_.find_first_not_of(' ', close + 1));
+    // A stray quote is just a character. It must not swallow the rows after it.
+    const std::string_view inside = rest_.substr(1, close - 1);
+    const auto line_ends =
+        close == std::string_view::npos ? 0 : std::count(inside.begin(), inside.end(), '\n');
+    if (close != std::string_view::npos && (after >= rest_.size() || ends_cell(after)) && line_ends <= 3) {
+      next_line_ += static_cast<std::size_t>(line_ends);
+      rest_.remove_prefix(std::min(after, rest_.size()));
+      if (inside.find('"') == std::string_view::npos) return trimmed(inside);
+      replace_all(unquoted_.emplace_back(inside), "\"\"", "\"");
+      return trimmed(unquoted_.back());
+    }
+  }
+  std::size_t end = 0;
+  while (end < rest_.size() && !ends_cell(end)) ++end;
+  const std::string_view cell = rest_.substr(0, end);
+  rest_.remove_prefix(end);
+  return trimmed(cell);
+}
+
+bool RowSplitter::next() {
+  if (rest_.empty()) return false;
+  cells_.clear();
+  unquoted_.clear();
+  line_ = next_line_++;
+  for (char stop = 0; stop != '\n' && !rest_.empty();) {
+    const std::string_view cell = take_cell();
+    if (cells_.size() < kMaxColumns) cells_.push_back(cell);
+    stop = rest_.empty() ? '\n' : rest_.front();
+    rest_.remove_prefix(std::min<std::size_t>(1, rest_.size()));
+  }
+  while (!cells_.empty() && (cells_.back().empty() || cells_.back() == "\x1A")) cells_.pop_back();
+  return true;
+}
+
+std::optional<double> to_local_number(std::string_view text, char decimal_mark) {
+  if (decimal_mark == '.') {
+    if (const auto plain = to_number(text)) return plain;
+  }
+  if (text.size() > 64) return std::nullopt;
+  std::string own{text};
+  for (const char* space : {"\u00A0", "\u202F", "\u2009", "\u200B", "\uFEFF"}) replace_all(own, space, " ");
+  replace_all(own, "\u2019", "'");
+  replace_all(own, "\u2212", "-");
+  // Spreadsheets mark numbers that are kept as text in these two ways.
+  if (own.starts_with("=\"") && own.ends_with('"') && own.size() > 2) own = own.substr(2, own.size() - 3);
+  own = std::string{trimmed(std::string_view{own}.substr(own.starts_with('\'') ? 1 : 0))};
+
+  const std::size_t whole_end = std::min(own.find_first_of(std::string{decimal_mark} + "eE"), own.size());
+  const std::string_view marks = decimal_mark == '.' ? ", '" : ". '";
+  std::string digits;
+  for (std::size_t i = 0; i < own.size(); ++i) {
+    if (marks.find(own[i]) == std::string_view::npos) {
+      digits += own[i] == decimal_mark ? '.' : own[i];
+    } else if (i == 0 || i >= whole_end || (whole_end - i) % 4 != 0 ||
+               (digits.size() == i && (i > 3 || own[0] == '0'))) {
+      return std::nullopt;
+    }
+  }
+  return to_number(digits);
+}
+
+}  // namespace icrx

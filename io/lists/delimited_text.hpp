@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstddef>
+#include <deque>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace icrx {
+
+using Cells = std::span<const std::string_view>;
+
+// Splits text, as to_plain_utf8() gives it, into rows of cells without their quotes and outer spaces.
+class RowSplitter {
+ public:
+  static constexpr char kAnySpace = ' ';
+  static constexpr char kWideSpace = '\0';  // two spaces or more, so that a name can hold single ones
+
+  // `text` must outlive this.
+  RowSplitter(std::string_view text, char separator) : rest_(text), separator_(separator) {}
+
+  // False at the end of the text. Cells are valid until the next call.
+  bool next();
+  void set_separator(char separator) { separator_ = separator; }
+
+  // Without the empty ones at the end, so a blank row has none.
+  [[nodiscard]] Cells cells() const { return cells_; }
+  // Where the row begins, from 1.
+  [[nodiscard]] std::size_t line() const { return line_; }
+
+ private:
+  std::string_view take_cell();
+  [[nodiscard]] bool ends_cell(std::size_t i) const;
+
+  std::string_view rest_;
+  char separator_;
+  std::vector<std::string_view> cells_;
+  std::deque<std::string> unquoted_;
+  std::size_t line_ = 0;
+  std::size_t next_line_ = 1;
+};
+
+// Reads a number as spreadsheets write it, with thousands separators in their proper places or none.
+std::optional<double> to_local_number(std::string_view text, char decimal_mark);
+
+}  // namespace icrx

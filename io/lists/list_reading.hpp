@@ -1,0 +1,24 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "host/errors.hpp"
+#include "host/lists/listed_scan.hpp"
+#include "host/settings/settings.hpp"
+
+namespace icrx {
+
+// What every reader of a peak list is given, and what it tells of the file.
+struct ListReading {
+  std::string file;
+  const ReadSettings& settings;
+  ScanSink sink;
+  Warnings& warnings;
+
+  std::string format;
+  std::vector<std::string> columns;           // like "mz: Observed m/z"
+  std::optional<Polarity> doubtful_polarity;  // stated by a header that is known to be wrong at times
+};
+
+}  // namespace icrx

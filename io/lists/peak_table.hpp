@@ -1,0 +1,56 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "io/lists/columns.hpp"
+#include "io/lists/list_reading.hpp"
+
+namespace icrx {
+
+// Turns the rows under a header, from text or from a workbook, into scans. Every row is either read, counted
+// in a warning, or refused with its line.
+class PeakTable {
+ public:
+  explicit PeakTable(ListReading& reading);
+
+  [[nodiscard]] const ColumnChoices& choices() const { return choices_; }
+  // Whether the row names an m/z and an intensity, or is an m/z column alone.
+  [[nodiscard]] bool is_header(Cells cells) const;
+
+  // Lines above the header may tell the polarity.
+  void add_title(Cells cells);
+  // `place` is "line" or like "sheet Peaks, row".
+  void start(Cells header, std::string place, std::size_t line);
+  // For a table without a header.
+  void start(const ColumnMap& columns, std::size_t width, std::string place);
+  void add_row(Cells cells, std::size_t line);
+  void finish();
+
+ private:
+  [[noreturn]] void refuse(std::size_t line, const std::string& cause, const char* remedy) const;
+  [[nodiscard]] std::string_view cell(Cells cells, Role role) const;
+  std::optional<double> read_mz(std::string_view text);
+  [[nodiscard]] std::optional<double> number(Cells cells, Role role, std::size_t line) const;
+  void skip_or_refuse(Cells cells, std::size_t line);
+  void add_peak(Cells cells, double mz, std::size_t line);
+  void note_polarity(Cells cells, std::size_t line);
+
+  ListReading& reading_;
+  ColumnChoices choices_;
+  ColumnMap columns_;
+  std::vector<std::string> header_;
+  std::size_t width_ = 0;  // the most cells that a row may have
+  std::string place_;
+  char decimal_mark_ = 0;  // 0 until an m/z shows it
+  bool has_row_names_ = false;
+  bool has_decimals_ = false;
+  std::optional<Polarity> polarity_;
+  std::map<std::string, ListedScan, std::less<>> scans_;
+  std::size_t rows_ = 0;
+  std::size_t skipped_ = 0;
+  std::size_t first_skipped_line_ = 0;
+};
+
+}  // namespace icrx

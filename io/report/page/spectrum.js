@@ -1,0 +1,161 @@
+// The spectrum that zooms, and the search.
+"use strict";
+
+let markedPeak = -1;
+
+/** For each pixel column, its tallest assigned peak and its tallest other one. */
+function tallestByPixel(xScale) {
+  const toX = toPixels(xScale);
+  const columns = [new Map(), new Map()];
+  for (let i = firstFrom(xScale.min), end = firstFrom(xScale.max); i < end; i++) {
+    const own = columns[peaks.kind(i) ? 0 : 1];
+    const pixel = Math.round(toX(peaks.mz[i]));
+    if (!(peaks.intensity[own.get(pixel)] >= peaks.intensity[i])) own.set(pixel, i);
+  }
+  return columns;
+}
+
+/** Names the tallest peaks, as far as their labels do not collide. */
+function paintLabels(context, shown, toX, toY, xScale) {
+  const taken = [];
+  context.font = "11px system-ui, sans-serif";
+  context.fillStyle = Chart.defaults.color;
+  for (const i of shown.sort((a, b) => (b === markedPeak) - (a === markedPeak) || peaks.intensity[b] - peaks.intensity[a]).slice(0, 40)) {
+    const width = context.measureText(peakName(i)).width;
+    const [left, top] = [Math.min(Math.max(toX(peaks.mz[i]) - width / 2, xScale.left + 2), xScale.right - width), toY(peaks.intensity[i]) - 4];
+    const crossesAPeak = shown.some((j) => toY(peaks.intensity[j]) < top && toX(peaks.mz[j]) > left && toX(peaks.mz[j]) < left + width);
+    if ((crossesAPeak && i !== markedPeak) || taken.some((box) => Math.abs(box.top - top) < 12 && left < box.right && left + width > box.left)) continue;
+    taken.push({ left, right: left + width + 4, top });
+    context.fillText(peakName(i), left, top);
+  }
+}
+
+function paintSpectrum(context, xScale, yScale) {
+  const [toX, toY] = [toPixels(xScale), toPixels(yScale)];
+  const columns = tallestByPixel(xScale);
+  const stick = (i, width) => context.fillRect(toX(peaks.mz[i]) - width / 2, toY(peaks.intensity[i]), width, yScale.bottom);
+  columns.forEach((own, n) => {
+    context.fillStyle = COLOURS[n];
+    for (const i of own.values()) stick(i, 1.3);
+  });
+  context.fillStyle = "#000";
+  if (markedPeak >= 0) stick(markedPeak, 2.5);
+  if (xScale.max - xScale.min < 3) paintLabels(context, [...columns[0].values()], toX, toY, xScale);
+}
+
+const spectrum = plot("spectrum-views", {
+  id: "spectrum", title: "Spectrum", wide: true, paint: paintSpectrum,
+  datasets: [key("assigned", COLOURS[0]), key("unassigned", COLOURS[1])],
+  x: axis("m/z", wholeRange), y: axis("intensity", { min: 0 }),
+  controls: [element("span", { id: "view", className: "hint" }),
+             element("button", { id: "one-mass", onclick: () => zoomToNominalMass() }, "One nominal mass"),
+             element("button", { id: "whole-range", onclick: () => zoomTo(wholeRange.min, wholeRange.max) }, "Whole range")],
+  hint: "Drag across a range, or turn the wheel with Shift held, to zoom. Double-click to zoom out.",
+});
+
+function tallestBetween(low, high) {
+  let tallest = -1;
+  for (let i = firstFrom(low), end = firstFrom(high); i < end; i++) {
+    if (tallest < 0 || peaks.intensity[i] > peaks.intensity[tallest]) tallest = i;
+  }
+  return tallest;
+}
+
+function zoomTo(low, high) {
+  const margin = Math.max(5e-4 - (high - low) / 2, 0);
+  const [min, max] = [Math.max(low - margin, wholeRange.min), Math.min(high + margin, wholeRange.max)];
+  Object.assign(spectrum.options.scales.x, { min, max });
+  spectrum.options.scales.y.max = 1.12 * peaks.intensity[tallestBetween(min, max)] || 1;
+  spectrum.update();
+  byId("view").textContent = `${number(firstFrom(max) - firstFrom(min))} peaks from m/z ${min.toFixed(3)} to ${max.toFixed(3)}`;
+}
+
+/** The cluster around the tallest peak in view, out to the widest gap on either side. */
+function zoomToNominalMass() {
+  const centre = tallestBetween(spectrum.scales.x.min, spectrum.scales.x.max);
+  if (centre < 0) return;
+  const edge = (step) => {
+    let [last, widest] = [centre, 0];
+    for (let i = centre; Math.abs(peaks.mz[i] - peaks.mz[centre]) < 0.7; i += step) {
+      const gap = Math.abs((peaks.mz[i + step] ?? Infinity) - peaks.mz[i]);
+      if (gap > widest) [last, widest] = [i, gap];
+    }
+    return peaks.mz[last] + 0.015 * step;
+  };
+  zoomTo(edge(-1), edge(1));
+}
+
+function listenToPointer() {
+  const canvas = spectrum.canvas;
+  const mzAt = (pixel) => spectrum.scales.x.getValueForPixel(pixel);
+  const zoomAround = (mz, factor) => zoomTo(mz + (spectrum.scales.x.min - mz) * factor, mz + (spectrum.scales.x.max - mz) * factor);
+  let dragStart = null;
+  canvas.style.cursor = "crosshair";
+  canvas.onpointerdown = (event) => {
+    dragStart = event.offsetX;
+    canvas.setPointerCapture(event.pointerId);
+  };
+  canvas.onpointermove = (event) => {
+    if (dragStart === null) return;
+    spectrum.draw();
+    spectrum.ctx.fillStyle = "#0072b233";
+    spectrum.ctx.fillRect(dragStart, spectrum.chartArea.top, event.offsetX - dragStart, spectrum.chartArea.height);
+  };
+  canvas.onpointerup = (event) => {
+    const ends = [dragStart ?? event.offsetX, event.offsetX].sort((a, b) => a - b);
+    dragStart = null;
+    ends[1] - ends[0] > 4 ? zoomTo(...ends.map(mzAt)) : spectrum.draw();
+  };
+  canvas.ondblclick = (event) => zoomAround(mzAt(event.offsetX), 5);
+  canvas.onwheel = (event) => {
+    if (!event.shiftKey && !event.ctrlKey) return;
+    event.preventDefault();
+    zoomAround(mzAt(event.offsetX), (event.deltaY || event.deltaX) > 0 ? 1.4 : 0.7);
+  };
+  onHover(spectrum, (x) => {
+    const near = tallestBetween(mzAt(x - 4), mzAt(x + 4));
+    return near < 0 ? "" : peakDetails(near);
+  });
+}
+
+/** By m/z, to the precision that it is typed in, or by formula, in any order and with or without ones. */
+function findPeaks(query) {
+  if (/^\d+([.,]\d*)?$/.test(query)) {
+    const mz = Number(query.replace(",", "."));
+    const decimals = (query.split(/[.,]/)[1] ?? "").length;
+    const reach = Math.max(10 ** -decimals, 2e-6 * mz);
+    const near = peaks.all.slice(firstFrom(decimals === 0 ? mz : mz - reach), firstFrom(mz + reach));
+    return near.sort((a, b) => (decimals < 3 ? peaks.intensity[b] - peaks.intensity[a] : Math.abs(mzOf(a) - mz) - Math.abs(mzOf(b) - mz)));
+  }
+  const counts = { C: 0, H: 0 };
+  for (const [, symbol, count] of (/[A-Z]/.test(query) ? query : query.toUpperCase()).matchAll(/([A-Z][a-z]?)\s*(\d*)/g)) {
+    counts[symbol] = (counts[symbol] ?? 0) + Number(count || 1);
+  }
+  const { C, H, ...others } = counts;
+  const atoms = Object.keys(others).sort().map((symbol) => (others[symbol] === 0 ? "" : symbol + (others[symbol] > 1 ? others[symbol] : ""))).join("");
+  return peaks.assigned.filter((i) => peaks.carbon[i] === C && peaks.hydrogen[i] === H && peaks.kind(i).atoms === atoms);
+}
+
+function showPeak(i) {
+  markedPeak = i;
+  zoomTo(peaks.mz[i] - 0.05, peaks.mz[i] + 0.05);
+}
+
+function search() {
+  const query = byId("search").value.trim();
+  const found = query ? findPeaks(query) : [];
+  const ifAssigned = (text) => (i) => (peaks.kind(i) ? text(i) : "–");
+  const columns = [["ion", peakName, true], ["m/z", (i) => peaks.mz[i].toFixed(6)], ["intensity", (i) => peaks.intensity[i].toPrecision(4)],
+    ["S/N", (i) => number(peaks.sn(i), 1)], ["DBE", ifAssigned((i) => number(peaks.dbe(i)))], ["error (ppm)", ifAssigned((i) => number(peaks.errorPpm(i), 3))],
+    ["confidence", ifAssigned((i) => percent(peaks.confidence(i), 0))]];
+  byId("search-status").textContent = query ? `${found.length} found${found.length > 200 ? "; the first 200 are listed" : ""}` : "";
+  byId("matches").hidden = found.length === 0;
+  byId("matches").replaceChildren(table(columns, found.slice(0, 200), showPeak));
+  markedPeak = -1;
+  found.length > 0 ? showPeak(found[0]) : spectrum.draw();
+}
+
+byId("spectrum-views").append(byId("matches"));
+byId("search").oninput = search;
+listenToPointer();
+zoomTo(wholeRange.min, wholeRange.max);

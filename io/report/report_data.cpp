@@ -1,0 +1,172 @@
+#include "io/report/report_data.hpp"
+
+#include <tbb/task_group.h>
+
+#include <algorithm>
+#include <cmath>
+#include <deque>
+#include <limits>
+#include <numeric>
+#include <unordered_map>
+
+#include "host/numerics/statistics.hpp"
+#include "host/stitching/stitched_profile.hpp"
+#include "io/decoding.hpp"
+#include "io/files.hpp"
+#include "io/results/summary_json.hpp"
+
+namespace icrx {
+namespace {
+
+constexpr std::size_t kMaxReportPeaks = 420'000;
+
+std::vector<std::size_t> shown_peaks(const std::vector<Peak>& peaks) {
+  std::vector<std::size_t> shown(peaks.size());
+  std::iota(shown.begin(), shown.end(), 0);
+  if (peaks.size() <= kMaxReportPeaks) return shown;
+  shown = order_by(
+      peaks, [](const Peak& peak) { return -peak.intensity; }, kMaxReportPeaks);
+  std::sort(shown.begin(), shown.end());
+  return shown;
+}
+
+// Encodes columns side by side. A value is rounded, and clipped to its type.
+class ColumnEncoder {
+ public:
+  explicit ColumnEncoder(const std::vector<std::size_t>& shown) : shown_(shown) {}
+
+  template <class Stored, class Value>
+  void add(const char* name, Value value) {
+    tasks_.run([this, value, column = &columns_.emplace_back(EncodedColumn{name, {}})] {
+      using Limits = std::numeric_limits<Stored>;
+      std::vector<Stored> stored(shown_.size());
+      for (std::size_t n = 0; n < stored.size(); ++n) {
+        const auto clipped = std::clamp<double>(value(shown_[n]), Limits::lowest(), Limits::max());
+        stored[n] = static_cast<Stored>(Limits::is_integer ? std::rint(clipped) : clipped);
+      }
+      column->base64 = encode_base64(bytes_of(std::span<const Stored>{stored}));
+    });
+  }
+
+  std::vector<EncodedColumn> finish() {
+    tasks_.wait();
+    return {std::make_move_iterator(columns_.begin()), std::make_move_iterator(columns_.end())};
+  }
+
+ private:
+  const std::vector<std::size_t>& shown_;
+  std::deque<EncodedColumn> columns_;
+  tbb::task_group tasks_;
+};
+
+// What a formula has beside its carbon and hydrogen. Each peak gets its kind's number from 1, or 0.
+Json list_kinds(const RunResult& result, const std::vector<std::size_t>& shown,
+                std::vector<std::uint32_t>& numbers) {
+  Json kinds = Json::array();
+  std::unordered_map<std::string, std::uint32_t> known;
+  for (const std::size_t i : shown) {
+    if (!result.assigned.assignments[i]) continue;
+    Formula kind = result.assigned.assignments[i]->formula;
+    kind.neutral[kCarbon] = kind.neutral[kHydrogen] = 0;
+    const auto [entry, is_new] = known.try_emplace(
+        class_name(kind.neutral) + static_cast<char>(kind.ion) + isotope_label(kind.isotopes),
+        known.size() + 1);
+    numbers[i] = entry->second;
+    if (!is_new) continue;
+    kinds.push_back({{"class", class_name(kind.neutral)},
+                     {"atoms", hill_formula(kind.neutral)},
+                     {"oxygen", kind.neutral[kOxygen]},
+                     {"extra_hydrogen", hydrogen_beyond_saturation(kind.neutral)},
+                     {"ion", result.ions[kind.ion_index()].name},
+                     {"isotopes", isotope_label(kind.isotopes)},
+                     {"monoisotopic", kind.is_monoisotopic()}});
+  }
+  return kinds;
+}
+
+Json shares_json(const std::vector<ClassDistribution>& classes) {
+  Json list = Json::array();
+  for (const ClassDistribution& own : classes) {
+    Json entry{{"ion", Json::object()}, {"dbe", Json::object()}};
+    for (const auto& [ion, share] : own.by_ion) entry["ion"][ion] = share.percent;
+    for (const auto& [dbe, share] : own.by_dbe)
+      entry["dbe"][std::to_string(dbe)] = static_cast<float>(share.percent);
+    list.push_back(std::move(entry));
+  }
+  return list;
+}
+
+Json excerpts_json(const std::vector<SegmentReport>& segments) {
+  Json list = Json::array();
+  for (const SegmentReport& segment : segments) {
+    const StitchedProfile part =
+        segment.transient ? calibrated_profile(segment, segment.transient->excerpt) : StitchedProfile{};
+    list.push_back(part.mz.empty() ? Json{}
+                                   : Json{{"low", part.mz.front()},
+                                          {"high", part.mz.back()},
+                                          {"heights", encode_base64(bytes_of(std::span{part.heights}))}});
+  }
+  return list;
+}
+
+}  // namespace
+
+ReportData report_data(const RunResult& result) {
+  const std::vector<Peak>& peaks = result.peaks;
+  const Assignments& assignments = result.assigned.assignments;
+  const std::vector<std::size_t> shown = shown_peaks(peaks);
+  std::vector<std::uint32_t> kind_numbers(peaks.size());
+  const auto of_formula = [&](auto value) {
+    return [&, value](std::size_t i) {
+      return assignments[i] ? static_cast<double>(value(peaks[i], *assignments[i])) : 0.0;
+    };
+  };
+  const auto atoms = [&](std::size_t element) {
+    return of_formula([element](const Peak&, const Assignment& a) { return a.formula.neutral[element]; });
+  };
+  const auto scaled_log = [](double value) {
+    return 2000 * std::log(static_cast<float>(std::max(value, 1.0)));
+  };
+  // In micro-daltons, which wrap around at m/z 4295. The page unwraps them, since they only rise.
+  const auto micro_da = [&](std::size_t i) {
+    return static_cast<double>(static_cast<std::uint32_t>(std::llrint(1e6 * peaks[i].mz)));
+  };
+
+  ColumnEncoder encoder{shown};
+  encoder.add<std::uint32_t>("mz", micro_da);
+  encoder.add<float>("intensity", [&](std::size_t i) { return peaks[i].observed_intensity(); });
+  encoder.add<std::uint16_t>("sn", [&](std::size_t i) { return scaled_log(peaks[i].sn); });
+  encoder.add<std::uint16_t>("resolving-power", [&](std::size_t i) {
+    return (peaks[i].flags & kNoWidth) != 0 ? 0 : scaled_log(peaks[i].resolving_power);
+  });
+  encoder.add<std::uint8_t>("flags", [&](std::size_t i) {
+    return (peaks[i].flags & (kPickUp | kHarmonic)) | ((peaks[i].flags & kSideLobe) != 0 ? 4 : 0);
+  });
+  encoder.add<std::int16_t>("error", of_formula([](const Peak& peak, const Assignment& a) {
+                              return 1000 * error_ppm(peak, a.formula);
+                            }));
+  encoder.add<std::uint8_t>("confidence",
+                            of_formula([](const Peak&, const Assignment& a) { return 250 * a.confidence; }));
+  encoder.add<std::uint16_t>("carbon", atoms(kCarbon));
+  encoder.add<std::uint16_t>("hydrogen", atoms(kHydrogen));
+  if (!result.verdicts.empty() && !result.features.empty()) {
+    encoder.add<float>("ccs", [&](std::size_t i) {
+      return peaks[i].feature < 0
+                 ? 0
+                 : result.features[static_cast<std::size_t>(peaks[i].feature)].ccs_a2.value_or(0);
+    });
+    encoder.add<std::uint8_t>("structure", [&](std::size_t i) {
+      return result.verdicts[i].is_isomer ? 1 : (result.verdicts[i].is_outlier ? 2 : 0);
+    });
+  }
+  Json json{{"kinds", list_kinds(result, shown, kind_numbers)},
+            {"first_mz", shown.empty() ? 0 : peaks[shown.front()].mz}};
+  encoder.add<std::uint16_t>(
+      "kind", [&](std::size_t i) { return kind_numbers[i] > UINT16_MAX ? 0 : kind_numbers[i]; });
+  json.update({{"summary", summary_json(result)},
+               {"shares", shares_json(result.classes)},
+               {"excerpts", excerpts_json(result.segments)}});
+  return {std::move(json), encoder.finish()};
+}
+
+}  // namespace icrx

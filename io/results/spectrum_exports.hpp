@@ -1,0 +1,15 @@
+#pragma once
+
+#include "host/result.hpp"
+#include "host/stitching/stitched_profile.hpp"
+#include "io/files.hpp"
+
+namespace icrx {
+
+void write_centroid_mzml(File& file, const RunResult& result);
+void write_profile_mzml(File& file, const StitchedProfile& profile, Polarity polarity);
+// Rows of m/z and intensity, as float64.
+void write_profile_npy(File& file, const StitchedProfile& profile);
+void write_profile_csv(File& file, const StitchedProfile& profile);
+
+}  // namespace icrx

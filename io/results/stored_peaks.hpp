@@ -1,0 +1,20 @@
+#pragma once
+
+// A batch keeps each sample's picked peaks, so that new assignment settings need no transient. The file is a
+// cache: one with another key, or a damaged one, is simply not used.
+
+#include <optional>
+#include <string>
+
+#include "host/result.hpp"
+#include "io/files.hpp"
+
+namespace icrx {
+
+inline constexpr const char* kStoredPeaksName = "picked-peaks.bin";
+
+// `key` stands for the inputs, the settings that lead to peaks, and the version.
+std::string pack_peaks(const PickedSample& picked, const std::string& key);
+std::optional<PickedSample> read_stored_peaks(const fs::path& path, const std::string& key);
+
+}  // namespace icrx

@@ -1,0 +1,28 @@
+#pragma once
+
+// The formats that put a header before their samples. Both read it from the file's first bytes, and throw
+// InputError.
+
+#include <string>
+#include <string_view>
+
+#include "io/decoding.hpp"
+#include "io/transients/bruker_parameters.hpp"
+
+namespace icrx {
+
+inline constexpr std::size_t kMaxHeaderBytes = 1 << 16;
+
+struct SampleHeader {
+  std::uint64_t bytes = 0;
+  SampleType type;
+  double unit = 1;
+  BrukerParameters parameters;  // what it says, under Bruker's names
+};
+
+SampleHeader read_midas_header(std::string_view start, std::uint64_t file_bytes, const std::string& file);
+
+// A one-dimensional array is one scan, and a two-dimensional one has a scan in each row.
+SampleHeader read_numpy_header(std::string_view start, std::uint64_t file_bytes, const std::string& file);
+
+}  // namespace icrx
