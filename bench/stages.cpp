@@ -3,8 +3,8 @@
 #include <benchmark/benchmark.h>
 
 #include "fallback_cpu/cpu_backend.hpp"
-#include "fallback_cpu/fft.hpp"
-#include "host/numerics/timing.hpp"
+#include "fallback_cpu/fftw_plans.hpp"
+#include "fallback_cpu/timing.hpp"
 #include "host/pipeline/diagnostics/workloads.hpp"
 #include "host/pipeline/run.hpp"
 #include "host/pipeline/simulate.hpp"

@@ -1,7 +1,6 @@
 # scripts/install-dependencies installs all of these on Debian and Ubuntu.
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(fftw REQUIRED IMPORTED_TARGET fftw3f>=3.3.9)
-find_library(fftw_threads_library fftw3f_threads HINTS ${fftw_LIBRARY_DIRS} REQUIRED)
+pkg_check_modules(fftw REQUIRED IMPORTED_TARGET fftw3f)
 pkg_check_modules(highway REQUIRED IMPORTED_TARGET libhwy>=1.0)
 find_package(TBB 2021 REQUIRED)
 find_package(Eigen3 3.3 REQUIRED NO_MODULE)
@@ -11,3 +10,8 @@ find_package(CLI11 REQUIRED)
 find_package(tomlplusplus REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(pugixml REQUIRED)
+find_package(ZLIB REQUIRED)
+pkg_check_modules(zip REQUIRED IMPORTED_TARGET libzip)
+pkg_check_modules(freexl REQUIRED IMPORTED_TARGET freexl)
+find_file(chart_js chart.min.js PATHS /usr/share/javascript/chart.js /usr/share/nodejs/chart.js/dist REQUIRED
+          DOC "Chart.js 3 or 4, which the report embeds")

@@ -1,10 +1,10 @@
 find_package(GTest REQUIRED)
-find_package(ZLIB REQUIRED)
 
 add_executable(icrx_tests)
 icrx_add_folders(icrx_tests support kernels fallback_cpu io host/analysis host/assignment host/calibration host/chemistry
-                 host/cli host/pipeline host/signal host/stitching)
-target_link_libraries(icrx_tests PRIVATE icrx_cli GTest::gmock_main ZLIB::ZLIB)
+                 host/cli host/pipeline host/signal host/workflows fuzz)
+target_compile_definitions(icrx_tests PRIVATE ICRX_SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
+target_link_libraries(icrx_tests PRIVATE icrx_cli GTest::gmock_main  PkgConfig::zip ZLIB::ZLIB)
 # The time goes into the product's code, so the tests themselves are compiled for a quick build.
 target_compile_options(icrx_tests PRIVATE -O0)
 

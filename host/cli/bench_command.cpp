@@ -2,10 +2,10 @@
 #include <ostream>
 
 #include "fallback_cpu/cpu_backend.hpp"
-#include "fallback_cpu/fft.hpp"
+#include "fallback_cpu/fftw_plans.hpp"
+#include "fallback_cpu/timing.hpp"
 #include "host/cli/command.hpp"
 #include "host/cli/progress_bar.hpp"
-#include "host/numerics/timing.hpp"
 #include "host/pipeline/diagnostics/workloads.hpp"
 #include "host/pipeline/hardware/choice.hpp"
 #include "host/pipeline/hardware/machine.hpp"

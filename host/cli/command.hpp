@@ -14,6 +14,8 @@ struct Console {
   std::ostream& out;
   std::ostream& err;
   bool err_is_terminal = false;
+
+  void warn(const Warnings& warnings) const;
 };
 
 // What the user typed for one command.
@@ -43,10 +45,20 @@ struct Command {
   std::function<int(const Arguments&, Console&)> execute;  // returns the exit status
 };
 
+std::vector<Command> all_commands();
 Command run_command();
+Command batch_command();
+Command compare_command();
+Command info_command();
+Command plan_command();
+Command reference_command();
 Command simulate_command();
 Command bench_command();
 Command doctor_command();
+
+// "--ppm", or for a switch the form that changes the default, like "--no-assign".
+std::string shown_flag(const Option& option);
+std::string help_with_default(const Option& option);
 
 // The options that every command with an output folder has.
 Option output_option(std::string& folder);

@@ -16,19 +16,17 @@ void add_option(CLI::App& parser, const std::string& group, const Option& option
   const auto record = [&arguments, name = option.name](const std::string& value) {
     arguments.values[name] = value;
   };
-  const std::string usual = option.get().value_or("");
+
   const std::string flag = (option.name == "output" ? "-o,--" : "--") + option.name;
   if (option.kind != Option::Kind::kSwitch) {
-    parser
-        .add_option_function<std::string>(flag, record,
-                                          option.help + (usual.empty() ? "" : " [" + usual + "]"))
+    parser.add_option_function<std::string>(flag, record, help_with_default(option))
         ->type_name(option.value_name)
         ->multi_option_policy(CLI::MultiOptionPolicy::TakeLast)
         ->group(group);
     return;
   }
   // The help shows only the form that changes the default.
-  const bool on = usual == "true";
+  const bool on = shown_flag(option) != flag;
   parser
       .add_flag_callback(
           flag, [record] { record("true"); }, option.help)
@@ -40,7 +38,7 @@ void add_option(CLI::App& parser, const std::string& group, const Option& option
 }
 
 int parse_and_execute(const std::vector<std::string>& words, Console& console) {
-  const std::vector<Command> commands{run_command(), simulate_command(), bench_command(), doctor_command()};
+  const std::vector<Command> commands = all_commands();
   Arguments arguments;
   CLI::App parser{"From FT-ICR transients to molecular formulas.", "icrx"};
   parser.set_version_flag("--version", std::string{"icrx "} + version());

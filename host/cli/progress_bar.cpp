@@ -10,11 +10,11 @@ constexpr const char* kWipeLine = "\r\033[K";
 
 }  // namespace
 
-void ProgressBar::begin(std::string_view stage, std::size_t steps) {
+void ProgressBar::begin(std::string_view stage, std::size_t steps, std::size_t done) {
   const std::scoped_lock lock{mutex_};
   stage_ = stage;
   steps_ = steps;
-  done_ = 0;
+  done_ = done;
   draw();
 }
 

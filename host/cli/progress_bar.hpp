@@ -16,7 +16,8 @@ class ProgressBar final : public Progress {
   ProgressBar& operator=(const ProgressBar&) = delete;
   ~ProgressBar() override { wipe(); }
 
-  void begin(std::string_view stage, std::size_t steps) override;
+  void begin(std::string_view stage, std::size_t steps) override { begin(stage, steps, 0); }
+  void begin(std::string_view stage, std::size_t steps, std::size_t done);
   void step() override;
   void wipe();
 

@@ -1,6 +1,7 @@
+#include "host/cli/run_command.hpp"
+
 #include <ostream>
 
-#include "host/cli/command.hpp"
 #include "host/cli/progress_bar.hpp"
 #include "host/pipeline/hardware/choice.hpp"
 #include "host/pipeline/hardware/threads.hpp"
@@ -10,18 +11,6 @@
 
 namespace icrx {
 namespace {
-
-Settings settings_from(const Arguments& arguments) {
-  Settings settings;
-  if (const auto config = arguments.values.find("config"); config != arguments.values.end())
-    read_settings(config->second, settings);
-  arguments.apply_to(run_options(settings));
-  if (!arguments.operands.empty())
-    settings.inputs.assign(arguments.operands.begin(), arguments.operands.end());
-  if (settings.inputs.empty()) throw UsageError("no input; name a .d folder, or a folder of them");
-  check_consistency(settings);
-  return settings;
-}
 
 std::string short_summary(const RunResult& result, const std::string& folder) {
   const FiguresOfMerit& figures = result.figures;
@@ -35,6 +24,8 @@ std::string short_summary(const RunResult& result, const std::string& folder) {
     text += fmt::format("\n{} assigned ({:.1f}%), RMS error {:.3f} ppm", figures.assigned,
                         figures.percent_assigned.value_or(0), *figures.rms_error_ppm);
   }
+  if (const auto& wrong = result.assigned.false_assignments)
+    text += fmt::format(", an estimated {:.2f}% wrong", 100 * wrong->share());
   double seconds = 0;
   for (const StageTime& time : result.times) seconds += time.seconds;
   return text +
@@ -42,37 +33,56 @@ std::string short_summary(const RunResult& result, const std::string& folder) {
 }
 
 int execute_run(const Arguments& arguments, Console& console) {
-  const Settings settings = settings_from(arguments);
+  Settings settings;
+  apply_run_arguments(arguments, settings);
+  if (!arguments.operands.empty())
+    settings.inputs.assign(arguments.operands.begin(), arguments.operands.end());
+  if (settings.inputs.empty())
+    throw UsageError("no input; name a .d folder, a peak list, or a folder of them");
+  check_consistency(settings);
   const std::string folder = required_output(arguments);
-
   ProgressBar progress{console};
   RunResult result;
   with_threads(settings.hardware.threads, [&] {
-    const ChosenBackend chosen = choose_backend(settings.hardware, load_cuda_module);
-    if (!chosen.reason.empty()) console.err << "icrx: " << chosen.reason << '\n';
-    result = run_sample(settings, folder, *chosen.backend, progress);
+    result = run_sample(settings, folder, *open_backend(settings.hardware, console), progress);
   });
   progress.wipe();
-  for (const std::string& warning : result.warnings) console.err << "icrx: warning: " << warning << '\n';
+  console.warn(result.warnings);
   console.out << short_summary(result, folder);
   return 0;
 }
 
 }  // namespace
 
-Command run_command() {
+void apply_run_arguments(const Arguments& arguments, Settings& settings) {
+  if (const auto config = arguments.values.find("config"); config != arguments.values.end())
+    read_settings(config->second, settings);
+  arguments.apply_to(run_options(settings));
+}
+
+std::vector<OptionGroup> run_option_groups() {
   static Settings defaults;
   static std::string unset;
   std::vector<OptionGroup> groups = run_options(defaults);
-  groups.insert(groups.begin(), {"Options",
-                                 {output_option(unset), text_option(
-                                                            "config", unset, "FILE", [](std::string_view) {},
-                                                            "Settings in TOML; flags win over the file")}});
+  groups.insert(
+      groups.begin(),
+      {"Options",
+       {output_option(unset), path_option("config", unset, "Settings in TOML; flags win over the file")}});
+  return groups;
+}
+
+std::unique_ptr<Backend> open_backend(const HardwareSettings& hardware, Console& console) {
+  ChosenBackend chosen = choose_backend(hardware, load_cuda_module);
+  if (!chosen.reason.empty()) console.err << "icrx: " << chosen.reason << '\n';
+  return std::move(chosen.backend);
+}
+
+Command run_command() {
   return {"run",
-          "Turn the transients of one sample into peaks and formulas",
+          "Turn one sample into peaks and formulas",
           "INPUT",
-          "Bruker .d folders, a folder of them, or a bare fid",
-          std::move(groups),
+          "Transients or peak lists, or a folder of them",
+          run_option_groups(),
           execute_run};
 }
 

@@ -4,6 +4,7 @@
 #include "host/cli/command.hpp"
 #include "host/cli/progress_bar.hpp"
 #include "host/pipeline/simulate.hpp"
+#include "io/results/plan_files.hpp"
 
 namespace icrx {
 namespace {
@@ -11,6 +12,7 @@ namespace {
 int execute_simulate(const Arguments& arguments, Console& console) {
   SimulationSettings settings;
   arguments.apply_to(simulation_options(settings));
+  if (settings.plan) follow_plan(*settings.plan, settings);
   const std::string folder = required_output(arguments);
   ProgressBar progress{console};
   const SimulationTruth truth = simulate(settings, folder, progress);

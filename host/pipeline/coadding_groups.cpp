@@ -11,21 +11,24 @@ namespace icrx {
 namespace {
 
 void refuse_constant(const TransientFile& file) {
-  const ScanReader reader{{file.scans}};
-  std::vector<std::int32_t> block;
-  std::int32_t level = 0;
-  reader.read(0, 0, {&level, 1});
   constexpr Index kBlockSamples = 1 << 12;
-  for (std::size_t scan = 0; scan < reader.scan_count(); ++scan) {
-    for (Index first = 0; first < file.scans.points; first += kBlockSamples) {
-      block.resize(static_cast<std::size_t>(std::min(kBlockSamples, file.scans.points - first)));
-      reader.read(scan, first, block);
-      if (std::any_of(block.begin(), block.end(), [&](std::int32_t sample) { return sample != level; }))
-        return;
+  std::int32_t level = 0;
+  std::vector<std::int32_t> block;
+  // The first samples nearly always settle it.
+  for (const Index points : {std::min(kBlockSamples, file.scans.points), file.scans.points}) {
+    const OpenScans scans = open_scans({file.scans}, points);
+    scans.source->read(0, 0, {&level, 1});
+    for (std::size_t scan = 0; scan < scans.source->scan_count(); ++scan) {
+      for (Index first = 0; first < points; first += kBlockSamples) {
+        block.resize(static_cast<std::size_t>(std::min(kBlockSamples, points - first)));
+        scans.source->read(scan, first, block);
+        if (std::any_of(block.begin(), block.end(), [&](std::int32_t sample) { return sample != level; }))
+          return;
+      }
     }
   }
   throw InputError(
-      file.scans.path.string(),
+      file.scans.location.name(),
       fmt::format("the transient is {}, so it holds no signal", level == 0 ? "all zeros" : "constant"),
       "check that it was acquired and copied in full, or leave it out");
 }
@@ -56,11 +59,11 @@ std::string CoaddingGroup::name() const {
   return fmt::format("{} and {}", files.front().name, counted(files.size() - 1, "repeat"));
 }
 
-ScanReader CoaddingGroup::open() const {
+OpenScans CoaddingGroup::open() const {
   std::vector<StoredScans> runs;
   runs.reserve(files.size());
   for (const TransientFile& file : files) runs.push_back(file.scans);
-  return ScanReader{std::move(runs)};
+  return open_scans(runs, acquisition().points);
 }
 
 double CoaddingGroup::shots() const {
@@ -70,31 +73,16 @@ double CoaddingGroup::shots() const {
   return total;
 }
 
-std::optional<Polarity> common_polarity(const std::vector<TransientFile>& files) {
-  const TransientFile* first = nullptr;
-  for (const TransientFile& file : files) {
-    if (!file.acquisition.polarity) continue;
-    if (first == nullptr) first = &file;
-    if (file.acquisition.polarity == first->acquisition.polarity) continue;
-    throw InputError(
-        file.name,
-        fmt::format("mixed polarity: it records {} ions, but {} records {} ones",
-                    name_of(*file.acquisition.polarity), first->name, name_of(*first->acquisition.polarity)),
-        "run each polarity as its own sample");
-  }
-  return first != nullptr ? first->acquisition.polarity : std::nullopt;
-}
-
 std::vector<CoaddingGroup> group_for_coadding(std::vector<TransientFile> files, ProcessorPool& pool,
                                               Warnings& warnings) {
   std::vector<Survey> surveys(files.size());
-  pool.for_each(files.size(), JobSize{kSurveyPoints, std::size_t{2} * kSurveyPoints},
-                [&](TransientProcessor& processor, std::size_t i) {
-                  refuse_constant(files[i]);
-                  if (files.size() > 1)
-                    surveys[i] =
-                        survey_transient(processor, ScanReader{{files[i].scans}}, files[i].acquisition);
-                });
+  const auto survey = [&](TransientProcessor& processor, std::size_t i) {
+    refuse_constant(files[i]);
+    if (files.size() == 1) return;
+    const OpenScans start = open_scans({files[i].scans}, std::min(files[i].scans.points, kSurveyPoints));
+    surveys[i] = survey_transient(processor, *start.source, files[i].acquisition);
+  };
+  pool.for_each(files.size(), JobSize{kSurveyPoints, std::size_t{2} * kSurveyPoints}, survey);
 
   std::vector<CoaddingGroup> groups;
   for (std::size_t i = 0; i < files.size(); ++i) {

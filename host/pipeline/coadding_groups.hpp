@@ -17,12 +17,9 @@ struct CoaddingGroup {
 
   [[nodiscard]] const Acquisition& acquisition() const { return files.front().acquisition; }
   [[nodiscard]] std::string name() const;
-  [[nodiscard]] ScanReader open() const;
+  [[nodiscard]] OpenScans open() const;
   [[nodiscard]] double shots() const;
 };
-
-// The polarity that the files record, if any. Throws InputError if they disagree.
-std::optional<Polarity> common_polarity(const std::vector<TransientFile>& files);
 
 // Throws InputError if a file holds one value throughout.
 std::vector<CoaddingGroup> group_for_coadding(std::vector<TransientFile> files, ProcessorPool& pool,

@@ -2,15 +2,22 @@
 
 #include "host/pipeline/progress.hpp"
 #include "host/result.hpp"
-#include "io/files.hpp"
+#include "io/results/output_folder.hpp"
 #include "kernels/backend.hpp"
 
 namespace icrx {
 
-// One sample, from its files to its formulas. Writes nothing.
-RunResult analyse_sample(const Settings& settings, const Backend& backend, StageClock& clock);
+// One sample, from its files to its formulas. Writes nothing. `on_picked` sees the peaks before calibration.
+RunResult analyse_sample(const Settings& settings, const Backend& backend, StageClock& clock,
+                         const std::function<void(const PickedSample&)>& on_picked = {});
 
-// The same, with the result written to `folder`, whole or not at all.
+// Throws InputError if writing a result to `folder` would touch an input.
+void refuse_output_among_inputs(const fs::path& folder, const Settings& settings);
+
+// Adds the result's files to `output`, and commits it.
+void write_result(RunResult& result, const std::string& sample_name, OutputFolder& output, StageClock& clock);
+
+// All of that: the result is in `folder`, whole or not at all.
 RunResult run_sample(const Settings& settings, const fs::path& folder, const Backend& backend,
                      Progress& progress);
 

@@ -36,8 +36,8 @@ void write_truth(OutputFolder& output, const SimulationTruth& truth) {
     const SimulatedIon& ion = truth.mixture.ions[i];
     row.fixed(ion.formula.theoretical_mz, 8);
     row.word(hill_formula(ion.formula.neutral));
-    row.word(truth.mixture.ion_types[ion.formula.ion].name);
-    row.word(ion.formula.isotopes());
+    row.word(truth.mixture.ion_types[ion.formula.ion_index()].name);
+    row.word(isotope_label(ion.formula.isotopes));
     row.significant(ion.amount, 6);
     row.fixed(truth.sn[i], 2);
   });

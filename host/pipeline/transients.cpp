@@ -65,12 +65,21 @@ bool reaches_band_edge(const Segment& segment) {
          }) >= 3;
 }
 
+void scale_heights(ProcessedTransient& processed, double unit) {
+  for (Peak& peak : processed.peaks) peak.intensity *= unit;
+  for (float& height : processed.excerpt.heights) height *= static_cast<float>(unit);
+  if (!processed.profile) return;
+  for (float& height : processed.profile->heights) height *= static_cast<float>(unit);
+}
+
 void process(TransientProcessor& processor, Segment& segment, const SignalSettings& signal,
              const Phasing* neighbour) {
-  const ScanReader scans = segment.group.open();
+  const OpenScans scans = segment.group.open();
   const Acquisition& acquisition = segment.group.acquisition();
   for (;;) {
-    segment.processed = transient_to_peaks(processor, scans, acquisition, segment.band, signal, neighbour);
+    segment.processed =
+        transient_to_peaks(processor, *scans.source, acquisition, segment.band, signal, neighbour);
+    scale_heights(segment.processed, scans.unit);
     if (!segment.range || !reaches_band_edge(segment)) return;
     segment.range = segment.range->widened(segment.range->width() / 2).overlap(acquisition.detected);
     plan(segment, signal);
@@ -129,7 +138,7 @@ void leave_out_noise(std::vector<Segment>& segments, Warnings& warnings) {
   std::erase_if(segments, is_noise);
 }
 
-void append(Segment segment, PickedSegments& picked) {
+void append(Segment segment, PickedSample& picked) {
   const CoaddingGroup& group = segment.group;
   ProcessedTransient& processed = segment.processed;
   SegmentReport& report = picked.reports.emplace_back();
@@ -139,21 +148,27 @@ void append(Segment segment, PickedSegments& picked) {
     scans += file.scans.count;
   }
   report.peaks = processed.peaks.size();
-  report.transient = {group.acquisition(),     scans,
-                      segment.band.decimation, processed.mode,
-                      processed.phasing,       segment.phase_is_borrowed,
-                      processed.decay,         std::move(processed.profile)};
-  picked.peaks.push_back({group.name(), group.acquisition().law,
-                          confirmed_isolation(group.survey, group.acquisition()), group.shots(),
-                          std::move(processed.peaks)});
+  report.transient = {group.acquisition(),
+                      scans,
+                      segment.band.decimation,
+                      processed.mode,
+                      processed.phasing,
+                      segment.phase_is_borrowed,
+                      processed.decay,
+                      std::move(processed.excerpt),
+                      std::move(processed.profile)};
+  picked.segments.push_back({group.name(), group.acquisition().law,
+                             confirmed_isolation(group.survey, group.acquisition()), group.shots(),
+                             std::move(processed.peaks)});
 }
 
 }  // namespace
 
-PickedSegments pick_transients(std::vector<TransientFile> files, const Settings& settings,
-                               const Backend& backend, StageClock& clock, Warnings& warnings) {
+void pick_transients(std::vector<TransientFile> files, const Settings& settings, const Backend& backend,
+                     StageClock& clock, PickedSample& picked) {
+  Warnings& warnings = picked.warnings;
   SignalSettings signal = settings.signal;
-  signal.keep_profile = settings.exports.contains(Export::kProfileCsv);
+  signal.keep_profile = settings.exports_profile();
   ProcessorPool pool{backend};
   std::vector<CoaddingGroup> groups = group_for_coadding(std::move(files), pool, warnings);
 
@@ -177,9 +192,7 @@ PickedSegments pick_transients(std::vector<TransientFile> files, const Settings&
   if (signal.mode == SpectrumMode::kAbsorption) phase_from_neighbours(segments, signal, pool, warnings);
   leave_out_noise(segments, warnings);
 
-  PickedSegments picked;
   for (Segment& segment : segments) append(std::move(segment), picked);
-  return picked;
 }
 
 }  // namespace icrx

@@ -8,15 +8,9 @@
 
 namespace icrx {
 
-// The peaks of each segment before calibration, and how they came about. Both are in m/z order.
-struct PickedSegments {
-  std::vector<SegmentPeaks> peaks;
-  std::vector<SegmentReport> reports;
-};
-
-// Co-adds, transforms, phases and picks. A segment of pure noise is left out with a warning; if all are,
-// it throws InputError.
-PickedSegments pick_transients(std::vector<TransientFile> files, const Settings& settings,
-                               const Backend& backend, StageClock& clock, Warnings& warnings);
+// Co-adds, transforms, phases and picks, into `picked`. A segment of pure noise is left out with a warning;
+// if all are, it throws InputError.
+void pick_transients(std::vector<TransientFile> files, const Settings& settings, const Backend& backend,
+                     StageClock& clock, PickedSample& picked);
 
 }  // namespace icrx

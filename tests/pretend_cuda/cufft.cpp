@@ -51,12 +51,12 @@ void compute(const FftPlan& plan, void* input, std::size_t input_bytes, void* ou
   AlignedBuffer<Complex> out;
   in.reserve(plan.length + 1);
   out.reserve(plan.length + 1);
-  Complex* result = plan.type == CUFFT_R2C ? in.data() : out.data();
+  Complex* result = out.data();
   std::memcpy(in.data(), input, input_bytes);
   // Isolated, because this thread holds the stand-in's lock.
   tbb::this_task_arena::isolate([&] {
-    plan.type == CUFFT_R2C ? fft_real_in_place(in.data(), plan.length)
-                           : fft_complex(in.data(), out.data(), plan.length);
+    plan.type == CUFFT_R2C ? fft_real(&in.data()->re, plan.length, result, plan.length)
+                           : fft_complex(in.data(), {0, 0}, result, plan.length);
   });
   if (plan.device == state().machine.miscalculating_device) {
     for (std::size_t i = 0; i < plan.bins(); i += 2) result[i] = result[i] * 1.01F;

@@ -24,7 +24,8 @@ void* allocate_block(int device, std::size_t bytes) {
   const std::size_t page_bytes = round_up(bytes, kPageBytes);
   auto* pages = static_cast<char*>(
       mmap(nullptr, page_bytes + kPageBytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
-  std::memset(pages, 0x7F, page_bytes);
+
+  std::memset(pages, 0x7F, std::min(page_bytes, state().machine.garbage_bytes));
   mprotect(pages + page_bytes, kPageBytes, PROT_NONE);
   if (device != kPinned) mprotect(pages, page_bytes, PROT_NONE);
   char* first = pages + page_bytes - round_up(bytes, 256);

@@ -9,6 +9,7 @@
 #include <cuda_runtime_api.h>
 
 #include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <span>
 #include <string>
@@ -22,8 +23,9 @@ struct Machine {
   int devices = 2;
   std::size_t device_bytes = std::size_t{4} << 30;
   int architecture = 80;
-  long failing_call = -1;          // counted from 0 over all calls that can fail
-  int miscalculating_device = -1;  // its FFTs are slightly wrong
+  long failing_call = -1;                // counted from 0 over all calls that can fail
+  int miscalculating_device = -1;        // its FFTs are slightly wrong
+  std::size_t garbage_bytes = SIZE_MAX;  // at the start of each allocation; fewer are quicker
 };
 
 struct Usage {

@@ -1,8 +1,10 @@
 #include "tests/support/folders.hpp"
 
+#include "io/location.hpp"
+
 namespace icrx::test {
 
-std::string read_text(const fs::path& path) { return read_whole_file(path, UINT64_MAX); }
+std::string read_text(const fs::path& path) { return read_whole({path}, UINT64_MAX); }
 
 fs::path write_text(const fs::path& path, std::string_view text) {
   fs::create_directories(path.parent_path());

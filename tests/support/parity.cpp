@@ -23,7 +23,7 @@ void expect_parity_with_cpu(const Backend& backend, const fs::path& input) {
 
   std::multiset<double> formulas;
   for (const RunResult* result : {&cpu, &other}) {
-    for (const auto& assignment : result->assignments) {
+    for (const auto& assignment : result->assigned.assignments) {
       if (assignment) formulas.insert(assignment->formula.theoretical_mz);
     }
   }

@@ -6,6 +6,7 @@
 
 #include "host/cli/command_line.hpp"
 #include "host/numerics/statistics.hpp"
+#include "host/text.hpp"
 #include "kernels/portability.hpp"
 
 namespace icrx::test {
@@ -86,6 +87,13 @@ void ProgramTest::expect_refusal(const Outcome& outcome, int status, const Words
   EXPECT_EQ(outcome.status, status) << outcome.err;
   for (const std::string& word : words) EXPECT_THAT(outcome.err, testing::HasSubstr(word));
   EXPECT_FALSE(fs::exists(out()));
+}
+
+Words ProgramTest::ions_found() const {
+  const Table table = peaks();
+  Words keys;
+  for (std::size_t row = 0; row < table.size(); ++row) keys.emplace_back(trimmed(table.ion_key(row)));
+  return keys;
 }
 
 fs::path ProgramTest::segment(int number) const { return data() / fmt::format("segment_{:03}.d", number); }

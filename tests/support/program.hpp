@@ -65,6 +65,13 @@ class ProgramTest : public testing::Test {
   // Expects this exit status, each of the words in the message, and no output folder.
   void expect_refusal(const Outcome& outcome, int status, const Words& words) const;
 
+  // Saves the text as a peak list, and runs it.
+  Outcome run_list(const std::string& text, const Words& options = {}) const {
+    return run(options, write_text(folder / "list.csv", text));
+  }
+  // For each row of the result, its formula, ion and isotopes.
+  [[nodiscard]] Words ions_found() const;
+
   [[nodiscard]] fs::path data() const { return folder / "data"; }
   [[nodiscard]] fs::path segment(int number) const;
   [[nodiscard]] fs::path method(int number) const {

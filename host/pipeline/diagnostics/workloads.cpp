@@ -4,6 +4,7 @@
 #include <cmath>
 #include <set>
 
+#include "host/chemistry/formula_index.hpp"
 #include "host/pipeline/diagnostics/known_signal.hpp"
 #include "host/pipeline/run.hpp"
 #include "host/pipeline/simulate.hpp"
@@ -148,7 +149,7 @@ Workload segmented_workload(const Backend& backend, int segments, Index points) 
   };
   const auto is_right = [=] {
     std::size_t right = 0;
-    for (const auto& assignment : result->assignments) {
+    for (const auto& assignment : result->assigned.assignments) {
       right += assignment && present_mz.contains(assignment->formula.theoretical_mz) ? 1U : 0U;
     }
     return 10 * right >= 9 * clear && 100 * right >= 98 * result->figures.assigned;

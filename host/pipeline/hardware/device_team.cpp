@@ -120,6 +120,15 @@ class TeamProcessor final : public TransientProcessor {
     return run<std::vector<SpectralPeak>>(
         [&](TransientProcessor& worker) { return worker.pick_peaks(request); });
   }
+  std::vector<float> sample_spectrum(std::span<const double> frequencies_hz) override {
+    return run<std::vector<float>>(
+        [&](TransientProcessor& worker) { return worker.sample_spectrum(frequencies_hz); });
+  }
+  std::vector<GroupFit> fit_lines(const LearnedLine& shape, std::span<const FittedLine> picked,
+                                  std::span<const LineGroup> groups) override {
+    return run<std::vector<GroupFit>>(
+        [&](TransientProcessor& worker) { return worker.fit_lines(shape, picked, groups); });
+  }
   Profile profile() override {
     return run<Profile>([](TransientProcessor& worker) { return worker.profile(); });
   }

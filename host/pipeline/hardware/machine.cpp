@@ -3,14 +3,13 @@
 #include <fmt/format.h>
 #include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>
-#include <unistd.h>
 
 #include <cstring>
 #include <fstream>
 
 #include "fallback_cpu/aligned_buffer.hpp"
+#include "fallback_cpu/timing.hpp"
 #include "fallback_cpu/vector_loops.hpp"
-#include "host/numerics/timing.hpp"
 #include "host/text.hpp"
 
 namespace icrx {
@@ -21,11 +20,10 @@ std::string describe_processor() {
   for (std::string line; std::getline(information, line);) {
     if (line.starts_with("model name")) model = trimmed(std::string_view{line}.substr(line.find(':') + 1));
   }
-  const double bytes =
-      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+
   return fmt::format("{}, {}, {}, {:.0f} GB", model,
                      counted(static_cast<std::size_t>(tbb::this_task_arena::max_concurrency()), "thread"),
-                     vector_target_name(), bytes / 0x1p30);
+                     vector_target_name(), physical_memory_bytes() / 0x1p30);
 }
 
 double measure_memory_bandwidth() {

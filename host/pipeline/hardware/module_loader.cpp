@@ -15,8 +15,12 @@ std::filesystem::path find_module() {
   constexpr const char* kName = "libicrx-cuda.so";
   std::error_code ignored;
   const fs::path program_folder = fs::read_symlink("/proc/self/exe", ignored).parent_path();
-  for (const fs::path& folder :
-       {program_folder, program_folder / ICRX_MODULES_FROM_PROGRAM, fs::path{ICRX_MODULES}}) {
+  // In another program, this code is in libicrx.so.
+  Dl_info own{};
+  const fs::path library_folder =
+      dladdr(reinterpret_cast<void*>(&version), &own) != 0 ? fs::path{own.dli_fname}.parent_path() : "";
+  for (const fs::path& folder : {program_folder, program_folder / ICRX_MODULES_FROM_PROGRAM, library_folder,
+                                 library_folder / "icrx"}) {
     if (folder.is_absolute() && fs::exists(folder / kName, ignored))
       return (folder / kName).lexically_normal();
   }

@@ -1,8 +1,10 @@
-#include <zlib.h>
+
 
 #include <cmath>
+#include <cstring>
 
 #include "host/numerics/statistics.hpp"
+#include "io/decoding.hpp"
 #include "tests/support/program.hpp"
 
 namespace icrx {
@@ -10,19 +12,11 @@ namespace {
 
 // The last array of an mzML file: zlib-compressed float32 in base64.
 std::vector<float> last_array(const std::string& mzml, std::size_t count) {
-  constexpr std::string_view kDigits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-  std::vector<Bytef> packed;
-  std::size_t bits = 0;
-  std::size_t held = 0;
   const std::size_t start = mzml.rfind("<binary>", mzml.find("</spectrum>")) + 8;
-  for (std::size_t i = start; kDigits.find(mzml[i]) != std::string_view::npos; ++i) {
-    bits = bits << 6 | kDigits.find(mzml[i]);
-    held += 6;
-    if (held >= 8) packed.push_back(static_cast<Bytef>(bits >> (held -= 8)));
-  }
+  const std::string bytes = inflate_bytes(
+      decode_base64(mzml.substr(start, mzml.find('<', start) - start)).value(), 4 * count, "vendor");
   std::vector<float> values(count);
-  uLongf bytes = count * sizeof(float);
-  EXPECT_EQ(uncompress(reinterpret_cast<Bytef*>(values.data()), &bytes, packed.data(), packed.size()), Z_OK);
+  std::memcpy(values.data(), bytes.data(), bytes.size());
   return values;
 }
 

@@ -1,5 +1,6 @@
 // The CUDA back end on the stand-in: what can be proved without a GPU.
 
+#include <iostream>
 #include <sstream>
 
 #include "fallback_cpu/cpu_backend.hpp"
@@ -62,7 +63,7 @@ TEST_F(PretendDevice, AllocatesNothingForALaterSegment) {
   for (const int segment : {0, 1}) {
     KnownSignal signal{.seed = 1U + static_cast<unsigned>(segment)};
     signal.add_ions(50 + 10 * segment, 2e5, 2.1e5);
-    const BandPlan band = plan_band_transform(signal.acquisition(), {470, 505.0 + segment}, {});
+    const BandPlan band = plan_band_transform(signal.acquisition(), {470, 505.0 - segment}, {});
     EXPECT_GE(transient_to_peaks(*processor, signal.record(), signal.acquisition(), band, {}).peaks.size(),
               50U);
     allocations.push_back(pretend::usage().allocations);
@@ -89,12 +90,15 @@ TEST_F(PretendDevice, AFailureAtAnyCallLosesNothing) {
   MemorySource source = signal.record();
   source.scans.push_back(source.scans[0]);
   const BandPlan band = plan_band_transform(signal.acquisition(), {400, 520}, {});
+  // The sweep keeps the phase search short, since it runs hundreds of times.
+  Acquisition acquisition = signal.acquisition();
+  acquisition.sweep = Sweep{-1e12, 0, 1e-4};
   const std::vector<SeriesEntry> entries{{1.5, 0, 1, 99}};
   const std::vector<MassQuery> queries{{141.5, 0.1}, {150, 0.1}};
   const auto work = [&](const Backend& backend) {
     const auto processor = backend.make_processor();
     const ProcessedTransient result =
-        transient_to_peaks(*processor, source, signal.acquisition(), band, {.keep_profile = true}, nullptr);
+        transient_to_peaks(*processor, source, acquisition, band, {.keep_profile = true}, nullptr);
     std::vector<long> found{std::ssize(result.profile.value().heights),
                             std::ssize(backend.make_searcher(entries, 14)->search(queries).candidates)};
     for (const Peak& peak : result.peaks) found.push_back(std::lround(peak.frequency_hz / signal.bin_hz()));
@@ -107,7 +111,7 @@ TEST_F(PretendDevice, AFailureAtAnyCallLosesNothing) {
   const long calls = pretend::usage().calls;
   long reported = 0;
   for (long failing = 0; failing < calls; ++failing) {
-    pretend::reset({.failing_call = failing});
+    pretend::reset({.failing_call = failing, .garbage_bytes = 4096});
     OpenDevices open = open_devices({}, pretend::module);
     if (open.problems.empty()) {
       const auto team = make_device_team(std::move(open.devices), make_cpu_backend());
@@ -177,6 +181,9 @@ TEST_F(PretendDevice, AgreesWithTheCpuOnTheUsersData) {
   const char* input = std::getenv("ICRX_PARITY_INPUT");
   if (input == nullptr) GTEST_SKIP() << "ICRX_PARITY_INPUT is not set";
   test::expect_parity_with_cpu(*unchecked_team(nullptr), input);
+  const pretend::Usage usage = pretend::usage();
+  std::cout << "launches: " << usage.launches[0] + usage.launches[1] << "; bytes up: " << usage.bytes_up
+            << "; down: " << usage.bytes_down << "; most on one device: " << usage.peak_device_bytes << '\n';
 }
 
 }  // namespace

@@ -1,0 +1,121 @@
+#include "host/pipeline/batch/batch_folder.hpp"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <new>
+
+#include "host/limits.hpp"
+#include "host/pipeline/analysis.hpp"
+#include "host/pipeline/run.hpp"
+#include "io/location.hpp"
+#include "io/report/pages.hpp"
+#include "io/results/stored_peaks.hpp"
+#include "io/results/summary_json.hpp"
+
+namespace icrx {
+namespace {
+
+// A full disk may refuse even this. The sample is then pending, and the next run tries it again.
+void try_to_record(const fs::path& path, const std::string& text) try {
+  fs::create_directories(path.parent_path());
+  const fs::path unfinished = path.parent_path() / ("." + std::to_string(gettid()));
+  File file = File::create(unfinished, path);
+  file.write(text);
+  file.close();
+  fs::rename(unfinished, path);
+} catch (const std::runtime_error&) {
+  return;
+}
+
+}  // namespace
+
+BatchRow BatchFolder::state_of(const NamedSettings& sample) const {
+  return state_of(sample.name, fingerprints_of(sample.settings).result);
+}
+
+BatchRow BatchFolder::state_of(const std::string& name, const std::string& fingerprint) const {
+  const fs::path own = folder_ / name;
+  try {
+    Json summary = OutputFolder::is_whole(own) ? read_summary(own) : Json{};
+    if (summary.contains("fingerprint") && summary["fingerprint"] == fingerprint)
+      return {name, BatchRow::Status::kDone, {}, std::move(summary), fs::exists(own / "report.html")};
+    const std::string failure =
+        fs::exists(failure_path(name)) ? read_whole({failure_path(name)}, kMaxParameterFileBytes) : "";
+    if (failure.starts_with(fingerprint + '\n'))
+      return {name, BatchRow::Status::kFailed, failure.substr(fingerprint.size() + 1)};
+  } catch (const std::runtime_error&) {
+    // Damaged, or being replaced this moment.
+    return {name};
+  }
+  return {name};
+}
+
+void BatchFolder::compute(const NamedSettings& sample, const Fingerprints& fingerprints,
+                          const Backend& backend) const {
+  const Settings& settings = sample.settings;
+  const fs::path own = folder_ / sample.name;
+  refuse_output_among_inputs(own, settings);
+  OutputFolder output{own, OutputFolder::IfBusy::kWait};
+  if (state_of(sample.name, fingerprints.result).status == BatchRow::Status::kDone) return;
+
+  Progress silent;
+  StageClock clock{silent};
+  const auto store = [&](const PickedSample& picked) {
+    if (picked.reports.front().transient)
+      output.write(kStoredPeaksName, pack_peaks(picked, fingerprints.peaks));
+  };
+  RunResult result;
+  if (auto stored = settings.exports_profile()
+                        ? std::nullopt
+                        : read_stored_peaks(own / kStoredPeaksName, fingerprints.peaks)) {
+    clock.begin("stored peaks");
+    store(*stored);
+    const Analysis analysis{settings, stored->polarity};
+    result = analysis.run(std::move(*stored), backend, clock);
+  } else {
+    result = analyse_sample(settings, backend, clock, store);
+  }
+  result.fingerprint = fingerprints.result;
+  write_result(result, sample.name, output, clock);
+}
+
+BatchRow BatchFolder::process(const NamedSettings& sample, const Backend& backend) const {
+  Fingerprints fingerprints;
+  BatchRow failed{sample.name, BatchRow::Status::kFailed};
+  try {
+    fingerprints = fingerprints_of(sample.settings);
+    compute(sample, fingerprints, backend);
+    std::error_code ignored;
+    fs::remove(failure_path(sample.name), ignored);
+    return state_of(sample.name, fingerprints.result);
+  } catch (const std::bad_alloc&) {
+    failed.error = "out of memory; lower --memory or --jobs";
+  } catch (const std::exception& error) {
+    failed.error = error.what();
+  }
+  try_to_record(failure_path(sample.name), fingerprints.result + '\n' + failed.error);
+  return failed;
+}
+
+std::vector<BatchRow> BatchFolder::write_overview(const std::vector<NamedSettings>& samples,
+                                                  const std::vector<BatchRow>& unrecorded) const {
+  // The states are read under the lock, so the run that writes last has seen every other's results.
+  OutputFolder output{folder_, OutputFolder::IfBusy::kWait};
+  std::vector<BatchRow> rows;
+  for (const NamedSettings& sample : samples) {
+    BatchRow& row = rows.emplace_back(state_of(sample));
+    for (const char* bulky : {"segments", "classes"}) {
+      if (row.summary.is_object()) row.summary.erase(bulky);
+    }
+    const auto own = std::find_if(unrecorded.begin(), unrecorded.end(),
+                                  [&](const BatchRow& other) { return other.sample == sample.name; });
+    if (row.status == BatchRow::Status::kPending && own != unrecorded.end()) row = *own;
+  }
+  output.write_with(kBatchIndexName, [&](File& file) { write_batch_index(file, rows); });
+  output.write(kBatchTableName, batch_csv(rows));
+  output.commit();
+  return rows;
+}
+
+}  // namespace icrx

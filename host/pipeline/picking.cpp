@@ -1,0 +1,96 @@
+#include "host/pipeline/picking.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "host/lists/listed_side_lobes.hpp"
+#include "host/lists/missing_columns.hpp"
+#include "host/lists/scan_averager.hpp"
+#include "host/numerics/statistics.hpp"
+#include "host/pipeline/transients.hpp"
+#include "host/settings/presets.hpp"
+#include "io/discovery.hpp"
+#include "io/lists/list_file.hpp"
+
+namespace icrx {
+namespace {
+
+// The polarity that a sample's files record, which must be one.
+class RecordedPolarity {
+ public:
+  void add(const std::string& file, std::optional<Polarity> polarity) {
+    if (!polarity) return;
+    if (!polarity_) first_file_ = file;
+    if (polarity_.value_or(*polarity) != polarity) {
+      throw InputError(file,
+                       fmt::format("mixed polarity: it records {} ions, but {} records {} ones",
+                                   name_of(*polarity), first_file_, name_of(*polarity_)),
+                       "run each polarity as its own sample");
+    }
+    polarity_ = polarity;
+  }
+  [[nodiscard]] std::optional<Polarity> value() const { return polarity_; }
+
+ private:
+  std::optional<Polarity> polarity_;
+  std::string first_file_;
+};
+
+void pick_lists(const std::vector<Input>& inputs, const Settings& settings, PickedSample& picked) {
+  RecordedPolarity polarity;
+  for (const Input& input : inputs) {
+    ScanAverager scans{input.location.name(), settings.polarity, picked.features};
+    ListReading reading{input.location.name(), settings.read,
+                        [&](ListedScan scan) { scans.add(std::move(scan)); }, picked.warnings};
+    read_list_file(input, reading);
+    for (SegmentPeaks& segment : scans.finish(settings.read.min_scan_share, picked.warnings))
+      picked.segments.push_back(std::move(segment));
+    polarity.add(reading.file, scans.polarity());
+    if (reading.doubtful_polarity) picked.doubtful_polarity = reading.doubtful_polarity;
+  }
+  picked.polarity = polarity.value();
+  sort_by_key(picked.segments, [](const SegmentPeaks& segment) {
+    return segment.isolation ? segment.isolation->centre() : segment.peaks[segment.peaks.size() / 2].mz;
+  });
+  for (SegmentPeaks& segment : picked.segments) {
+    const bool lacks_sn = std::none_of(segment.peaks.begin(), segment.peaks.end(),
+                                       [](const Peak& peak) { return peak.sn > 0; });
+    complete_listed_peaks(segment.peaks, usual_error_ppm(settings.preset));
+    flag_listed_side_lobes(segment.peaks);
+    std::erase_if(segment.peaks,
+                  [&](const Peak& peak) { return peak.sn < settings.signal.min_sn.value_or(0); });
+    if (segment.peaks.empty())
+      throw InputError(segment.name, "has no peak that reaches --min-sn", "lower it");
+    picked.reports.push_back(
+        {.files = {segment.name}, .peaks = segment.peaks.size(), .sn_is_estimated = lacks_sn});
+  }
+}
+
+}  // namespace
+
+PickedSample pick_sample(const Settings& settings, const Backend& backend, StageClock& clock,
+                         const std::function<void(std::optional<Polarity>)>& on_polarity) {
+  clock.begin("reading");
+  PickedSample picked;
+  const std::vector<Input> inputs = find_inputs(settings.inputs, picked.warnings);
+  if (!is_transient(inputs.front().format)) {
+    if (settings.exports_profile())
+      throw UsageError("a peak list has no profile to export; use --export mzml");
+    pick_lists(inputs, settings, picked);
+    on_polarity(picked.polarity);
+    return picked;
+  }
+  RecordedPolarity polarity;
+  std::vector<TransientFile> files;
+  for (const Input& input : inputs) {
+    const TransientFile& file = files.emplace_back(open_transient(input, settings.read, picked.warnings));
+    polarity.add(file.name, file.acquisition.polarity);
+  }
+  picked.polarity = polarity.value();
+  on_polarity(picked.polarity);
+  pick_transients(std::move(files), settings, backend, clock, picked);
+  return picked;
+}
+
+}  // namespace icrx
