@@ -12,7 +12,7 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 # Without errno and traps, loops with square roots and comparisons vectorise. Without contraction, a kernel
-# rounds alike in its vector and scalar loops, so results do not depend on where a chunk of work ends.
+# rounds alike under every instruction set and on a GPU.
 set(icrx_flags -fno-math-errno -fno-trapping-math -ffp-contract=off
     -Wall -Wextra -Wshadow -Wconversion -Wno-missing-field-initializers)
 if(ICRX_WERROR)

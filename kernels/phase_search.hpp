@@ -12,6 +12,7 @@ namespace icrx {
 struct PhaseSearch {
   static constexpr std::size_t kMaxPeaks = 40;
   static constexpr Index kDelaysPerCell = 64;
+  static constexpr Index kMaxGridPoints = 4'000'000;
 
   std::array<double, kMaxPeaks> offset_hz;  // from the centre of the band
   std::array<float, kMaxPeaks> phase_turns;

@@ -107,7 +107,8 @@ class StagedProcessor final : public TransientProcessor {
 
   std::vector<PhaseGuess> search_phase(const PhaseSearch& search) override {
     executor_.upload(std::span<const PhaseSearch>{&search, 1}, search_);
-    guesses_.reserve(search.cells());
+    // Grids vary widely from one segment to the next, so there is room for a large one from the start.
+    guesses_.reserve(std::max(search.cells(), PhaseSearch::kMaxGridPoints / PhaseSearch::kDelaysPerCell));
     executor_.for_each(search.cells(), SearchPhaseCell{search_.data(), guesses_.data()});
     return executor_.download(guesses_.data(), search.cells());
   }

@@ -78,9 +78,12 @@ float IsotopeEvidence::likelihood_ratio(std::size_t subject, const Candidate& ca
     }
     if (count > 0) {
       const auto expected = intensity / static_cast<float>(isotope.next_ratio(usual + 1, count - 1));
-      // A parent several times taller than this peak cannot go missing.
-      ratio *= partner_ratio(partners.with_one_fewer[subject], expected, sn,
-                             kMissRate * std::min(1.0F, intensity / expected));
+      // A parent several times taller than this peak cannot go missing, and is not to be assumed beyond the
+      // list's end.
+      const float share_of_parent = std::min(1.0F, intensity / expected);
+      const Sighting& parent = partners.with_one_fewer[subject];
+      ratio *= std::isinf(parent.ceiling) ? square(share_of_parent)
+                                          : partner_ratio(parent, expected, sn, kMissRate * share_of_parent);
     }
   }
   return ratio;

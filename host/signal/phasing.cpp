@@ -18,7 +18,6 @@ using ProbeRun = std::span<const SpectralPeak>;
 constexpr std::size_t kMinProbes = 16;
 constexpr std::size_t kMaxProbes = 800;
 constexpr double kMinCoherence = 0.7;
-constexpr double kMaxGridPoints = 4e6;
 
 struct SearchBounds {
   double delay_s;
@@ -80,7 +79,7 @@ std::optional<PhaseSearch> make_search(ProbeRun seed, const SearchBounds& bounds
   search.curvature_step_s2 = 1 / square(width_hz(seed));
   const double delays = 2 * bounds.delay_reach_s / search.delay_step_s + 1;
   const double half_curvatures = std::round(bounds.curvature_reach_s2 / search.curvature_step_s2);
-  if (!(delays * (2 * half_curvatures + 1) <= kMaxGridPoints)) return std::nullopt;
+  if (!(delays * (2 * half_curvatures + 1) <= PhaseSearch::kMaxGridPoints)) return std::nullopt;
   search.first_delay_s = bounds.delay_s - bounds.delay_reach_s;
   search.delay_cells = divide_rounding_up(static_cast<Index>(delays), PhaseSearch::kDelaysPerCell);
   search.first_curvature_s2 = bounds.curvature_s2 - half_curvatures * search.curvature_step_s2;

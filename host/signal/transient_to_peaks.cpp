@@ -112,20 +112,21 @@ ProcessedTransient transient_to_peaks(TransientProcessor& processor, const Sampl
                             request.phase ? longest_delay_s(*request.phase, band) : 0),
   });
   if (!settings.min_sn) drop_noise_peaks(peaks, line, band);
-  if (request.phase && settings.flanks) recover_flank_peaks(processor, peaks);
-  std::erase_if(peaks, [&](const SpectralPeak& peak) { return peak.sn() < settings.min_sn.value_or(0); });
-  if (!peaks.empty()) result.excerpt = excerpt_of(processor, peaks, line_fwhm_hz);
-  if (settings.keep_profile) result.profile = processor.profile();
-
   for (std::size_t i = 0; i < probes.size(); ++i) {
     if (flags[i] == 0) continue;
     remove_traces_of(probes[i], flags[i] == kPickUp ? undamped : line, duration_s, peaks);
-    if (probes[i].sn() >= settings.min_sn.value_or(0))
-      result.peaks.push_back(to_peak(probes[i], acquisition.law, flags[i]));
+    result.peaks.push_back(to_peak(probes[i], acquisition.law, flags[i]));
   }
+  // Without a window, side lobes reach far beyond the part of the line that is fitted.
+  if (request.phase && settings.flanks && settings.window != WindowShape::kNone)
+    recover_flank_peaks(processor, peaks);
+  if (!peaks.empty()) result.excerpt = excerpt_of(processor, peaks, line_fwhm_hz);
+  if (settings.keep_profile) result.profile = processor.profile();
+
   for (const SpectralPeak& peak : peaks) result.peaks.push_back(to_peak(peak, acquisition.law, 0));
-  std::erase_if(result.peaks, [](const Peak& peak) {
-    return !(peak.mz > 0 && peak.resolving_power > 0 && std::isfinite(peak.sn));
+  std::erase_if(result.peaks, [&](const Peak& peak) {
+    return !(peak.sn >= settings.min_sn.value_or(0) && peak.mz > 0 && peak.resolving_power > 0 &&
+             std::isfinite(peak.sn));
   });
   std::reverse(result.peaks.begin(), result.peaks.end());
   sort_by_mz(result.peaks);

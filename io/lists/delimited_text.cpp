@@ -93,7 +93,8 @@ std::optional<double> to_local_number(std::string_view text, char decimal_mark) 
       return std::nullopt;
     }
   }
-  return to_number(digits);
+  // A mark at the end separates cells, not decimals.
+  return digits.ends_with('.') ? std::nullopt : to_number(digits);
 }
 
 }  // namespace icrx

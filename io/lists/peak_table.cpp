@@ -183,7 +183,8 @@ void PeakTable::add_row(Cells cells, std::size_t line) {
 
   const std::optional<double> mz = read_mz(cell(cells, kMz));
   if (!mz) return skip_or_refuse(cells, line);
-  if (cells.size() > width_) {
+  // Only in text can a number be taken for two cells.
+  if (cells.size() > width_ && place_ == "line") {
     refuse(line,
            fmt::format("the row has {} cells, and the table {} columns; commas may stand both between cells "
                        "and within numbers",

@@ -1,0 +1,45 @@
+"""Tests of the built program from outside. scripts/test-system runs them."""
+
+import csv
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+BUILD = Path(os.environ["ICRX_BUILD"]).resolve()
+PROGRAM = BUILD / "icrx"
+SMALL = ["--points", "1048576", "--first-mz", "250", "--field", "15"]
+
+
+def icrx(*words, status=0, program=PROGRAM, **options):
+    done = subprocess.run([program, *map(str, words)], capture_output=True, text=True, timeout=300, **options)
+    assert done.returncode == status, done.stderr
+    return done
+
+
+def rows_of(path):
+    with open(path, newline="") as table:
+        return list(csv.DictReader(table))
+
+
+def tables_of(batch):
+    return {
+        str(path.relative_to(batch)): path.read_bytes() for path in batch.glob("**/*.csv") if ".icrx" not in str(path)
+    }
+
+
+@pytest.fixture(scope="session")
+def archive(tmp_path_factory):
+    """Six samples, under a name that a shell would trip over."""
+    folder = tmp_path_factory.mktemp("data") / 'it\'s "an" $archive 100%'
+    icrx("simulate", "-o", folder, "--segments", "6", *SMALL)
+    (folder / "truth.csv").unlink()
+    return folder
+
+
+@pytest.fixture(scope="session")
+def unbroken_tables(archive, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("unbroken")
+    icrx("batch", archive, "-o", folder, "--backend", "cpu")
+    return tables_of(folder)

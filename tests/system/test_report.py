@@ -1,0 +1,164 @@
+import json
+import shutil
+
+import pytest
+from conftest import icrx, rows_of
+from selenium import webdriver
+from selenium.webdriver.chrome.service import Service
+from selenium.webdriver.common.action_chains import ActionChains
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.select import Select
+from selenium.webdriver.support.wait import WebDriverWait
+
+HOSTILE_NAME = "<script>alert(1)<!--'\"=1+1"
+
+
+@pytest.fixture(scope="module")
+def downloads(tmp_path_factory):
+    return tmp_path_factory.mktemp("downloads")
+
+
+@pytest.fixture(scope="module")
+def browser(downloads):
+    options = webdriver.ChromeOptions()
+    # The last two keep the browser itself off the network.
+    for flag in (
+        "--headless=new",
+        "--no-sandbox",
+        "--window-size=1300,1000",
+        "--disable-background-networking",
+        "--host-resolver-rules=MAP * ~NOTFOUND",
+    ):
+        options.add_argument(flag)
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+    options.add_experimental_option("prefs", {"download.default_directory": str(downloads)})
+    with webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options) as driver:
+        yield driver
+
+
+@pytest.fixture
+def page(browser):
+    """Fails the test on any console message, or any request for something other than a page."""
+    browser.get_log("performance")
+    yield browser
+    assert browser.get_log("browser") == []
+    events = [json.loads(entry["message"])["message"] for entry in browser.get_log("performance")]
+    urls = [event["params"]["request"]["url"] for event in events if event["method"] == "Network.requestWillBeSent"]
+    assert [url for url in urls if url.startswith("file:")]
+    assert [
+        url
+        for url in urls
+        if not url.startswith(("data:", "chrome:")) and not (url.startswith("file:") and url.endswith(".html"))
+    ] == []
+
+
+@pytest.fixture(scope="module")
+def result(archive, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("report")
+    (folder / HOSTILE_NAME).symlink_to(archive)
+    icrx("run", folder / HOSTILE_NAME, "-o", folder / "out")
+    return folder / "out"
+
+
+def text(page, name):
+    return page.find_element(By.ID, name).text
+
+
+def figures(page):
+    return {figure.get_attribute("id") for figure in page.find_elements(By.TAG_NAME, "figure")}
+
+
+def test_shows_the_run_and_keeps_its_name_as_text(page, result):
+    page.get((result / "report.html").as_uri())
+    assert text(page, "name") == HOSTILE_NAME
+    assert f"{len(rows_of(result / 'peaks.csv')):,}\npeaks" in text(page, "figures")
+    assert len(page.find_elements(By.CSS_SELECTOR, "#segments tbody tr")) == 6
+    assert figures(page) >= {
+        "error-plot",
+        "error-histogram",
+        "resolving-power",
+        "line-shape",
+        "spectrum",
+        "classes",
+        "density",
+    }
+
+
+def test_zooms_and_names_the_peak_under_the_pointer(page, result):
+    rows = rows_of(result / "peaks.csv")
+    page.get((result / "report.html").as_uri())
+    shown = lambda: int(text(page, "view").split()[0].replace(",", ""))  # noqa: E731
+    assert shown() == len(rows)
+    canvas = page.find_element(By.CSS_SELECTOR, "#spectrum canvas")
+    page.execute_script("arguments[0].scrollIntoView({block: 'center'})", canvas)
+    ActionChains(page).move_to_element(canvas).click_and_hold().move_by_offset(100, 0).release().perform()
+    assert 0.03 * len(rows) < shown() < 0.2 * len(rows)
+    page.find_element(By.ID, "one-mass").click()
+    low, high = (float(word) for word in text(page, "view").split()[-3::2])
+    assert high - low < 1
+    tallest = max((row for row in rows if low < float(row["mz"]) < high), key=lambda row: float(row["intensity"]))
+    pixel = page.execute_script("return spectrum.scales.x.getPixelForValue(arguments[0])", float(tallest["mz"]))
+    ActionChains(page).move_to_element_with_offset(canvas, round(pixel - canvas.size["width"] / 2), 0).perform()
+    assert text(page, "tooltip").startswith(f"{tallest['formula']} {tallest['ion']}")
+
+
+def test_picks_a_class(page, result):
+    page.get((result / "report.html").as_uri())
+    Select(page.find_element(By.ID, "class")).select_by_value("O1S1")
+    members = [row for row in rows_of(result / "peaks.csv") if row["class"] == "O1S1" and not row["isotopes"]]
+    assert text(page, "class-status") == f"{len(members)} monoisotopic ions in class O1S1"
+    bars = page.execute_script(
+        "return Chart.getChart(document.querySelector('#dbe-distribution canvas')).data.datasets[0].data"
+    )
+    assert {bar["x"] for bar in bars} == {int(row["dbe"]) for row in members}
+
+
+def test_searches_by_formula_and_by_mz(page, result):
+    row = [row for row in rows_of(result / "peaks.csv") if row["class"] == "N1O1"][40]
+    page.get((result / "report.html").as_uri())
+    for query in (row["formula"], row["mz"][:-3]):
+        page.find_element(By.ID, "search").clear()
+        page.find_element(By.ID, "search").send_keys(query)
+        assert f"{row['formula']} {row['ion']}" in text(page, "matches")
+        assert f"{float(row['mz']):.4f}"[:-1] in text(page, "matches")
+    page.find_element(By.ID, "search").send_keys("x")
+    assert text(page, "search-status") == "0 found"
+
+
+def test_saves_a_plot_for_print(page, result, downloads):
+    page.get((result / "report.html").as_uri())
+    page.find_element(By.CSS_SELECTOR, "#error-plot .save").click()
+    picture = downloads / "mass-error-against-m-z.png"
+    WebDriverWait(page, 20).until(lambda _: picture.exists())
+    assert int.from_bytes(picture.read_bytes()[16:20], "big") > 2000
+
+
+@pytest.mark.parametrize(
+    ("options", "view"),
+    [
+        (["--no-assign"], "kmd-ch2"),
+        (["--preset", "hdx"], "exchange"),
+        (["--preset", "mobility"], "ccs-ch2"),
+        (["--mz-min", "900"], "spectrum"),
+    ],
+)
+def test_each_workflow_has_its_view(page, tmp_path, options, view):
+    features = "".join(f"{12 * c + (2 * c - 6) * 1.007825 - 0.00055:.5f},9000,{80 + 5 * c}\n" for c in range(8, 30))
+    (tmp_path / "list.csv").write_text("m/z,Abundance,CCS\n" + features)
+    icrx("run", tmp_path / "list.csv", "-o", tmp_path / "out", *options)
+    page.get((tmp_path / "out/report.html").as_uri())
+    assert view in figures(page)
+
+
+def test_batch_index_links_reports_that_can_be_compared(page, archive, tmp_path):
+    (tmp_path / "archive").mkdir()
+    for name, segment in ((HOSTILE_NAME, 1), ("plain", 2)):
+        (tmp_path / "archive" / f"{name}.d").symlink_to(archive / f"segment_00{segment}.d")
+    icrx("batch", tmp_path / "archive", "-o", tmp_path / "out")
+    page.get((tmp_path / "out/index.html").as_uri())
+    page.find_element(By.LINK_TEXT, HOSTILE_NAME).click()
+    assert text(page, "name") == HOSTILE_NAME
+    icrx("compare", tmp_path / "out", "-o", tmp_path / "compared")
+    page.get((tmp_path / "compared/report.html").as_uri())
+    assert figures(page) == {"pca", "differences", "classes"}
+    assert HOSTILE_NAME in text(page, "samples")
