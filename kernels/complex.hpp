@@ -29,8 +29,8 @@ ICRX_HD inline double wrap_turns(double turns) { return turns - std::rint(turns)
 // exp(i x) for |x| a little beyond pi/2, to 2e-7. Free of branches and calls, so loops over it vectorise.
 ICRX_HD inline Complex small_phasor(float x) {
   const float q = x * x;
-  const float sine_tail = 1.0F / 120 + q * (-1.0F / 5040 + q * (1.0F / 362880 - q * (1.0F / 39916800)));
-  const float cosine_tail = -1.0F / 720 + q * (1.0F / 40320 + q * (-1.0F / 3628800 + q * (1.0F / 479001600)));
+  const float sine_tail = 1.0F / 120 + q * (-1.0F / 5040 + q * (1.0F / 362880 - q * (1 / 39916800.0F)));
+  const float cosine_tail = -1.0F / 720 + q * (1.0F / 40320 + q * (-1.0F / 3628800 + q * (1 / 479001600.0F)));
   return {1 + q * (-0.5F + q * (1.0F / 24 + q * cosine_tail)), x * (1 + q * (-1.0F / 6 + q * sine_tail))};
 }
 

@@ -178,7 +178,7 @@ class FitLineGroup {
   // Damped Gauss-Newton steps. Returns the weighted sum of squares that is left.
   ICRX_HD float refine(const Stretch& stretch, Model& model, Residuals& residuals, int steps) const {
     for (int step = 0;; ++step) {
-      const auto unknowns = static_cast<std::size_t>(2 * model.count + 1);
+      const auto unknowns = 2 * static_cast<std::size_t>(model.count) + 1;
       SmallLeastSquares<2 * LineGroup::kMaxLines + 1> problem{unknowns};
       float misfit = 0;
       for (std::size_t i = 0; i < stretch.count; ++i) {

@@ -11,7 +11,7 @@ namespace icrx {
 
 // To about 10%, for a base above 1: the bits of a float are nearly its logarithm.
 ICRX_HD inline float rough_power(float base, float exponent) {
-  constexpr float kBitsOfOne = 0x3F800000;
+  constexpr auto kBitsOfOne = static_cast<float>(std::bit_cast<std::int32_t>(1.0F));
   const float bits =
       (static_cast<float>(std::bit_cast<std::int32_t>(base)) - kBitsOfOne) * exponent + kBitsOfOne;
   return bits > 0 ? std::bit_cast<float>(static_cast<std::int32_t>(bits)) : 0;

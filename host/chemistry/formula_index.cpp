@@ -42,10 +42,14 @@ Composition porphyrin_core(const Composition& heteroatoms) {
                                                                                              : Composition{};
 }
 
+// Limits this wide are set for nothing else.
+bool is_for_organic_matter(const ElementLimits& limits) { return limits.max[kOxygen] >= 12; }
+
 double complexity_of(const Composition& heteroatoms, const ElementLimits& limits) {
   constexpr double kPorphyrinComplexity = 3;
-  // Limits this wide are set for natural organic matter, where many oxygens are the rule and N and S are not.
-  const bool oxygen_rich = limits.max[kOxygen] >= 12;
+  // In organic matter many oxygens are the rule, and N and S are not.
+  const bool oxygen_rich = is_for_organic_matter(limits);
+
   const Composition core = porphyrin_core(heteroatoms);
   double complexity = core[kNitrogen] > 0 ? kPorphyrinComplexity : 0;
   for (std::size_t e = kFirstHeteroatom; e < kElements.size(); ++e) {
@@ -218,8 +222,11 @@ Formula FormulaIndex::formula(const Candidate& candidate) const {
 
 float FormulaIndex::plausibility(const Series& series, int carbon) const {
   const Family& kind = family(series);
-  // Fused aromatic rings reach a DBE of about 0.9 per ring atom.
-  const bool beyond_planar = series.dbe > 0.9 * (carbon + kind.heteroatoms[kNitrogen]);
+  // Fused aromatic rings reach a DBE of about 0.9 per ring atom. What dissolves in water stays well below
+  // that.
+  const int ring_atoms = carbon + kind.heteroatoms[kNitrogen];
+  const bool beyond_planar = series.dbe > 0.9 * ring_atoms ||
+                             (series.dbe > 0.72 * ring_atoms + 3 && is_for_organic_matter(space_.elements));
   const bool mostly_heteroatoms = kind.heteroatom_count > 1.2 * carbon + 3;
   const bool lacks_its_ring = kind.is_porphyrin && (series.dbe < kPorphyrinDbe - 2 || carbon < 20);
   return (beyond_planar ? 0.02F : 1.0F) * (mostly_heteroatoms ? 0.05F : 1.0F) *

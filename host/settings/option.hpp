@@ -57,7 +57,7 @@ template <class Field, class Parse, class Print>
 Option bind_option(Option option, Field& field, Parse parse, Print print) {
   option.set = [&field, parse](std::string_view text) { field = parse(text); };
   option.get = [&field, print]() -> std::optional<std::string> {
-    const std::optional<typename ValueOf<Field>::Type> value = field;
+    const std::optional<typename ValueOf<Field>::Type>& value = field;
     return value ? std::optional<std::string>{print(*value)} : std::nullopt;
   };
   return option;

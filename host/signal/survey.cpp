@@ -63,9 +63,9 @@ Survey survey_transient(TransientProcessor& processor, const SampleSource& sourc
   processor.load(source, plan_full_transform(start, start.detected));
   const std::vector<SpectralPeak> probes = find_probes(processor, start.duration_s());
   Survey survey;
-  for (auto probe = probes.rbegin(); probe != probes.rend(); ++probe) {
-    survey.lines.push_back({acquisition.law.mz(probe->frequency_hz), probe->sn()});
-  }
+  for (const SpectralPeak& probe : probes)
+    survey.lines.push_back({acquisition.law.mz(probe.frequency_hz), probe.sn()});
+  std::reverse(survey.lines.begin(), survey.lines.end());
   return survey;
 }
 

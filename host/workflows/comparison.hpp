@@ -17,6 +17,7 @@ struct IonKey {
   std::string ion;
   std::string isotopes;  // only deuterium
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): it objects to a 0 that the compiler wrote
   auto operator<=>(const IonKey&) const = default;
 };
 

@@ -77,8 +77,7 @@ void OutputFolder::discard() noexcept {
   std::error_code ignored;
   if (lock_ >= 0) fs::remove_all(staging_, ignored);
   // remove() leaves a folder that is not empty.
-  for (auto folder = created_folders_.rbegin(); folder != created_folders_.rend(); ++folder)
-    fs::remove(*folder, ignored);
+  for (; !created_folders_.empty(); created_folders_.pop_back()) fs::remove(created_folders_.back(), ignored);
   if (lock_ >= 0) ::close(lock_);
   lock_ = -1;
 }

@@ -13,12 +13,16 @@ class SampleUploader {
  public:
   static constexpr Index kBlockSamples = Index{1} << 19;
 
+  SampleUploader() {
+    for (Slot& slot : slots_) slot.on_device.reserve(kBlockSamples);
+  }
+
   // Uploads up to kBlockSamples, and calls use(samples on the device), which queues work on `compute`.
   template <class Use>
   void upload(const SampleSource& source, std::size_t scan, Index first, Index count, cudaStream_t compute,
               const Use& use) {
     Slot& slot = slots_[next_++ % slots_.size()];
-    slot.on_device.reserve(kBlockSamples);
+
     const std::span samples{static_cast<std::int32_t*>(slot.pinned.get()), static_cast<std::size_t>(count)};
 
     check(cudaEventSynchronize(slot.copied.get()), "waiting for an upload");

@@ -40,7 +40,8 @@ class VectorLoops : public testing::TestWithParam<std::int64_t> {
     std::vector<Output> plain(kCount);
     run_range(make(fast.data()), 3, kCount);
     for (Index i = 3; i < kCount; ++i) make(plain.data())(i);
-    EXPECT_EQ(std::memcmp(fast.data(), plain.data(), kCount * sizeof(Output)), 0);
+    const auto bits = std::as_bytes(std::span{fast});
+    EXPECT_TRUE(std::equal(bits.begin(), bits.end(), std::as_bytes(std::span{plain}).begin()));
   }
 
  private:

@@ -120,7 +120,7 @@ def test_searches_by_formula_and_by_mz(page, result):
         page.find_element(By.ID, "search").clear()
         page.find_element(By.ID, "search").send_keys(query)
         assert f"{row['formula']} {row['ion']}" in text(page, "matches")
-        assert f"{float(row['mz']):.4f}"[:-1] in text(page, "matches")
+        assert row["mz"][:7] in text(page, "matches")
     page.find_element(By.ID, "search").send_keys("x")
     assert text(page, "search-status") == "0 found"
 

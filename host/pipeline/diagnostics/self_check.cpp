@@ -93,10 +93,12 @@ Stage search_stage(std::size_t query_count) {
   constexpr double kModulusDa = 14.01565;
   constexpr std::int16_t kMaxCarbon = 40;
   Random random{7};
+  constexpr int kEntries = 2000;
   std::vector<SeriesEntry> entries;
-  for (int i = 0; i < 2000; ++i)
+  entries.reserve(kEntries);
+  for (int i = 0; i < kEntries; ++i)
     entries.push_back(
-        {kModulusDa * (i + random.uniform()) / 2000, static_cast<std::int16_t>(i % 5), 3, kMaxCarbon});
+        {kModulusDa * (i + random.uniform()) / kEntries, static_cast<std::int16_t>(i % 5), 3, kMaxCarbon});
   std::vector<MassQuery> queries;
   Values known;
   for (std::size_t n = 0; n < query_count; ++n) {

@@ -75,15 +75,28 @@ function showDbeDistribution(name) {
 
 function showVanKrevelen(members) {
   const [xOf, yOf] = [(i) => peaks.kind(i).oxygen / peaks.carbon[i], (i) => peaks.hydrogen[i] / peaks.carbon[i]];
-  const most = members.some(xOf) ? extent(members, xOf, 0.0005).max : 0.1;
+    const all = peaks.monoisotopic;
+  const most = all.some(xOf) ? extent(all, xOf, 0.002).max : 0.1;
+  const { layers, keys } = shaded(members, intensityOf, "intensity");
+  // One class is little more than a line, and means something only beside the others.
+  if (members.length < all.length) layers.unshift({ items: all, colour: "#d5d9de" });
   plotPeaks("composition", {
-    id: "van-krevelen", title: "Van Krevelen diagram", xOf, yOf, ...shaded(members, intensityOf, "intensity"),
-    x: axis("O/C", { min: -0.03 * most, max: most }), y: axis("H/C", extent(members, yOf, 0.0005)),
+    id: "van-krevelen", title: "Van Krevelen diagram", xOf, yOf, layers, keys, hint: members.length < all.length ? "Grey: the other classes." : "",
+    x: axis("O/C", { min: -0.03 * most, max: most }), y: axis("H/C", extent(all, yOf, 0.0005)),
   });
 }
 
+/** A defect wraps at ±0.5. If the peaks leave a gap somewhere, it wraps there instead, and the cloud stays whole. */
+function unwrappedDefect(members, unitDa) {
+  const counts = new Array(40).fill(0);
+  for (const i of members) counts[Math.min(Math.floor((kendrickDefect(i, unitDa) + 0.5) * counts.length), counts.length - 1)]++;
+  const fewest = Math.min(...counts);
+  const cut = counts[0] === 0 || fewest > 0.003 * members.length ? -0.5 : (counts.indexOf(fewest) + 0.5) / counts.length - 0.5;
+  return (i) => kendrickDefect(i, unitDa) + (kendrickDefect(i, unitDa) < cut ? 1 : 0);
+}
+
 function showMassDefects(members) {
-  const views = [["kmd-ch2", "Kendrick mass defect, CH₂", "KMD (Da)", (i) => kendrickDefect(i, CH2_DA)],
+  const views = [["kmd-ch2", "Kendrick mass defect, CH₂", "KMD (Da)", unwrappedDefect(members, CH2_DA)],
                  ["kmd-h", "Kendrick mass defect, H", "KMD (Da)", (i) => kendrickDefect(i, H_DA)],
                  ["mass-remainder", "Mass remainder", "m/z modulo CH₂ (Da)", (i) => peaks.mz[i] % CH2_DA]];
   const shades = shaded(members, intensityOf, "intensity");

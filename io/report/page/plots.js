@@ -20,7 +20,7 @@ function tickText(value, index, ticks) {
 }
 
 function axis(title, options = {}) {
-  const ticks = options.type === "category" ? { autoSkip: options.autoSkip ?? false } : { callback: tickText, includeBounds: false, maxRotation: 0 };
+  const ticks = options.type === "category" ? { autoSkip: options.autoSkip ?? false } : { callback: tickText, includeBounds: false, maxRotation: 0, autoSkipPadding: 16 };
   return { type: "linear", title: { display: true, text: title }, grid: { color: "#eef0f3" }, ticks, ...options };
 }
 

@@ -3,12 +3,14 @@
 
 let markedPeak = -1;
 
-/** For each pixel column, its tallest assigned peak and its tallest other one. */
+const STICKS = [key("assigned", COLOURS[0]), key("unassigned", COLOURS[1]), key("not an ion", GREY)];
+
+/** For each kind of stick, the tallest peak in each pixel column. */
 function tallestByPixel(xScale) {
   const toX = toPixels(xScale);
-  const columns = [new Map(), new Map()];
+  const columns = STICKS.map(() => new Map());
   for (let i = firstFrom(xScale.min), end = firstFrom(xScale.max); i < end; i++) {
-    const own = columns[peaks.kind(i) ? 0 : 1];
+    const own = columns[peaks.kind(i) ? 0 : peaks.artefact(i) ? 2 : 1];
     const pixel = Math.round(toX(peaks.mz[i]));
     if (!(peaks.intensity[own.get(pixel)] >= peaks.intensity[i])) own.set(pixel, i);
   }
@@ -35,7 +37,7 @@ function paintSpectrum(context, xScale, yScale) {
   const columns = tallestByPixel(xScale);
   const stick = (i, width) => context.fillRect(toX(peaks.mz[i]) - width / 2, toY(peaks.intensity[i]), width, yScale.bottom);
   columns.forEach((own, n) => {
-    context.fillStyle = COLOURS[n];
+    context.fillStyle = STICKS[n].backgroundColor;
     for (const i of own.values()) stick(i, 1.3);
   });
   context.fillStyle = "#000";
@@ -45,7 +47,7 @@ function paintSpectrum(context, xScale, yScale) {
 
 const spectrum = plot("spectrum-views", {
   id: "spectrum", title: "Spectrum", wide: true, paint: paintSpectrum,
-  datasets: [key("assigned", COLOURS[0]), key("unassigned", COLOURS[1])],
+  datasets: peaks.all.some(peaks.artefact) ? STICKS : STICKS.slice(0, 2),
   x: axis("m/z", wholeRange), y: axis("intensity", { min: 0 }),
   controls: [element("span", { id: "view", className: "hint" }),
              element("button", { id: "one-mass", onclick: () => zoomToNominalMass() }, "One nominal mass"),
@@ -53,10 +55,12 @@ const spectrum = plot("spectrum-views", {
   hint: "Drag across a range, or turn the wheel with Shift held, to zoom. Double-click to zoom out.",
 });
 
+/** The tallest ion, or, without any, the tallest artefact. */
 function tallestBetween(low, high) {
+  const rank = (i) => (peaks.artefact(i) ? -1 / peaks.intensity[i] : peaks.intensity[i]);
   let tallest = -1;
   for (let i = firstFrom(low), end = firstFrom(high); i < end; i++) {
-    if (tallest < 0 || peaks.intensity[i] > peaks.intensity[tallest]) tallest = i;
+    if (tallest < 0 || rank(i) > rank(tallest)) tallest = i;
   }
   return tallest;
 }
@@ -67,7 +71,7 @@ function zoomTo(low, high) {
   Object.assign(spectrum.options.scales.x, { min, max });
   spectrum.options.scales.y.max = 1.12 * peaks.intensity[tallestBetween(min, max)] || 1;
   spectrum.update();
-  byId("view").textContent = `${number(firstFrom(max) - firstFrom(min))} peaks from m/z ${min.toFixed(3)} to ${max.toFixed(3)}`;
+  byId("view").textContent = `${number(firstFrom(max) - firstFrom(min))} peaks in view, m/z ${min.toFixed(3)} to ${max.toFixed(3)}`;
 }
 
 /** The cluster around the tallest peak in view, out to the widest gap on either side. */

@@ -90,10 +90,10 @@ function showSegments() {
     ["phase coherence", phasing],
     ["phase scatter (°)", (s) => number(s.phasing?.scatter_degrees, 1)],
     ["calibrants", (s) => (s.calibration.calibrants > 0 ? number(s.calibration.calibrants) : flagged("none"))],
-    ["error before (ppm)", (s) => number(s.calibration.error_before_ppm, 2)],
+    ["error before (ppm)", (s) => number(s.calibration.calibrants > 0 || s.calibration.error_before_ppm ? s.calibration.error_before_ppm : null, 2)],
     ["RMS after (ppm)", (s) => number(s.calibration.rms_after_ppm, 3)],
     ["gain", (s) => number(s.gain, 2)],
-  ];
+    ].filter(([, content]) => summary.segments.some((s) => content(s) !== "–"));
   byId("trust").append(element("div", { id: "segments", className: "card scroll wide" }, table(columns, summary.segments)));
 }
 
