@@ -122,6 +122,17 @@ TEST_F(PeakLists, MzmlScansAreAveragedAndOtherPolaritiesNeedAChoice) {
   expect_the_two_peaks(run_list(mixed, as_is({"--polarity", "positive"})));
 }
 
+TEST_F(PeakLists, MzxmlHoldsBigEndianPairs) {
+  std::string bytes;
+  for (const float value : {200.125F, 1500.0F, 1300.5F, 20.5F}) {
+    const auto own = std::bit_cast<std::array<char, 4>>(value);
+    bytes.append(own.rbegin(), own.rend());
+  }
+  expect_the_two_peaks(run_list("<mzXML><msRun><scan peaksCount='2' centroided='1'><peaks precision='32'>" +
+                                    encode_base64(bytes) + "</peaks></scan></msRun></mzXML>",
+                                as_is()));
+}
+
 TEST_F(PeakLists, OurOwnTablesAndExportsReadBack) {
   simulate({"--segments", "1"});
   run_well({"--export", "mzml,profile-mzml,profile-csv", "--mode", "magnitude"});
