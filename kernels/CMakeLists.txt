@@ -7,7 +7,6 @@ if(icrx_has_cuda)
   target_compile_definitions(icrx-cuda PRIVATE ICRX_VERSION="${PROJECT_VERSION}" ICRX_LAUNCH_HEADER="kernels/cuda/launch.hpp")
   # No fused multiply-add, so that the kernels round as they do on the CPU. Unless it may run one block per
   # multiprocessor, ptxas spills the line fit's registers.
-
   target_compile_options(icrx-cuda PRIVATE -std=c++20 --expt-relaxed-constexpr --fmad=false --threads=0
                          -Xptxas=--warn-on-spills,--minnctapersm=1 -Xcompiler=-Wall,-Wextra)
   if(ICRX_WERROR)

@@ -19,6 +19,7 @@ struct SpectralPeak {
   // Only for peaks of a full-Hann magnitude spectrum:
   float phase_turns;  // at the first sample
   float mean_time;    // centre of the windowed signal, as a share of the transient; 1/2 if undamped
+  float bend_turns;   // the second derivative of the phase across the line, per bin squared; 0 without drift
 
   [[nodiscard]] ICRX_HD float sn() const { return height / noise; }
 };
@@ -114,7 +115,9 @@ struct MeasurePhase {
     const float slope = (step_up - step_down) / 2;
     peaks[n].frequency_hz = axis.hz(i + static_cast<double>(offset));
     peaks[n].phase_turns = angle_turns(bins[i]) + offset * (slope + offset * (step_up + step_down) / 2);
-    peaks[n].mean_time = -slope / static_cast<float>(axis.step_hz * duration_s);
+    const auto step_bins = static_cast<float>(axis.step_hz * duration_s);
+    peaks[n].mean_time = -slope / step_bins;
+    peaks[n].bend_turns = (step_up + step_down) / square(step_bins);
   }
 };
 

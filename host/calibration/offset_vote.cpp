@@ -1,8 +1,11 @@
 #include "host/calibration/offset_vote.hpp"
 
+#include <tbb/parallel_for_each.h>
+
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <numeric>
 
 #include "host/chemistry/isotope_evidence.hpp"
 #include "host/numerics/statistics.hpp"
@@ -34,24 +37,29 @@ void count_votes(Zone& zone) {
     }
     for (std::size_t i = 0; i < support.size(); ++i) odds[i] *= kStrayShare + (1 - kStrayShare) * support[i];
   }
-  for (const double product : odds) zone.log_odds.push_back(std::log(product));
+  zone.log_odds = values_of(odds, [](double product) { return std::log(product); });
+}
+
+void normalise(Voter& voter) {
+  double total = 0;
+  for (const Voter::Choice& choice : voter.choices) total += choice.weight;
+  for (Voter::Choice& choice : voter.choices) choice.weight /= total;
+  std::erase_if(voter.choices, [](const Voter::Choice& choice) { return !(choice.weight > 1e-4); });
 }
 
 Voter make_voter(const Peak& peak, std::size_t subject, std::span<const Candidate> candidates,
                  const FormulaIndex& index, const IsotopeEvidence& isotopes) {
   // The floor allows for the error's own change across a zone.
   Voter voter{peak, std::hypot(0.1, peak.sigma_ppm), {}};
-  double total = 0;
   for (const Candidate& candidate : candidates) {
     const Series& series = index.series(candidate);
     const Family& family = index.family(series);
     const double weight = std::exp(-family.complexity) * index.plausibility(series, candidate.carbon) *
                           isotopes.likelihood_ratio(subject, candidate);
-    voter.choices.push_back({candidate.error_ppm, weight});
-    total += weight;
+    voter.choices.push_back({candidate.error_ppm, weight, static_cast<std::size_t>(series.family)});
   }
-  for (Voter::Choice& choice : voter.choices) choice.weight /= total;
-  std::erase_if(voter.choices, [](const Voter::Choice& choice) { return !(choice.weight > 1e-4); });
+  normalise(voter);
+
   return voter;
 }
 
@@ -197,6 +205,35 @@ std::vector<std::size_t> likeliest_offsets(const std::vector<Zone>& zones) {
   auto at = static_cast<std::size_t>(std::max_element(scores.begin(), scores.end()) - scores.begin());
   for (std::size_t z = zones.size(); z-- > 0; at = came_from[z][at]) path[z] = at;
   return path;
+}
+
+void favour_own_classes(std::vector<Zone>& zones, const std::vector<std::size_t>& offsets,
+                        std::size_t family_count) {
+  constexpr double kImaginedVoters = 3;
+  std::vector<double> expected(family_count, kImaginedVoters);
+  std::vector<double> found(family_count, kImaginedVoters);
+  for (std::size_t z = 0; z < zones.size(); ++z) {
+    for (const Voter& voter : zones[z].voters) {
+      const auto supports = values_of(voter.choices, [&](const Voter::Choice& choice) {
+        return Voter::support(choice, OffsetGrid::ppm(offsets[z]), voter.sigma_ppm);
+      });
+      const double total = std::accumulate(supports.begin(), supports.end(), kStrayShare / (1 - kStrayShare));
+      for (std::size_t c = 0; c < supports.size(); ++c) {
+        expected[voter.choices[c].family] += voter.choices[c].weight;
+        found[voter.choices[c].family] += supports[c] / total;
+      }
+    }
+  }
+  // Repeating this step would take a class that is found more often than expected further the same way, so it
+  // is taken twice at once.
+  tbb::parallel_for_each(zones, [&](Zone& zone) {
+    for (Voter& voter : zone.voters) {
+      for (Voter::Choice& choice : voter.choices)
+        choice.weight *= square(found[choice.family] / expected[choice.family]);
+      normalise(voter);
+    }
+    count_votes(zone);
+  });
 }
 
 }  // namespace icrx

@@ -25,6 +25,7 @@ struct Voter {
   struct Choice {
     double error_ppm;
     double weight;  // sums to 1 over the choices
+    std::size_t family;
   };
 
   Peak peak;
@@ -57,5 +58,10 @@ std::optional<double> shared_offset_ppm(std::span<const Peak> first, std::span<c
 
 // The likeliest offset of each zone, as a grid position, given the votes and the steps between them.
 std::vector<std::size_t> likeliest_offsets(const std::vector<Zone>& zones);
+
+// Weighs the choices again by how common their classes are at these offsets, and recounts the votes. The
+// faint end of a spectrum then follows the sample's own chemistry, and not just the simplest that fits.
+void favour_own_classes(std::vector<Zone>& zones, const std::vector<std::size_t>& offsets,
+                        std::size_t family_count);
 
 }  // namespace icrx

@@ -17,7 +17,7 @@ namespace icrx {
 namespace {
 
 // A shift of 3.4 mDa turns C3 into SH4 and still fits a whole series. Only simple classes vote, and the
-// simpler count for more, so the true offset wins.
+// simpler count for more, so the true offset wins. In a sample that is mostly sulfur classes, 34S decides.
 constexpr double kMaxVotingComplexity = 3.7;
 constexpr std::size_t kMinCalibrants = 6;
 constexpr double kMinTotalLogOdds = 15;
@@ -28,8 +28,10 @@ struct SolvedZone {
 };
 
 SearchSpace voting_space(SearchSpace space) {
-  space.max_isotopes = {space.max_isotopes[kDeuterium],
-                        std::min<std::uint8_t>(space.max_isotopes[kCarbon13], 2)};
+  for (std::size_t i = kCarbon13; i < kIsotopes.size(); ++i) {
+    const int most = i == kCarbon13 ? 2 : (kIsotopes[i].ratio > 0.02 ? 1 : 0);
+    space.max_isotopes[i] = static_cast<std::uint8_t>(std::min<int>(space.max_isotopes[i], most));
+  }
   const int lowest_charge = *charges_of(space).begin();
   std::erase_if(space.ions, [&](const IonType& ion) { return ion.charge != lowest_charge; });
   return space;
@@ -65,6 +67,11 @@ std::vector<Zone> collect_zones(const std::vector<SegmentPeaks>& segments, const
     }
   }
   return zones;
+}
+
+// A zone that does not favour its place on the path holds no real series, and gives no calibrants.
+bool favours(const Zone& zone, std::size_t offset) {
+  return zone.log_odds[offset] >= 0.25 * static_cast<double>(zone.voters.size());
 }
 
 // The voter as a calibrant, if one of its formulas clearly explains it at this offset.
@@ -154,21 +161,24 @@ void calibrate_from_neighbours(std::vector<SegmentPeaks>& segments, std::vector<
 std::vector<SegmentCalibration> recalibrate(std::vector<SegmentPeaks>& segments, const SearchSpace& space,
                                             const Backend& backend, Warnings& warnings) {
   const FormulaIndex index{voting_space(space), kMaxVotingComplexity};
-  const std::vector<Zone> zones = collect_zones(segments, index, backend);
-  const std::vector<std::size_t> path = likeliest_offsets(zones);
-
-  // A zone that does not favour its place on the path holds no real series, and gives no calibrants.
-  std::vector<std::vector<SolvedZone>> solved(segments.size());
+  std::vector<Zone> zones = collect_zones(segments, index, backend);
+  std::vector<std::size_t> path = likeliest_offsets(zones);
   double total_log_odds = 0;
   for (std::size_t z = 0; z < zones.size(); ++z) {
-    const double log_odds = zones[z].log_odds[path[z]];
-    if (log_odds < 0.25 * static_cast<double>(zones[z].voters.size())) continue;
-    total_log_odds += log_odds - 2;  // each zone had some freedom to choose
-    solved[zones[z].segment].push_back({&zones[z], OffsetGrid::ppm(path[z])});
+    // Each zone had some freedom to choose.
+    if (favours(zones[z], path[z])) total_log_odds += zones[z].log_odds[path[z]] - 2;
   }
 
   std::vector<SegmentCalibration> results(segments.size());
   if (total_log_odds >= kMinTotalLogOdds) {
+    favour_own_classes(zones, path, index.families().size());
+    path = likeliest_offsets(zones);
+    std::vector<std::vector<SolvedZone>> solved(segments.size());
+    for (std::size_t z = 0; z < zones.size(); ++z) {
+      if (favours(zones[z], path[z]))
+        solved[zones[z].segment].push_back({&zones[z], OffsetGrid::ppm(path[z])});
+    }
+
     tbb::parallel_for(std::size_t{0}, segments.size(),
                       [&](std::size_t s) { results[s] = calibrate_segment(solved[s], segments[s]); });
   }

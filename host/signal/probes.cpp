@@ -1,5 +1,7 @@
 #include "host/signal/probes.hpp"
 
+#include <numbers>
+
 #include "host/numerics/statistics.hpp"
 #include "host/signal/line_shape.hpp"
 
@@ -31,6 +33,26 @@ TypicalLine typical_line(const std::vector<SpectralPeak>& probes) {
       values_of(tallest, [&](const SpectralPeak& probe) { return probe.mean_time - line.mean_time; }));
   line.fwhm_hz = median(values_of(tallest, [](const SpectralPeak& probe) { return probe.fwhm_hz; }));
   return line;
+}
+
+// A phase of k (t - mean_time)^2, with t as a share of the transient, bends the phase across the line by
+// -4 pi^2 k times the variance of that square under the window.
+double drift_turns(const std::vector<SpectralPeak>& probes) {
+  using std::numbers::pi;
+  constexpr double kHannVariance = 1.0 / 12 - 1 / (2 * pi * pi);
+  constexpr double kHannFourthMoment = 1.0 / 80 - 1 / (4 * pi * pi) + 3 / (2 * pi * pi * pi * pi);
+  constexpr std::size_t kMinProbes = 12;
+  if (probes.size() < kMinProbes) return 0;
+  const auto tallest = greatest(probes, std::max(probes.size() / 8, kMinProbes),
+                                [](const SpectralPeak& probe) { return probe.sn(); });
+  std::vector<double> shifts = values_of(tallest, [&](const SpectralPeak& probe) {
+    const double k = -probe.bend_turns / (4 * pi * pi * (kHannFourthMoment - square(kHannVariance)));
+    return k * (square(probe.mean_time) - kHannVariance);
+  });
+  const double shift = median(shifts);
+  for (double& own : shifts) own -= shift;
+  const double doubt = 1.25 * robust_sigma(shifts) / std::sqrt(static_cast<double>(shifts.size()));
+  return std::abs(shift) > 3 * doubt ? shift : 0;
 }
 
 }  // namespace icrx

@@ -21,4 +21,9 @@ struct TypicalLine {
 
 TypicalLine typical_line(const std::vector<SpectralPeak>& probes);
 
+// A probe's phase is extrapolated from the middle of the transient. If the frequencies drift, the phase at
+// the first sample differs from that by this much, and lines that are phased without it get long, lopsided
+// wings.
+double drift_turns(const std::vector<SpectralPeak>& probes);
+
 }  // namespace icrx

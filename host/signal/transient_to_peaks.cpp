@@ -101,6 +101,8 @@ ProcessedTransient transient_to_peaks(TransientProcessor& processor, const Sampl
   const double line_fwhm_hz = line.fwhm_bins() / duration_s;
   request.zero_fills = settings.zero_fills;
   request.phase = result.phasing.function;
+  if (request.phase) request.phase->offset_turns += drift_turns(ions);
+
   request.window_fwhm_hz = std::max(undamped.fwhm_bins(), 1.0) / duration_s;
   if (request.phase && settings.baseline) plan_baseline(ions, band, result.decay, request);
   processor.transform(request);

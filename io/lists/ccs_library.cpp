@@ -31,7 +31,9 @@ CcsEntry to_entry(const Record& record, const std::string& place) {
     const std::size_t mark = text.find_last_of(".,");
     const std::optional<double> value = to_local_number(text, mark == std::string::npos ? '.' : text[mark]);
     if (value && *value >= 1 && *value <= kHighestMz) return *value;
-    throw InputError(place, fmt::format("the {} is '{:.40}', which is no usable number", what, text),
+    throw InputError(place,
+                     text.empty() ? fmt::format("the {} is missing", what)
+                                  : fmt::format("the {} is '{:.40}', which is no usable number", what, text),
                      "give each entry an mz and a ccs");
   };
   CcsEntry entry{field(record, {"name", "compound"}),
@@ -86,7 +88,7 @@ std::vector<CcsEntry> entries_of_table(const std::string& text, const std::strin
         if (std::count(names.begin(), names.end(), "mz") == 0 || names.size() < 2) names.clear();
         continue;
       }
-      if (cells.empty() || cells[0].starts_with('#')) continue;
+      if (cells.empty() || is_comment(cells)) continue;
       const std::string place = fmt::format("{}, line {}", file, rows.line());
       if (cells.size() > names.size())
         throw InputError(place, "the row has more cells than the header",

@@ -69,6 +69,16 @@ bool RowSplitter::next() {
   return true;
 }
 
+bool is_comment(Cells cells) {
+  if (cells.empty() || !cells[0].starts_with('#')) return false;
+  const std::string_view word = cells[0].substr(1);
+  const bool is_shouted = word.find_first_of(" abcdefghijklmnopqrstuvwxyz") == std::string_view::npos;
+  const bool is_too_narrow = !word.empty() && word.find_first_not_of('#') == std::string_view::npos &&
+                             cells.size() > 1 && to_number(cells[1]);
+  return !is_too_narrow &&
+         !(is_shouted && (word.ends_with('!') || word.ends_with('?') || word.starts_with('N')));
+}
+
 std::optional<double> to_local_number(std::string_view text, char decimal_mark) {
   if (decimal_mark == '.') {
     if (const auto plain = to_number(text)) return plain;

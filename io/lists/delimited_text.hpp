@@ -42,6 +42,9 @@ class RowSplitter {
   std::size_t next_line_ = 1;
 };
 
+// Whether the row starts with a '#' that is not a spreadsheet's error, like #N/A or #DIV/0!.
+bool is_comment(Cells cells);
+
 // Reads a number as spreadsheets write it, with thousands separators in their proper places or none.
 std::optional<double> to_local_number(std::string_view text, char decimal_mark);
 

@@ -16,8 +16,15 @@ constexpr const char* kMendCell = "correct that cell, or choose other columns wi
 
 bool means_missing(std::string_view text) {
   const std::string plain = plain_name(text);
-  return plain.empty() || plain == "na" || plain == "nan" || plain == "null" || plain == "none" ||
-         plain == "inf";
+  const bool is_mark =
+      text == "\u2013" || text == "\u2014" || text.find_first_not_of("-.?*/") == std::string_view::npos;
+  return is_mark || plain == "na" || plain == "nan" || plain == "null" || plain == "none" || plain == "inf";
+}
+
+bool names_a_total(std::string_view text) {
+  if (text.size() < 3 || text.size() > 12 || text.front() < 'A') return false;
+  const std::string plain = plain_name(text);
+  return plain == "total" || plain == "grandtotal" || plain == "sum" || plain == "mean" || plain == "average";
 }
 
 }  // namespace
@@ -113,7 +120,7 @@ void PeakTable::skip_or_refuse(Cells cells, std::size_t line) {
   });
   const bool is_unit_row =
       rows_ == 0 && has_no_number && mz_text.find_first_of("0123456789") == std::string_view::npos;
-  if (cells.front().starts_with('#') || is_unit_row || (mz_text.empty() && cell(cells, kIntensity).empty())) {
+  if (is_comment(cells) || is_unit_row || (mz_text.empty() && cell(cells, kIntensity).empty())) {
     if (skipped_++ == 0) first_skipped_line_ = line;
     return;
   }
@@ -191,6 +198,8 @@ void PeakTable::add_row(Cells cells, std::size_t line) {
                        cells.size(), width_),
            "save it with semicolons or tabs, or with decimal points");
   }
+  if (columns_[kMz] != 0 && names_a_total(cells.front()))
+    refuse(line, fmt::format("the row is a '{}', not a peak", cells.front()), "remove it");
   if (*mz < kLowestMz || *mz > kHighestMz)
     refuse(line, fmt::format("the m/z is {}, outside {} to {}", *mz, kLowestMz, kHighestMz), kMendCell);
   if (++rows_ > kMaxListRows)

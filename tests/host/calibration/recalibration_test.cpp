@@ -23,6 +23,26 @@ class Recalibration : public test::ProgramTest {
     }
     return ions;
   }
+  // Radical ions of one class with their isotopologues, measured with some scatter.
+  static void add_class(std::vector<ListedIon>& ions, const char* heteroatoms, int first_dbe,
+                        int first_carbon, int last_carbon, double intensity, double offset_ppm) {
+    Random random{ions.size()};
+    Composition neutral = parse_composition(heteroatoms);
+    for (int carbon = first_carbon; carbon <= last_carbon; ++carbon) {
+      for (int dbe = first_dbe; dbe < first_dbe + 8; ++dbe) {
+        neutral[kCarbon] = static_cast<std::int16_t>(carbon);
+        neutral[kHydrogen] = static_cast<std::int16_t>(2 * (carbon - dbe + 1) + neutral[kNitrogen]);
+        for (const auto& [isotope, share] :
+             {std::pair{"", 1.0}, {" 13C1", 0.0108 * carbon}, {" 34S1", 0.0447 * neutral[kSulfur]}}) {
+          if (share == 0) continue;
+          ListedIon& ion =
+              ions.emplace_back(ListedIon{hill_formula(neutral) + " M+." + isotope, share * intensity});
+          ion.mz *= 1 + 1e-6 * (offset_ppm + 0.08 * random.normal());
+        }
+      }
+    }
+    sort_by_key(ions, [](const ListedIon& ion) { return ion.mz; });
+  }
   [[nodiscard]] double worst_error_ppm(const std::vector<ListedIon>& ions) const {
     const std::vector<double> mz = peaks().numbers("mz");
     double worst = 0;
@@ -41,6 +61,25 @@ TEST_F(Recalibration, RemovesAnOffsetWithASlopeAndThenHasNothingToDo) {
     EXPECT_NEAR(summary()["segments"][0]["calibration"]["error_before_ppm"].get<double>(), 0, 0.01);
     EXPECT_EQ(test::share_right(ions, ions_found()), 1);
   }
+}
+
+// As measured, each ion has nearly the mass of the hydrocarbon with C3 for its SH4.
+TEST_F(Recalibration, DoesNotTakeASulfurRichSampleForHydrocarbons) {
+  std::vector<ListedIon> ions;
+  add_class(ions, "S", 6, 40, 46, 1e5, -5.5);
+  add_class(ions, "S2", 8, 38, 44, 5e4, -5.5);
+  run_list(list_text(ions));
+  EXPECT_LT(worst_error_ppm(ions), 0.4);
+  EXPECT_GT(test::share_right(ions, ions_found()), 0.98);
+}
+
+// Vanadyl porphyrins lie 0.4 mDa from O2 ions, which at high m/z is within the reach of the walk.
+TEST_F(Recalibration, FollowsTheSamplesOwnClassesToTheEndOfTheSpectrum) {
+  std::vector<ListedIon> ions;
+  add_class(ions, "", 12, 25, 45, 2e4, 3);
+  add_class(ions, "N4OV", 17, 25, 70, 1e5, 3);
+  run_list(list_text(ions));
+  EXPECT_GT(test::share_right(ions, ions_found()), 0.99);
 }
 
 TEST_F(Recalibration, IgnoresRandomPeaksAndFlagsThemAsExtrapolated) {

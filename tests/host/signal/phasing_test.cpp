@@ -1,7 +1,10 @@
 #include <gmock/gmock.h>
 
+#include "fallback_cpu/cpu_backend.hpp"
 #include "host/numerics/random.hpp"
+#include "host/numerics/statistics.hpp"
 #include "host/pipeline/diagnostics/known_signal.hpp"
+#include "host/signal/band_plan.hpp"
 
 namespace icrx {
 namespace {
@@ -18,6 +21,34 @@ TEST(Phasing, FindsAnySweepWithoutAHint) {
     for (const KnownLine& line : signal.lines) {
       ASSERT_NEAR(wrap_turns(result.phasing.function.value().turns(line.hz) - line.phase_turns), 0, 0.01);
     }
+  }
+}
+
+TEST(Phasing, DriftLeavesTheWingsSymmetric) {
+  KnownSignal signal{.points = 1 << 18};
+  signal.add_ions(200, 1.5e5, 3e5);
+  KnownSignal ahead = signal;
+  for (KnownLine& line : ahead.lines) line.phase_turns += 0.25;
+  const MemorySource quadrature = ahead.record();
+  for (const double drift_bins : {0.5, -0.3, 0.0}) {
+    MemorySource source = signal.record();
+    std::vector<std::int32_t>& samples = source.scans[0];
+    for (std::size_t i = 0; i < samples.size(); ++i) {
+      const Complex turn = unit_phasor(drift_bins / 2 * square(static_cast<double>(i) / signal.points));
+      samples[i] = static_cast<std::int32_t>(
+          std::lround(double{turn.re} * samples[i] + double{turn.im} * quadrature.scans[0][i]));
+    }
+    const auto processor = make_cpu_backend()->make_processor();
+    const Acquisition acquisition = signal.acquisition();
+    transient_to_peaks(*processor, source, acquisition,
+                       plan_full_transform(acquisition, acquisition.detected), {});
+    const auto imbalances = values_of(signal.lines, [&](const KnownLine& line) {
+      const std::vector<float> at = processor->sample_spectrum(
+          std::array{line.hz - 5 * signal.bin_hz(), line.hz, line.hz + 5 * signal.bin_hz()});
+      return (at[2] - at[0]) / at[1];
+    });
+    // Each 10 degrees of error at the first sample would give 0.03.
+    EXPECT_NEAR(median(imbalances), 0, 0.008) << drift_bins;
   }
 }
 
