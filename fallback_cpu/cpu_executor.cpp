@@ -60,6 +60,11 @@ void CpuExecutor::coadd(const SampleSource& source, Index points, float* transie
 void CpuExecutor::coadd_and_filter(const SampleSource& source, const BandPlan& band, Complex* band_signal) {
   const Index outputs = band_sample_count(band.points, band.decimation);
   const Index outputs_per_block = kBlockSamples / band.decimation;
+  // Aligned, so that no load of them straddles two cache lines.
+  Buffer<float> taps_re;
+  Buffer<float> taps_im;
+  upload(std::span{band.taps_re}, taps_re);
+  upload(std::span{band.taps_im}, taps_im);
   tbb::parallel_for(0, divide_rounding_up(outputs, outputs_per_block), [&](Index block) {
     const Index first_output = block * outputs_per_block;
     const Index count = std::min(outputs_per_block, outputs - first_output);
@@ -72,7 +77,7 @@ void CpuExecutor::coadd_and_filter(const SampleSource& source, const BandPlan& b
     samples.reserve(length);
     if (recorded < length) zero(samples.data(), length);
     coadd_block(source, first_recorded, recorded, samples.data() + (first_recorded - first));
-    run_range(FilterBand{samples.data(), band.taps_re.data(), band.taps_im.data(), band_signal + first_output,
+    run_range(FilterBand{samples.data(), taps_re.data(), taps_im.data(), band_signal + first_output,
                          band.decimation},
               0, count);
   });

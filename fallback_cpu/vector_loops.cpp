@@ -28,42 +28,72 @@ HWY_FLATTEN void apodize_band(const ApodizeBand& f, Index first, Index end) { ve
 HWY_FLATTEN void absorption(const TakeAbsorption& f, Index first, Index end) { vectorised(f, first, end); }
 HWY_FLATTEN void modulus(const TakeMagnitude& f, Index first, Index end) { vectorised(f, first, end); }
 
+// These have loops of their own, and gain from wider vectors within each call.
+template <class Functor>
+HWY_INLINE void one_by_one(const Functor& shared, Index first, Index end) {
+  const Functor functor = shared;
+  for (Index i = first; i < end; ++i) functor(i);
+}
+
+HWY_FLATTEN void baseline(const EstimateBaseline& f, Index first, Index end) { one_by_one(f, first, end); }
+HWY_FLATTEN void subtract(const SubtractBaseline& f, Index first, Index end) { one_by_one(f, first, end); }
+HWY_FLATTEN void count_apexes(const CountVisits<VisitApexes>& f, Index first, Index end) {
+  one_by_one(f, first, end);
+}
+
+HWY_FLATTEN void store_apexes(const StoreApexes& f, Index first, Index end) { one_by_one(f, first, end); }
+
 const char* target_name() { return hwy::TargetName(HWY_TARGET); }
 
-// Four outputs at a time share each load of the taps, which keeps the multipliers busy.
-void filter_band(const FilterBand& filter, Index first, Index end) {
-  const hn::CappedTag<float, kFilterSpan> tag;
+// Four outputs at a time share each load of the taps. Each also takes over the samples that the next one has
+// just used, so eight multiplications need three loads. Requires a decimation of at least kMaxLanes.
+template <std::size_t kMaxLanes>
+HWY_INLINE void filter_four_at_a_time(const FilterBand& filter, Index first, Index end) {
+  const hn::CappedTag<float, kMaxLanes> tag;
   const auto lanes = static_cast<Index>(hn::Lanes(tag));
-  const Index step = filter.decimation;
-  Index output = first;
-  for (; output + 4 <= end; output += 4) {
-    const Index start = output * step;
-    const float* in0 = filter.samples + start;
-    const float* in1 = in0 + step;
-    const float* in2 = in1 + step;
-    const float* in3 = in2 + step;
+  const std::ptrdiff_t step = filter.decimation;
+  for (Index output = first; output < end; output += 4) {
     auto re0 = hn::Zero(tag), re1 = re0, re2 = re0, re3 = re0;
     auto im0 = re0, im1 = re0, im2 = re0, im3 = re0;
-    for (Index tap = 0; tap < kFilterSpan * step; tap += lanes) {
-      const auto tap_re = hn::LoadU(tag, filter.taps_re + tap);
-      const auto tap_im = hn::LoadU(tag, filter.taps_im + tap);
-      const auto x0 = hn::LoadU(tag, in0 + tap), x1 = hn::LoadU(tag, in1 + tap);
-      const auto x2 = hn::LoadU(tag, in2 + tap), x3 = hn::LoadU(tag, in3 + tap);
-      re0 = hn::MulAdd(x0, tap_re, re0);
-      im0 = hn::MulAdd(x0, tap_im, im0);
-      re1 = hn::MulAdd(x1, tap_re, re1);
-      im1 = hn::MulAdd(x1, tap_im, im1);
-      re2 = hn::MulAdd(x2, tap_re, re2);
-      im2 = hn::MulAdd(x2, tap_im, im2);
-      re3 = hn::MulAdd(x3, tap_re, re3);
-      im3 = hn::MulAdd(x3, tap_im, im3);
+    for (std::ptrdiff_t column = 0; column < step; column += lanes) {
+      const float* samples = filter.samples + output * step + column;
+      auto x0 = hn::LoadU(tag, samples), x1 = hn::LoadU(tag, samples + step),
+           x2 = hn::LoadU(tag, samples + 2 * step);
+#pragma GCC unroll 4
+      for (std::ptrdiff_t row = 0; row < kFilterSpan; ++row) {
+        const auto tap_re = hn::LoadU(tag, filter.taps_re + column + row * step);
+        const auto tap_im = hn::LoadU(tag, filter.taps_im + column + row * step);
+        const auto x3 = hn::LoadU(tag, samples + (row + 3) * step);
+        re0 = hn::MulAdd(x0, tap_re, re0);
+        im0 = hn::MulAdd(x0, tap_im, im0);
+        re1 = hn::MulAdd(x1, tap_re, re1);
+        im1 = hn::MulAdd(x1, tap_im, im1);
+        re2 = hn::MulAdd(x2, tap_re, re2);
+        im2 = hn::MulAdd(x2, tap_im, im2);
+        re3 = hn::MulAdd(x3, tap_re, re3);
+        im3 = hn::MulAdd(x3, tap_im, im3);
+        x0 = x1;
+        x1 = x2;
+        x2 = x3;
+      }
     }
     filter.band[output] = {hn::GetLane(hn::SumOfLanes(tag, re0)), hn::GetLane(hn::SumOfLanes(tag, im0))};
     filter.band[output + 1] = {hn::GetLane(hn::SumOfLanes(tag, re1)), hn::GetLane(hn::SumOfLanes(tag, im1))};
     filter.band[output + 2] = {hn::GetLane(hn::SumOfLanes(tag, re2)), hn::GetLane(hn::SumOfLanes(tag, im2))};
     filter.band[output + 3] = {hn::GetLane(hn::SumOfLanes(tag, re3)), hn::GetLane(hn::SumOfLanes(tag, im3))};
   }
-  for (; output < end; ++output) filter(output);
+}
+
+void filter_band(const FilterBand& filter, Index first, Index end) {
+  const Index fours_end = end - (end - first) % 4;
+  if (filter.decimation >= 16) {
+    filter_four_at_a_time<16>(filter, first, fours_end);
+  } else if (filter.decimation == 8) {
+    filter_four_at_a_time<8>(filter, first, fours_end);
+  } else {
+    filter_four_at_a_time<4>(filter, first, fours_end);
+  }
+  for (Index output = fours_end; output < end; ++output) filter(output);
 }
 
 }  // namespace icrx::HWY_NAMESPACE
@@ -87,6 +117,10 @@ ICRX_DISPATCH(Apodize, apodize)
 ICRX_DISPATCH(ApodizeBand, apodize_band)
 ICRX_DISPATCH(TakeAbsorption, absorption)
 ICRX_DISPATCH(TakeMagnitude, modulus)
+ICRX_DISPATCH(EstimateBaseline, baseline)
+ICRX_DISPATCH(SubtractBaseline, subtract)
+ICRX_DISPATCH(CountVisits<VisitApexes>, count_apexes)
+ICRX_DISPATCH(StoreApexes, store_apexes)
 ICRX_DISPATCH(FilterBand, filter_band)
 
 }  // namespace icrx

@@ -6,7 +6,10 @@
 #include <cstdint>
 
 #include "kernels/band_filter.hpp"
+#include "kernels/baseline.hpp"
 #include "kernels/coadd.hpp"
+#include "kernels/compaction.hpp"
+#include "kernels/peak_picking.hpp"
 #include "kernels/spectrum.hpp"
 #include "kernels/window.hpp"
 
@@ -26,6 +29,11 @@ void run_range(const Apodize& functor, Index first, Index end);
 void run_range(const ApodizeBand& functor, Index first, Index end);
 void run_range(const TakeAbsorption& functor, Index first, Index end);
 void run_range(const TakeMagnitude& functor, Index first, Index end);
+void run_range(const EstimateBaseline& functor, Index first, Index end);
+void run_range(const SubtractBaseline& functor, Index first, Index end);
+void run_range(const CountVisits<VisitApexes>& functor, Index first, Index end);
+using StoreApexes = StoreVisits<VisitApexes, Index>;
+void run_range(const StoreApexes& functor, Index first, Index end);
 // Vectorised by hand, so it adds in another order than the functor does.
 void run_range(const FilterBand& functor, Index first, Index end);
 

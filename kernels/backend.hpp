@@ -36,7 +36,10 @@ struct BandPlan {
   double sample_rate_hz = 0;
   double low_hz = 0;
   double high_hz = 0;
-  Index decimation = 1;  // a power of two; 1 takes the full transform and has no taps
+  // 1 takes the full transform and has no taps. Otherwise a power of two from 4, at which the band fills less
+  // than
+  // three quarters of the sampling rate.
+  Index decimation = 1;
   std::vector<float> taps_re;
   std::vector<float> taps_im;
 

@@ -37,18 +37,22 @@ struct FilterBand {
   }
 };
 
-// Apodizes the band signal and shifts it, so that the first wanted bin becomes bin zero.
+// Apodizes the band signal, and shifts it down by whole quarters of its spectrum so that the band does not
+// wrap around.
 struct ApodizeBand {
   const Complex* band;
   Complex* padded;
   Window window;
   float scale;
   Index decimation;
-  double shift_turns_per_sample;
+  Index shift_quarters;
 
   [[nodiscard]] ICRX_HD Complex at(Index time) const {
     const Complex& sample = band[time + kFilterTail];
-    const Complex turn = unit_phasor(shift_turns_per_sample * time) * (window.at(time * decimation) * scale);
+    const Index quarters = (shift_quarters * time) & 3;
+    const float weight = window.at(time * decimation) * scale * static_cast<float>(1 - (quarters & 2));
+    const auto is_odd = static_cast<float>(quarters & 1);
+    const Complex turn{(1 - is_odd) * weight, -is_odd * weight};
     return {sample.re * turn.re - sample.im * turn.im, sample.re * turn.im + sample.im * turn.re};
   }
   ICRX_HD void operator()(Index i) const {

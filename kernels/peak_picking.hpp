@@ -27,6 +27,7 @@ struct SpectralPeak {
 // Finds local maxima above the threshold in one stretch of points, so that noise is looked up once.
 struct VisitApexes {
   static constexpr Index kStretchPoints = 256;
+  static constexpr Index kRunPoints = 32;
 
   const float* spectrum;
   BlockCurve noise;
@@ -39,9 +40,20 @@ struct VisitApexes {
     const Index end = std::min((stretch + 1) * kStretchPoints, points - 1);
     // A sampled point can be a tenth below the true apex.
     const float threshold = 0.9F * min_sn * noise.at(first + kStretchPoints / 2);
-    for (Index i = first; i < end; ++i) {
-      if (spectrum[i] > threshold && spectrum[i] > spectrum[i - 1] && spectrum[i] >= spectrum[i + 1])
+    // Without branches, so that counting vectorises. Most short runs hold no apex.
+    const auto is_apex = [&](Index i) {
+      return static_cast<int>(spectrum[i] > std::max(threshold, spectrum[i - 1])) &
+             static_cast<int>(spectrum[i] >= spectrum[i + 1]);
+    };
+    for (Index run = first; run < end; run += kRunPoints) {
+      const Index run_end = std::min(run + kRunPoints, end);
+      int left = 0;
+      for (Index i = run; i < run_end; ++i) left += is_apex(i);
+      for (Index i = run; left > 0; ++i) {
+        if (is_apex(i) == 0) continue;
         visit(i);
+        --left;
+      }
     }
   }
 };

@@ -9,6 +9,13 @@
 #define ICRX_HD
 #endif
 
+// Before a short loop. GCC would otherwise unroll it before it could vectorise it.
+#ifdef __CUDACC__
+#define ICRX_KEEP_LOOP
+#else
+#define ICRX_KEEP_LOOP _Pragma("GCC unroll 1")
+#endif
+
 namespace icrx {
 
 // 32 bits, because neither AVX2 nor a GPU converts 64-bit integers to floating point quickly.

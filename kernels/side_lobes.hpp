@@ -52,6 +52,8 @@ struct DiscountSideLobes {
     float pedestal_squared = 0;
     for (Index direction = -1; direction <= 1; direction += 2) {
       for (Index j = n + direction; j >= 0 && j < count && ripple < height; j += direction) {
+        // Lower peaks add nothing, and are looked at only now and then, to see if it is time to stop.
+        if (peaks[j].height <= height && j % 8 != 0) continue;
         const auto distance_hz = static_cast<float>(std::fabs(peaks[j].frequency_hz - peaks[n].frequency_hz));
         const float ripple_share = skirts->ripple.at(distance_hz);
         const float pedestal_share = skirts->pedestal.at(distance_hz);

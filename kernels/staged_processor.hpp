@@ -135,9 +135,10 @@ class StagedProcessor final : public TransientProcessor {
   void transform_band(const Window& window, float scale, Index length, Index first_bin) {
     padded_.reserve(length);
     transformed_.reserve(length);
-    const double shift_turns = -static_cast<double>(first_bin % length) / length;
-    const ApodizeBand apodize{band_signal_.data(), padded_.data(), window, scale,
-                              band_.decimation,    shift_turns};
+    const Index quarter = length / 4;
+
+    const ApodizeBand apodize{band_signal_.data(),         padded_.data(), window, scale, band_.decimation,
+                              first_bin % length / quarter};
     const Index end_time = band_sample_count(band_.points, band_.decimation) - kFilterTail;
     const Index filled = std::min(end_time, length);
     executor_.for_each(filled, apodize);
@@ -146,7 +147,7 @@ class StagedProcessor final : public TransientProcessor {
     executor_.zero(padded_.data() + zeros.end, length - zeros.end);
     executor_.for_each(2 * kFilterTail, FoldBandTails{apodize, end_time, length});
     executor_.fft_complex(padded_.data(), zeros, transformed_.data(), length);
-    bins_ = transformed_.data();
+    bins_ = transformed_.data() + first_bin % quarter;
   }
 
   void estimate_noise(Index stride, float spread_per_sigma) {

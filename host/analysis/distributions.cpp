@@ -2,6 +2,8 @@
 
 #include <cmath>
 #include <numbers>
+#include <tuple>
+#include <unordered_map>
 
 #include "host/numerics/statistics.hpp"
 #include "kernels/small_least_squares.hpp"
@@ -55,7 +57,8 @@ std::vector<ClassDistribution> class_distributions(const Assignments& assignment
   double total = 0;
   for (const std::optional<Assignment>& assignment : assignments)
     total += assignment ? assignment->summed_intensity : 0;
-  std::map<std::string, ClassDistribution> classes;
+  std::unordered_map<std::string, ClassDistribution> classes;
+
   for (const std::optional<Assignment>& assignment : assignments) {
     if (!assignment || !assignment->formula.is_monoisotopic()) continue;
     const Formula& formula = assignment->formula;
@@ -75,7 +78,10 @@ std::vector<ClassDistribution> class_distributions(const Assignments& assignment
     own.dbe_fit = fit_log_normal(within_class);
     distributions.push_back(std::move(own));
   }
-  sort_by_key(distributions, [](const ClassDistribution& own) { return -own.total.percent; });
+  std::sort(distributions.begin(), distributions.end(),
+            [](const ClassDistribution& a, const ClassDistribution& b) {
+              return std::tie(b.total.percent, a.name) < std::tie(a.total.percent, b.name);
+            });
   return distributions;
 }
 

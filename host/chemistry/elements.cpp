@@ -21,15 +21,24 @@ int heteroatom_count(const Composition& composition) {
 
 double mass_da(const Composition& composition) {
   double mass = 0;
-  for (std::size_t e = 0; e < kElements.size(); ++e) mass += composition[e] * kElements[e].mass_da;
+  for (std::size_t e = 0; e < kElements.size(); ++e) {
+    if (composition[e] != 0) mass += composition[e] * kElements[e].mass_da;
+  }
   return mass;
+}
+
+// By single characters, which for so few is several times quicker than appending strings.
+void append_counted(std::string& text, std::string_view symbol, int count) {
+  for (const char c : symbol) text.push_back(c);
+  const fmt::format_int digits{count};
+  for (std::size_t i = 0; i < digits.size() && count > 0; ++i) text.push_back(digits.data()[i]);
 }
 
 std::string hill_formula(const Composition& composition) {
   std::string text;
   for (std::size_t e = 0; e < kElements.size(); ++e) {
-    if (composition[e] > 0) text += kElements[e].symbol;
-    if (composition[e] > 1) text += fmt::format_int(composition[e]).c_str();
+    if (composition[e] > 0)
+      append_counted(text, kElements[e].symbol, composition[e] > 1 ? composition[e] : 0);
   }
   return text;
 }
@@ -37,7 +46,7 @@ std::string hill_formula(const Composition& composition) {
 std::string class_name(const Composition& composition) {
   std::string text;
   for (std::size_t e = kFirstHeteroatom; e < kElements.size(); ++e) {
-    if (composition[e] > 0) text.append(kElements[e].symbol).append(fmt::format_int(composition[e]).c_str());
+    if (composition[e] > 0) append_counted(text, kElements[e].symbol, composition[e]);
   }
   return text.empty() ? "HC" : text;
 }

@@ -85,6 +85,9 @@ std::string hill_formula(const Composition& composition);
 // The heteroatoms with their counts, "N1O2", or "HC" if there are none.
 std::string class_name(const Composition& composition);
 
+// Appends like "C29". A count of 0 is left out.
+void append_counted(std::string& text, std::string_view symbol, int count);
+
 // Reads "C2H6O" or "NH4". Throws UsageError.
 Composition parse_composition(std::string_view text);
 

@@ -12,16 +12,19 @@ constexpr float kMissRate = 0.01F;      // of partners that should have been see
 
 float partner_ratio(const Sighting& sighting, float expected, float own_sn, float miss_rate) {
   const float own_variance = square(kRatioScatter) + 1 / square(own_sn);
-  const float margin =
-      (expected - sighting.ceiling) / std::sqrt(own_variance * square(expected) + square(sighting.noise));
-  const float unseen = margin < -4 ? 1 : miss_rate + (1 - miss_rate) / (1 + std::exp(1.7F * margin));
-  if (sighting.intensity == 0) return unseen;
+  const auto unseen = [&] {
+    const float excess = expected - sighting.ceiling;
+    const float variance = own_variance * square(expected) + square(sighting.noise);
+    if (square(excess) > (excess < 0 ? 16 : 100) * variance) return excess < 0 ? 1 : miss_rate;
+    return miss_rate + (1 - miss_rate) / (1 + std::exp(1.7F * excess / std::sqrt(variance)));
+  };
+  if (sighting.intensity == 0) return unseen();
 
   const float variance = own_variance + square(sighting.noise / sighting.intensity);
   const float misfit = square(std::log(sighting.intensity / expected)) / variance;
   const float match = misfit < 40 ? kMatchGain / std::sqrt(variance) * std::exp(-misfit / 2) : 0;
   // A taller peak may be another ion on top of the partner.
-  return match + (sighting.intensity > expected ? 1 : unseen);
+  return match + (sighting.intensity > expected ? 1 : unseen());
 }
 
 }  // namespace

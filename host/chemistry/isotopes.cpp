@@ -9,7 +9,9 @@ namespace icrx {
 
 double shift_da(const IsotopeCounts& counts) {
   double shift = 0;
-  for (std::size_t i = 0; i < kIsotopes.size(); ++i) shift += counts[i] * kIsotopes[i].shift_da;
+  for (std::size_t i = 0; i < kIsotopes.size(); ++i) {
+    if (counts[i] != 0) shift += counts[i] * kIsotopes[i].shift_da;
+  }
   return shift;
 }
 
@@ -32,10 +34,9 @@ double isotopologue_ratio(const Composition& atoms, const IsotopeCounts& counts)
 std::string isotope_label(const IsotopeCounts& counts) {
   std::string text;
   for (std::size_t i = 0; i < kIsotopes.size(); ++i) {
-    if (counts[i] > 0)
-      text.append(text.empty() ? "" : " ")
-          .append(kIsotopes[i].name)
-          .append(fmt::format_int(counts[i]).c_str());
+    if (counts[i] == 0) continue;
+    if (!text.empty()) text.push_back(' ');
+    append_counted(text, kIsotopes[i].name, counts[i]);
   }
   return text;
 }

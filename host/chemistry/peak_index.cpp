@@ -75,12 +75,20 @@ std::vector<bool> series_members(std::span<const Peak> subjects, std::span<const
 }
 
 std::vector<Peak> tallest_in_order(std::span<const Peak> peaks, std::size_t count) {
-  std::vector<std::size_t> chosen = order_by(
-      peaks, [](const Peak& peak) { return peak.is_ion() ? -peak.sn : 0; }, count);
-  std::sort(chosen.begin(), chosen.end());
+  std::vector<float> sns;
+  sns.reserve(peaks.size());
+  for (const Peak& peak : peaks) {
+    if (peak.is_ion()) sns.push_back(peak.sn);
+  }
+  count = std::min(count, sns.size());
+  if (count == 0) return {};
+  const auto last = sns.begin() + static_cast<std::ptrdiff_t>(count) - 1;
+  std::nth_element(sns.begin(), last, sns.end(), std::greater{});
+  auto ties = std::count(sns.begin(), last + 1, *last);
   std::vector<Peak> tallest;
-  for (const std::size_t i : chosen) {
-    if (peaks[i].is_ion()) tallest.push_back(peaks[i]);
+  tallest.reserve(count);
+  for (const Peak& peak : peaks) {
+    if (peak.is_ion() && (peak.sn > *last || (peak.sn == *last && ties-- > 0))) tallest.push_back(peak);
   }
   return tallest;
 }

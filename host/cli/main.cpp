@@ -1,3 +1,4 @@
+#include <malloc.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -16,10 +17,19 @@ void allow_many_open_files() {
   setrlimit(RLIMIT_NOFILE, &limit);
 }
 
+// Each stage frees what the next would otherwise have to get from the kernel again, a page fault at a time.
+void keep_freed_memory() {
+#ifdef __GLIBC__
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TRIM_THRESHOLD, 128 << 20);
+#endif
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
   allow_many_open_files();
+  keep_freed_memory();
   // A write past a file-size limit then fails with an error, and is cleaned up like any other.
   static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
   icrx::Console console{std::cout, std::cerr, isatty(STDERR_FILENO) == 1};

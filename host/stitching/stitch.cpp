@@ -76,6 +76,10 @@ StitchedSpectrum stitch(const std::vector<SegmentPeaks>& segments, Warnings& war
   }
   const std::vector<Transmission> windows = fit_transmissions(segments);
   StitchedSpectrum spectrum;
+  std::size_t all_peaks = 0;
+  for (const SegmentPeaks& segment : segments) all_peaks += segment.peaks.size();
+  spectrum.peaks.reserve(all_peaks);
+
   double previous_cut = 0;
   for (std::size_t s = 0; s < segments.size(); ++s) {
     double cut = INFINITY;

@@ -37,7 +37,7 @@ class TransmissionFit {
       : segments_(segments), observed_(segments.size()), values_(kSharedCount + segments.size() * kOwnCount) {
     tbb::parallel_for(std::size_t{0}, segments.size(), [&](std::size_t s) {
       Observations& own = observed_[s];
-      own.window = segments[s].isolation.value_or(apparent_window(segments[s].peaks));
+      own.window = segments[s].isolation ? *segments[s].isolation : apparent_window(segments[s].peaks);
       own.outline = intensity_outline(segments[s].peaks);
       if (s + 1 < segments.size()) own.ratios = overlap_ratios(segments[s].peaks, segments[s + 1].peaks);
     });

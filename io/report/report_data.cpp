@@ -64,13 +64,16 @@ Json list_kinds(const RunResult& result, const std::vector<std::size_t>& shown,
                 std::vector<std::uint32_t>& numbers) {
   Json kinds = Json::array();
   std::unordered_map<std::string, std::uint32_t> known;
+  std::string key;
+
   for (const std::size_t i : shown) {
     if (!result.assigned.assignments[i]) continue;
     Formula kind = result.assigned.assignments[i]->formula;
     kind.neutral[kCarbon] = kind.neutral[kHydrogen] = 0;
-    const auto [entry, is_new] = known.try_emplace(
-        class_name(kind.neutral) + static_cast<char>(kind.ion) + isotope_label(kind.isotopes),
-        known.size() + 1);
+    key.assign(bytes_of(std::span<const std::int16_t>{kind.neutral}))
+        .append(bytes_of(std::span<const std::uint8_t>{kind.isotopes}))
+        .push_back(static_cast<char>(kind.ion));
+    const auto [entry, is_new] = known.try_emplace(key, known.size() + 1);
     numbers[i] = entry->second;
     if (!is_new) continue;
     kinds.push_back({{"class", class_name(kind.neutral)},

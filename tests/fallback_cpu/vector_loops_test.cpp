@@ -6,6 +6,7 @@
 #include <cstring>
 #include <vector>
 
+#include "fallback_cpu/cpu_executor.hpp"
 #include "host/numerics/random.hpp"
 
 namespace icrx {
@@ -64,10 +65,33 @@ TEST_P(VectorLoops, GiveTheSameBitsAsTheKernels) {
 }
 
 // GCC fuses the multiplications of a complex product, whatever it is told.
+TEST_P(VectorLoops, FindTheSameBaselineAndApexes) {
+  constexpr Index kBlockPoints = 41;
+  std::vector<float> spectrum = random_values<float>(std::size_t{kCount} * 256, 1);
+  for (std::size_t i = 0; i < spectrum.size(); i += 13) spectrum[i] *= 20;
+  const auto points = static_cast<Index>(spectrum.size());
+  const float level = 1;
+  const BlockCurve noise{&level, 1, points};
+  expect_same_bits<float>(
+      [&](float* out) { return EstimateBaseline{spectrum.data(), out, noise, points, kBlockPoints, 1}; });
+
+  const VisitApexes apexes{spectrum.data(), noise, points, 3};
+  std::vector<Index> offsets(kCount + 1);
+  run_range(CountVisits<VisitApexes>{apexes, offsets.data()}, 0, kCount);
+  std::vector<Index> found(static_cast<std::size_t>(CpuExecutor::counts_to_offsets(offsets.data(), kCount)));
+  run_range(StoreApexes{apexes, offsets.data(), found.data()}, 0, kCount);
+  std::vector<Index> expected;
+  for (std::size_t i = 1; i + 1 < spectrum.size(); ++i) {
+    if (spectrum[i] > 0.9F * 3 && spectrum[i] > spectrum[i - 1] && spectrum[i] >= spectrum[i + 1])
+      expected.push_back(static_cast<Index>(i));
+  }
+  EXPECT_EQ(found, expected);
+}
+
 TEST_P(VectorLoops, ApodizeTheBandAsTheKernelDoes) {
   const std::vector<Complex> band = random_bins();
   std::vector<Complex> fast(kCount);
-  const ApodizeBand kernel{band.data(), fast.data(), {{}, kCount}, 0.3F, 1, -0.377};
+  const ApodizeBand kernel{band.data(), fast.data(), {{}, kCount}, 0.3F, 1, 3};
   run_range(kernel, 0, kCount);
   for (Index i = 0; i < kCount; ++i)
     ASSERT_LT(magnitude(fast[static_cast<std::size_t>(i)] + kernel.at(i) * -1), 1e-6);

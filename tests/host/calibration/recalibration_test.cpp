@@ -76,7 +76,7 @@ TEST_F(Recalibration, DoesNotTakeASulfurRichSampleForHydrocarbons) {
 // Vanadyl porphyrins lie 0.4 mDa from O2 ions, which at high m/z is within the reach of the walk.
 TEST_F(Recalibration, FollowsTheSamplesOwnClassesToTheEndOfTheSpectrum) {
   std::vector<ListedIon> ions;
-  add_class(ions, "", 12, 25, 45, 2e4, 3);
+  add_class(ions, "", 12, 25, 66, 2e4, 3);
   add_class(ions, "N4OV", 17, 25, 70, 1e5, 3);
   run_list(list_text(ions));
   EXPECT_GT(test::share_right(ions, ions_found()), 0.99);
