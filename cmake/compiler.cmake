@@ -25,14 +25,15 @@ if(ICRX_SANITIZE)
 endif()
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${icrx_flags}>")
 
-# Adds every source file in the given folders to a target. Each folder is compiled as one unit, because most
-# of the time goes into library headers; -DCMAKE_UNITY_BUILD=OFF compiles file by file.
-option(CMAKE_UNITY_BUILD "Compile each folder as one unit" ON)
-function(icrx_add_folders target)
+# Adds every source file in the given folders to a target, as one unit of compilation, because most of the time
+# goes into library headers. -DCMAKE_UNITY_BUILD=OFF compiles file by file.
+option(CMAKE_UNITY_BUILD "Compile related folders as one unit" ON)
+function(icrx_add_folders target first_folder)
   set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
-  foreach(folder IN LISTS ARGN)
+  get_filename_component(first_path ${first_folder} ABSOLUTE)
+  get_filename_component(group ${first_path} NAME)
+  foreach(folder ${first_folder} ${ARGN})
     get_filename_component(path ${folder} ABSOLUTE)
-    get_filename_component(group ${path} NAME)
     file(GLOB sources CONFIGURE_DEPENDS ${path}/*.cpp)
     list(FILTER sources EXCLUDE REGEX /main.cpp$)
     target_sources(${target} PRIVATE ${sources})

@@ -1,12 +1,14 @@
 # The science sees neither files nor a particular back end.
 add_library(icrx_science STATIC)
-icrx_add_folders(icrx_science . analysis assignment calibration chemistry lists numerics settings signal simulation
-                 stitching workflows)
+icrx_add_folders(icrx_science . analysis settings simulation workflows)
+icrx_add_folders(icrx_science assignment calibration chemistry)
+icrx_add_folders(icrx_science signal lists numerics stitching)
 target_link_libraries(icrx_science PUBLIC icrx_kernels fmt::fmt TBB::tbb PRIVATE Eigen3::Eigen FastFloat::fast_float)
 target_compile_definitions(icrx_science PRIVATE ICRX_VERSION="${PROJECT_VERSION}")
 
 add_library(icrx_pipeline STATIC)
-icrx_add_folders(icrx_pipeline pipeline pipeline/batch pipeline/diagnostics pipeline/hardware)
+icrx_add_folders(icrx_pipeline pipeline pipeline/batch)
+icrx_add_folders(icrx_pipeline pipeline/hardware pipeline/diagnostics)
 target_link_libraries(icrx_pipeline PUBLIC icrx_io icrx_cpu PRIVATE ${CMAKE_DL_LIBS})
 file(RELATIVE_PATH modules_from_program ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR}/icrx)
 target_compile_definitions(icrx_pipeline PRIVATE ICRX_MODULES_FROM_PROGRAM="${modules_from_program}")
@@ -14,7 +16,7 @@ target_compile_definitions(icrx_pipeline PRIVATE ICRX_MODULES_FROM_PROGRAM="${mo
 add_library(icrx_cli STATIC)
 icrx_add_folders(icrx_cli cli)
 target_link_libraries(icrx_cli PUBLIC icrx_pipeline PRIVATE CLI11::CLI11)
-target_compile_options(icrx_cli PRIVATE -O1)  # the parser takes long to optimise, and no time to run
+target_compile_options(icrx_cli PRIVATE $<IF:$<CONFIG:Release>,-O1,-O0>)  # the parser takes long to optimise, and no time to run
 
 add_executable(icrx cli/main.cpp)
 target_link_libraries(icrx PRIVATE icrx_cli)

@@ -4,7 +4,6 @@
 // FFTs and the streaming of samples. fallback_cpu/cpu_executor.hpp documents each of those.
 
 #include <algorithm>
-
 #include <cmath>
 #include <vector>
 
@@ -136,7 +135,6 @@ class StagedProcessor final : public TransientProcessor {
     padded_.reserve(length);
     transformed_.reserve(length);
     const Index quarter = length / 4;
-
     const ApodizeBand apodize{band_signal_.data(),         padded_.data(), window, scale, band_.decimation,
                               first_bin % length / quarter};
     const Index end_time = band_sample_count(band_.points, band_.decimation) - kFilterTail;

@@ -58,7 +58,6 @@ std::vector<ClassDistribution> class_distributions(const Assignments& assignment
   for (const std::optional<Assignment>& assignment : assignments)
     total += assignment ? assignment->summed_intensity : 0;
   std::unordered_map<std::string, ClassDistribution> classes;
-
   for (const std::optional<Assignment>& assignment : assignments) {
     if (!assignment || !assignment->formula.is_monoisotopic()) continue;
     const Formula& formula = assignment->formula;

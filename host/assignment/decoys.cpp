@@ -36,9 +36,8 @@ std::vector<Peak> moved_copies(const PeakSearch& search) {
 struct Count {
   double all = 0;
   double assigned = 0;
-
-  double unexplained =
-      0;  // likelier nothing than any candidate; the others that are unassigned are just ambiguous
+  // Likelier nothing than any candidate. The others that are unassigned are just ambiguous.
+  double unexplained = 0;
 
   void add(std::span<const Hypothesis> hypotheses) {
     float explained = 0;

@@ -15,7 +15,6 @@ namespace {
 // Lists are cut off at an S/N of about 4, so the faintest peaks of each stretch show where the noise is.
 void estimate_noise(std::span<Peak> own, bool is_short_list) {
   constexpr double kCutOffSn = 4;
-
   // A handful of peaks was chosen by someone, not cut off by noise.
   const double faintest_sn = is_short_list ? 5 * kCutOffSn : kCutOffSn;
 

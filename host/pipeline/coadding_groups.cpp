@@ -33,23 +33,23 @@ void refuse_constant(const TransientFile& file) {
       "check that it was acquired and copied in full, or leave it out");
 }
 
-bool close(double a, double b) { return std::abs(a - b) <= 1e-9 * std::max(std::abs(a), std::abs(b)); }
+bool nearly_equal(double a, double b) { return std::abs(a - b) <= 1e-9 * std::max(std::abs(a), std::abs(b)); }
 
 // The calibration constants are left out: they change how a frequency is read, not the signal.
 bool same_settings(const Acquisition& a, const Acquisition& b) {
-  const bool same_sweep =
-      !a.sweep || !b.sweep ||
-      (close(a.sweep->rate_hz_per_s, b.sweep->rate_hz_per_s) && close(a.sweep->end_hz, b.sweep->end_hz) &&
-       close(a.sweep->detect_delay_s, b.sweep->detect_delay_s));
-  return a.points == b.points && close(a.sample_rate_hz, b.sample_rate_hz) && same_sweep &&
+  const bool same_sweep = !a.sweep || !b.sweep ||
+                          (nearly_equal(a.sweep->rate_hz_per_s, b.sweep->rate_hz_per_s) &&
+                           nearly_equal(a.sweep->end_hz, b.sweep->end_hz) &&
+                           nearly_equal(a.sweep->detect_delay_s, b.sweep->detect_delay_s));
+  return a.points == b.points && nearly_equal(a.sample_rate_hz, b.sample_rate_hz) && same_sweep &&
          std::abs(a.law.a_hz / b.law.a_hz - 1) < 1e-3;
 }
 
 bool same_window(const CoaddingGroup& group, const Acquisition& acquisition, const Survey& survey) {
   const std::optional<MzRange>& own = group.acquisition().isolation;
   if (!own && !acquisition.isolation) return shows_same_window(group.survey, survey);
-  return own && acquisition.isolation && close(own->low, acquisition.isolation->low) &&
-         close(own->high, acquisition.isolation->high);
+  return own && acquisition.isolation && nearly_equal(own->low, acquisition.isolation->low) &&
+         nearly_equal(own->high, acquisition.isolation->high);
 }
 
 }  // namespace

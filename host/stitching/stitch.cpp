@@ -94,7 +94,6 @@ StitchedSpectrum stitch(const std::vector<SegmentPeaks>& segments, Warnings& war
 
     for (Peak peak : segments[s].peaks) {
       if (peak.mz < kept.low || peak.mz >= kept.high) continue;
-
       peak.intensity /= spectrum.placements.back().attenuation(peak.mz);
       peak.segment = static_cast<std::int32_t>(s);
       if (windows[s].window_at(peak.mz) < kEdgeShare) peak.flags |= kWindowEdge;

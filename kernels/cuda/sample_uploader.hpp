@@ -22,7 +22,6 @@ class SampleUploader {
   void upload(const SampleSource& source, std::size_t scan, Index first, Index count, cudaStream_t compute,
               const Use& use) {
     Slot& slot = slots_[next_++ % slots_.size()];
-
     const std::span samples{static_cast<std::int32_t*>(slot.pinned.get()), static_cast<std::size_t>(count)};
 
     check(cudaEventSynchronize(slot.copied.get()), "waiting for an upload");
