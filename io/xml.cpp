@@ -38,7 +38,7 @@ XmlDocument::XmlDocument(std::string bytes, std::string_view file)
   if (result.status == pugi::status_out_of_memory) throw std::bad_alloc();
   if (!result) {
     const auto line =
-        1 + std::lower_bound(line_ends.begin(), line_ends.end(), result.offset) - line_ends.begin();
+        std::lower_bound(line_ends.begin(), line_ends.end(), result.offset) - line_ends.begin() + 1;
     throw InputError(file, fmt::format("broken XML at line {}: {}", line, result.description()),
                      "copy the file again from its source");
   }

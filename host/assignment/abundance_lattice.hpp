@@ -14,8 +14,8 @@ class AbundanceLattice {
   struct Support {
     float density = 0;  // per unit of log abundance, with which its neighbours alone predict the molecule
     float partner_weight = 0;  // the probability that some other peak is assigned to the same molecule
-    float presence =
-        0;  // the probability, by its neighbours, that it is there in a tenth of this abundance or more
+        // The probability, by its neighbours, that it is there in a tenth of this abundance or more.
+    float presence = 0;
   };
 
   // Makes room for those of the hypotheses that are at all likely.
