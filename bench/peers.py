@@ -26,8 +26,11 @@ HERE = Path(__file__).resolve().parent
 Values = npt.NDArray[np.float64]
 
 
-def run(*words: str | Path) -> str:
-    return subprocess.run(words, check=True, stdout=subprocess.PIPE, text=True).stdout
+def run(*words: str | Path, folder: Path | None = None) -> str:
+    done = subprocess.run(words, cwd=folder, check=False, capture_output=True, text=True)
+    if done.returncode != 0:
+        sys.exit(f"{words[0]} failed:\n{done.stderr[-2000:]}")
+    return done.stdout
 
 
 def best_seconds(work: Callable[[], object], runs: int = 3) -> float:
@@ -45,8 +48,7 @@ def corems(task: str, source: Path, folder: Path) -> tuple[float, pd.DataFrame]:
         run(sys.executable, "-m", "venv", environment)
         run(environment / "bin/pip", "install", "--quiet", "corems==4.1.0")
         (environment / "installed").touch()
-    command = (environment / "bin/python", HERE / "corems_peer.py", task, source.resolve())
-    subprocess.run(command, cwd=folder, check=True, stdout=subprocess.DEVNULL)
+    run(environment / "bin/python", HERE / "corems_peer.py", task, source.resolve(), folder=folder)
     answer = json.loads((folder / "corems.json").read_text())
     return answer["seconds"], pd.DataFrame(answer["peaks"])
 
@@ -72,7 +74,10 @@ def nearest(values: Values, targets: Values) -> npt.NDArray[np.intp]:
 
 
 def share_found(mz: Values, true_mz: Values) -> float:
-    mz = np.sort(mz)
+    """The share with a peak within 0.5 ppm, once the smooth error is taken out: the peers do not calibrate."""
+    mz, true_mz = np.sort(mz), np.sort(true_mz)
+    error = pd.Series(mz / true_mz[nearest(true_mz, mz)] - 1)
+    mz = np.sort(mz / (1 + error.rolling(501, center=True, min_periods=1).median().to_numpy()))
     return float(np.mean(np.abs(mz[nearest(mz, true_mz)] / true_mz - 1) < 0.5e-6))
 
 
