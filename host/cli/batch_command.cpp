@@ -50,7 +50,7 @@ OptionGroup batch_options(BatchSettings& settings) {
           {path_option("manifest", settings.manifest, "Samples, with their inputs and options, in TOML"),
            switch_option("dry-run", settings.dry_run, "List what would be done, and do nothing"),
            number_option("jobs", settings.jobs, 1, 256,
-                         "Samples under way at once; by default 2 to 8, with the cores"),
+                         "Samples under way at once; by default up to 8, to keep the cores busy"),
            bind_option(
                {"memory", "SIZE", "Like 16G; by default half the machine's. Also what Slurm is asked for"},
                settings.memory_bytes, parse_memory, unprinted),
@@ -154,8 +154,7 @@ std::vector<BatchRow> process_with_progress(const std::vector<NamedSettings>& sa
   };
   with_threads(hardware.threads, [&] {
     const int threads = tbb::this_task_arena::max_concurrency();
-    const BatchLimits limits{threads, batch.jobs.value_or(threads == 1 ? 1 : std::clamp(threads / 2, 2, 8)),
-                             batch.memory_bytes.value_or(physical_memory_bytes() / 2)};
+    const BatchLimits limits{threads, batch.jobs, batch.memory_bytes.value_or(physical_memory_bytes() / 2)};
     process_samples(samples, folder, *open_backend(hardware, console), limits, report);
   });
   return failures;

@@ -1,9 +1,12 @@
 #include "host/pipeline/batch/scheduler.hpp"
 
+#include <malloc.h>
 #include <tbb/task_arena.h>
 
 #include <algorithm>
+#include <chrono>
 #include <condition_variable>
+#include <ctime>
 #include <mutex>
 #include <thread>
 
@@ -13,11 +16,26 @@
 namespace icrx {
 namespace {
 
+class CoreUse {
+ public:
+  // Whether the threads have been idle for so much of the time so far that they must be waiting for the disk.
+  [[nodiscard]] bool is_stalled(int threads) const {
+    const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start_;
+    const double busy_seconds = static_cast<double>(std::clock() - start_ticks_) / CLOCKS_PER_SEC;
+    return elapsed.count() > 1 && busy_seconds < 0.65 * threads * elapsed.count();
+  }
+
+ private:
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  std::clock_t start_ticks_ = std::clock();
+};
+
 struct Demand {
   double input_bytes = 1;
   double fixed_bytes = 120e6;  // the index, the peaks and their candidates
   double processor_bytes = 0;
   int processors = 1;
+  int busy_cores = 1;  // that it keeps busy throughout, in spite of its serial stretches
 
   [[nodiscard]] double bytes() const { return fixed_bytes + processors * processor_bytes; }
 };
@@ -41,6 +59,7 @@ Demand estimate_demand(const Settings& settings, const BatchLimits& limits) {
       demand.processor_bytes = std::max(demand.processor_bytes,
                                         12.0 * scans.points * (1 << std::max(settings.signal.zero_fills, 1)));
     }
+    if (demand.processor_bytes > 0 && inputs.size() >= 4) demand.busy_cores = 2;
     const double affordable = (limits.memory_bytes - demand.fixed_bytes) / (demand.processor_bytes + 1);
     demand.processors = static_cast<int>(std::clamp<double>(
         affordable, 1, std::min<double>(limits.threads, static_cast<double>(inputs.size()))));
@@ -48,6 +67,13 @@ Demand estimate_demand(const Settings& settings, const BatchLimits& limits) {
     return {};
   }
   return demand;
+}
+
+// Or the holes that each sample leaves in the heap would add up over an archive.
+void return_freed_memory() {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
 }
 
 // A back end as one of several samples may use it.
@@ -87,38 +113,46 @@ void process_samples(const std::vector<NamedSettings>& samples, const BatchFolde
   for (const NamedSettings& sample : samples)
     all_input_bytes += demands.emplace_back(estimate_demand(sample.settings, limits)).input_bytes;
 
+  const int jobs = limits.jobs.value_or(limits.threads == 1 ? 1 : std::clamp(limits.threads / 2, 2, 8));
+  // One more sample on busy cores would only take memory. With a GPU, it fills the device's idle time.
+  const bool stops_at_busy_cores = !limits.jobs && backend.name() == "cpu";
+
   std::mutex mutex;
-  std::condition_variable memory_freed;
+  std::condition_variable sample_finished;
   std::size_t next = 0;
-  int running = 0;
+  int busy_cores = 0;
   double used_bytes = 0;
   double done_input_bytes = 0;
+  const CoreUse use;
+  const auto may_start = [&] {
+    if (next == samples.size() || busy_cores == 0) return true;
+    if (stops_at_busy_cores && busy_cores >= limits.threads && !use.is_stalled(limits.threads)) return false;
+    return used_bytes + demands[next].bytes() <= limits.memory_bytes;
+  };
   // Threads of their own, because they block on files and locks. The computing is shared out by oneTBB.
   const auto work = [&] {
     tbb::task_arena arena{limits.threads};
     for (std::unique_lock lock{mutex};;) {
-      memory_freed.wait(lock, [&] {
-        return next == samples.size() || running == 0 ||
-               used_bytes + demands[next].bytes() <= limits.memory_bytes;
-      });
+      while (!may_start()) sample_finished.wait_for(lock, std::chrono::milliseconds{250});
       if (next == samples.size()) return;
       const std::size_t own = next++;
-      ++running;
+      busy_cores += demands[own].busy_cores;
       used_bytes += demands[own].bytes();
       lock.unlock();
       const BatchRow row = arena.execute([&] {
-        return folder.process(samples[own], BackendShare{backend, demands[own].processors, limits.jobs});
+        return folder.process(samples[own], BackendShare{backend, demands[own].processors, jobs});
       });
+      return_freed_memory();
       lock.lock();
-      --running;
+      busy_cores -= demands[own].busy_cores;
       used_bytes -= demands[own].bytes();
       on_finished(row, (done_input_bytes += demands[own].input_bytes) / all_input_bytes);
-      memory_freed.notify_all();
+      sample_finished.notify_all();
     }
   };
   std::vector<std::jthread> workers;
-  workers.reserve(static_cast<std::size_t>(limits.jobs));
-  for (int job = 0; job < limits.jobs; ++job) workers.emplace_back(work);
+  workers.reserve(static_cast<std::size_t>(jobs));
+  for (int job = 0; job < jobs; ++job) workers.emplace_back(work);
 }
 
 }  // namespace icrx

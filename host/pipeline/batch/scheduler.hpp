@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <vector>
 
 #include "host/pipeline/batch/batch_folder.hpp"
@@ -9,7 +10,7 @@ namespace icrx {
 
 struct BatchLimits {
   int threads = 1;
-  int jobs = 1;  // samples under way at once, so that one's reading overlaps another's computing
+  std::optional<int> jobs;  // samples under way at once; by default as many as keep the cores busy
   double memory_bytes = 0;
 };
 
