@@ -1,6 +1,7 @@
 // Each stage on the CPU, on simulated data. The counter "FFTs" is its time in units of the yardstick.
 
 #include <benchmark/benchmark.h>
+#include <tbb/parallel_for.h>
 
 #include "fallback_cpu/cpu_backend.hpp"
 #include "fallback_cpu/fftw_plans.hpp"
@@ -8,7 +9,10 @@
 #include "host/pipeline/diagnostics/workloads.hpp"
 #include "host/pipeline/run.hpp"
 #include "host/pipeline/simulate.hpp"
+#include "host/signal/band_plan.hpp"
+#include "io/discovery.hpp"
 #include "io/temporary_folder.hpp"
+#include "io/transients/transient_file.hpp"
 
 namespace icrx {
 namespace {
@@ -33,6 +37,29 @@ void add_benchmark(const std::string& name, double fft_seconds, Run run) {
       ->Iterations(5);
 }
 
+// Co-adding a file from the page cache, beside only reading it on the same threads.
+void add_coadding_benchmarks(const Backend& backend, const fs::path& folder, double fft_seconds) {
+  constexpr int kScans = 32;
+  Progress silent;
+  simulate({.points = kPoints, .scans = kScans, .segments = 1}, folder, silent);
+  Warnings ignored;
+  const TransientFile file = open_transient(find_inputs({folder}, ignored).front(), {}, ignored);
+  const std::shared_ptr<SampleSource> scans = open_scans({file.scans}, kPoints).source;
+  const auto read = [=] {
+    constexpr Index kBlockSamples = 1 << 16;
+    constexpr Index kBlocks = kPoints / kBlockSamples;
+    tbb::parallel_for(0, kScans * kBlocks, [&](Index i) {
+      thread_local std::vector<std::int32_t> block(kBlockSamples);
+      scans->read(static_cast<std::size_t>(i / kBlocks), i % kBlocks * kBlockSamples, block);
+    });
+  };
+  const std::shared_ptr<TransientProcessor> processor = backend.make_processor();
+  const BandPlan band = plan_full_transform(file.acquisition, file.acquisition.detected);
+  const auto coadd = [=] { processor->load(*scans, band); };
+  add_benchmark("32 scans/read", fft_seconds, [=](benchmark::State&) { return best_seconds(3, read); });
+  add_benchmark("32 scans/co-add", fft_seconds, [=](benchmark::State&) { return best_seconds(3, coadd); });
+}
+
 void run_benchmarks() {
   const auto backend = make_cpu_backend();
   const double fft_seconds = yardstick_fft_seconds();
@@ -51,6 +78,7 @@ void run_benchmarks() {
   }
 
   const TemporaryFolder folder;
+  add_coadding_benchmarks(*backend, folder / "ser", fft_seconds);
   Progress silent;
   simulate({.points = kPoints, .segments = 8, .first_mz = 700}, folder / "data", silent);
   const auto run = [&] {

@@ -12,20 +12,27 @@ constexpr Index kBlockSamples = 1 << 15;
 
 // Sums samples [first, first + count) of all scans.
 void coadd_block(const SampleSource& source, Index first, Index count, float* samples) {
-  thread_local AlignedBuffer<std::int32_t> scan;
+  thread_local AlignedBuffer<std::int32_t> scans;
   thread_local AlignedBuffer<std::int64_t> sum;
-  scan.reserve(count);
-  const std::span<std::int32_t> counts{scan.data(), static_cast<std::size_t>(count)};
+  scans.reserve(4 * count);
+  const auto read = [&](std::size_t scan, Index slot) {
+    source.read(scan, first, {scans.data() + std::ptrdiff_t{slot} * count, static_cast<std::size_t>(count)});
+  };
   if (source.scan_count() == 1) {
-    source.read(0, first, counts);
-    run_range(RoundToFloat<std::int32_t>{scan.data(), samples}, 0, count);
+    read(0, 0);
+    run_range(RoundToFloat<std::int32_t>{scans.data(), samples}, 0, count);
     return;
   }
   sum.reserve(count);
   CpuExecutor::zero(sum.data(), count);
-  for (std::size_t number = 0; number < source.scan_count(); ++number) {
-    source.read(number, first, counts);
-    run_range(AddScan{scan.data(), sum.data()}, 0, count);
+  std::size_t next = 0;
+  while (next + 4 <= source.scan_count()) {
+    for (Index slot = 0; slot < 4; ++slot) read(next++, slot);
+    run_range(AddFourScans{scans.data(), sum.data(), count}, 0, count);
+  }
+  while (next < source.scan_count()) {
+    read(next++, 0);
+    run_range(AddScan{scans.data(), sum.data()}, 0, count);
   }
   run_range(RoundToFloat<std::int64_t>{sum.data(), samples}, 0, count);
 }

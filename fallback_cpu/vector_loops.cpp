@@ -20,6 +20,7 @@ HWY_INLINE void vectorised(const Functor& shared, Index first, Index end) {
 }
 
 HWY_FLATTEN void add_scan(const AddScan& f, Index first, Index end) { vectorised(f, first, end); }
+HWY_FLATTEN void add_four_scans(const AddFourScans& f, Index first, Index end) { vectorised(f, first, end); }
 HWY_FLATTEN void to_float(const RoundToFloat<std::int32_t>& f, Index first, Index end) {
   vectorised(f, first, end);
 }
@@ -112,6 +113,7 @@ HWY_EXPORT(target_name);
 const char* vector_target_name() { return HWY_DYNAMIC_DISPATCH(target_name)(); }
 
 ICRX_DISPATCH(AddScan, add_scan)
+ICRX_DISPATCH(AddFourScans, add_four_scans)
 ICRX_DISPATCH(RoundToFloat<std::int32_t>, to_float)
 ICRX_DISPATCH(Apodize, apodize)
 ICRX_DISPATCH(ApodizeBand, apodize_band)

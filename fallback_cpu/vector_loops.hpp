@@ -24,6 +24,7 @@ void run_range(const Functor& functor, Index first, Index end) {
 const char* vector_target_name();
 
 void run_range(const AddScan& functor, Index first, Index end);
+void run_range(const AddFourScans& functor, Index first, Index end);
 void run_range(const RoundToFloat<std::int32_t>& functor, Index first, Index end);
 void run_range(const Apodize& functor, Index first, Index end);
 void run_range(const ApodizeBand& functor, Index first, Index end);

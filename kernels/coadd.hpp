@@ -6,13 +6,22 @@
 
 namespace icrx {
 
-// One call per sample. The sum is exact for up to 2^32 scans.
-struct AddScan {
-  const std::int32_t* scan;
+// One call per sample. The sum is exact for up to 2^32 scans. Several at once spare trips to the sum.
+template <Index kScans>
+struct AddScans {
+  const std::int32_t* scans;
   std::int64_t* sum;
+  Index stride = 0;  // from one scan to the next
 
-  ICRX_HD void operator()(Index i) const { sum[i] += scan[i]; }
+  ICRX_HD void operator()(Index i) const {
+    std::int64_t total = sum[i];
+    for (Index scan = 0; scan < kScans; ++scan) total += scans[scan * stride + i];
+    sum[i] = total;
+  }
 };
+
+using AddScan = AddScans<1>;
+using AddFourScans = AddScans<4>;
 
 // The only rounding between the file and the transform.
 template <class Integer>

@@ -50,11 +50,12 @@ class VectorLoops : public testing::TestWithParam<std::int64_t> {
 };
 
 TEST_P(VectorLoops, GiveTheSameBitsAsTheKernels) {
-  const auto counts = random_values<std::int32_t>(kCount, 2e9);
+  const auto counts = random_values<std::int32_t>(std::size_t{4} * kCount, 2e9);
   const auto samples = random_values<float>(kCount, 1e6);
   const std::vector<Complex> bins = random_bins();
   const Window window{{WindowShape::kKilgour, 0.2}, kCount};
   expect_same_bits<std::int64_t>([&](std::int64_t* out) { return AddScan{counts.data(), out}; });
+  expect_same_bits<std::int64_t>([&](std::int64_t* out) { return AddFourScans{counts.data(), out, kCount}; });
   expect_same_bits<float>([&](float* out) { return RoundToFloat<std::int32_t>{counts.data(), out}; });
   expect_same_bits<float>([&](float* out) { return Apodize{samples.data(), out, window, 0.3F}; });
 
