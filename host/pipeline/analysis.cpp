@@ -5,6 +5,7 @@
 #include <tbb/task_arena.h>
 
 #include "host/assignment/assign.hpp"
+#include "host/assignment/unsuitable_settings.hpp"
 #include "host/limits.hpp"
 #include "host/numerics/statistics.hpp"
 #include "host/settings/presets.hpp"
@@ -33,7 +34,9 @@ void apply_mz_limits(RunResult& result) {
 }  // namespace
 
 Analysis::Analysis(const Settings& settings, std::optional<Polarity> recorded_polarity)
-    : settings_(resolve_preset(settings, recorded_polarity, warnings_)), space_(search_space_of(settings_)) {
+    : recorded_polarity_(recorded_polarity),
+      settings_(resolve_preset(settings, recorded_polarity, warnings_)),
+      space_(search_space_of(settings_)) {
   if (settings_.assign) index_.emplace(space_);
   if (const auto& file = settings_.calibrants)
     calibrants_mz_ =
@@ -94,6 +97,9 @@ void Analysis::assign(const Backend& backend, RunResult& result) const {
                     "narrow --elements",
                     100 * wrong->share()));
   }
+  check_oxygen_limit(result.peaks, space_, result.warnings);
+  if (result.segments.size() == 1 && recorded_polarity_ != settings_.polarity)
+    check_polarity(result.segments[0].calibration.curve, settings_.polarity.value(), result.warnings);
 }
 
 RunResult Analysis::run(PickedSample picked, const Backend& backend, StageClock& clock) const {

@@ -23,6 +23,7 @@ class Analysis {
   void assign(const Backend& backend, RunResult& result) const;
 
   Warnings warnings_;
+  std::optional<Polarity> recorded_polarity_;
   Settings settings_;
   SearchSpace space_;
   std::optional<FormulaIndex> index_;

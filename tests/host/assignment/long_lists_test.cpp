@@ -62,6 +62,31 @@ TEST_F(LongList, OneThatFitsNoChemistryIsLeftUnassigned) {
   EXPECT_EQ(peaks().size(), ions.size());
 }
 
+TEST_F(LongList, OrganicMatterUnderThePetroleumPresetGivesAWarning) {
+  std::vector<ListedIon> ions;
+  for (int carbon = 14; carbon <= 28; ++carbon) {
+    for (int hydrogen = carbon / 2 * 2 - 4; hydrogen <= carbon + 8; hydrogen += 2) {
+      for (int oxygen = carbon / 3; oxygen <= 2 * carbon / 3; ++oxygen)
+        ions.push_back({fmt::format("C{}H{}O{} [M-H]-", carbon, hydrogen, oxygen), 1000.0 + 10 * oxygen});
+    }
+  }
+  const auto too_much_oxygen = testing::HasSubstr("oxygen atoms allowed");
+  EXPECT_THAT(run_list(list_text(ions), {"--polarity", "negative"}).err, too_much_oxygen);
+  EXPECT_THAT(run_list(list_text(ions), {"--preset", "organic-matter"}).err, Not(too_much_oxygen));
+  EXPECT_THAT(run_list(list_text(listed_mixture(Polarity::kPositive, {300, 500}))).err, Not(too_much_oxygen));
+}
+
+TEST_F(LongList, NegativeIonsReadAsPositiveGiveAWarning) {
+  const std::vector<ListedIon> negative = listed_mixture(Polarity::kNegative, {200, 600});
+  EXPECT_THAT(run_list(list_text(negative)).err, testing::HasSubstr("give --polarity negative"));
+  const auto two_electrons = testing::HasSubstr("two electrons");
+  EXPECT_THAT(run_list(list_text(negative), {"--polarity", "negative"}).err, Not(two_electrons));
+  // The same error in the middle of the range, as an instrument would make it.
+  std::vector<ListedIon> positive = listed_mixture(Polarity::kPositive, {200, 600});
+  for (ListedIon& ion : positive) ion.mz *= 1 + 3.3e-6;
+  EXPECT_THAT(run_list(list_text(positive)).err, Not(two_electrons));
+}
+
 TEST_F(LongList, FormulasStayWhenMoreElementsAreAllowed) {
   std::vector<ListedIon> ions = listed_mixture(Polarity::kNegative, {250, 600}, 0.1);
   std::erase_if(ions, [](const ListedIon& ion) { return ion.name.find_first_of("NS") != std::string::npos; });
