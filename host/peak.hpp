@@ -46,6 +46,12 @@ inline float usual_sigma_ppm(const Peak& peak) {
       std::sqrt(square(0.025) + square(peak.fwhm_ppm()) * (square(0.04) + square(0.5 / peak.sn))));
 }
 
+// In magnitude mode, close lines cancel between them, which makes each narrower and pushes them apart.
+inline void allow_for_interference(Peak& peak, double lone_fwhm_ppm) {
+  peak.sigma_ppm =
+      static_cast<float>(std::hypot(peak.sigma_ppm, 0.5 * std::max(lone_fwhm_ppm - peak.fwhm_ppm(), 0.0)));
+}
+
 // Requires sorted peaks, and at least one.
 inline std::size_t nearest_peak(std::span<const Peak> peaks, double mz) {
   auto above =

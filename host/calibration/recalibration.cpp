@@ -205,4 +205,36 @@ std::optional<std::vector<SegmentCalibration>> recalibrate_on_list(std::vector<S
   return results;
 }
 
+std::optional<double> remaining_error_ppm(const std::vector<SegmentCalibration>& calibrations) {
+  std::vector<double> measured_ppm;
+  for (const SegmentCalibration& calibration : calibrations) {
+    if (calibration.rms_ppm) measured_ppm.push_back(*calibration.rms_ppm);
+  }
+  return measured_ppm.empty() ? std::nullopt : std::optional{median(measured_ppm)};
+}
+
+std::optional<double> uncorrected_error_ppm(const std::vector<SegmentPeaks>& segments,
+                                            const SearchSpace& space, const Backend& backend,
+                                            Warnings& warnings) {
+  std::vector<SegmentPeaks> trial = segments;
+  Warnings ignored;
+  const std::vector<SegmentCalibration> calibrations = recalibrate(trial, space, backend, ignored);
+  const std::optional<double> scatter_ppm = remaining_error_ppm(calibrations);
+  if (!scatter_ppm) return std::nullopt;
+  double squares = 0;
+  double count = 0;
+  for (std::size_t s = 0; s < segments.size(); ++s) {
+    for (const Peak& peak : segments[s].peaks) squares += square(calibrations[s].curve.shift_ppm(peak.mz));
+    count += static_cast<double>(segments[s].peaks.size());
+  }
+  const double bias_ppm = std::sqrt(squares / count);
+  if (bias_ppm > 2 * *scatter_ppm + 0.05) {
+    warnings.push_back(
+        fmt::format("the m/z values seem {:.2f} ppm off, which makes formulas unsure or wrong; "
+                    "without --no-recalibrate, {:.2f} ppm would remain",
+                    bias_ppm, *scatter_ppm));
+  }
+  return std::hypot(bias_ppm, *scatter_ppm);
+}
+
 }  // namespace icrx

@@ -30,4 +30,13 @@ std::optional<std::vector<SegmentCalibration>> recalibrate_on_list(std::vector<S
                                                                    std::span<const double> reference_mz,
                                                                    Warnings& warnings);
 
+// The usual RMS error of calibrants afterwards; absent if there were none.
+std::optional<double> remaining_error_ppm(const std::vector<SegmentCalibration>& calibrations);
+
+// The RMS error of m/z values that are to stay as they are, from a trial on a copy. Warns if calibration
+// would remove most of it.
+std::optional<double> uncorrected_error_ppm(const std::vector<SegmentPeaks>& segments,
+                                            const SearchSpace& space, const Backend& backend,
+                                            Warnings& warnings);
+
 }  // namespace icrx

@@ -7,7 +7,6 @@
 #include "host/assignment/assign.hpp"
 #include "host/assignment/unsuitable_settings.hpp"
 #include "host/limits.hpp"
-#include "host/numerics/statistics.hpp"
 #include "host/settings/presets.hpp"
 #include "io/lists/calibrant_list.hpp"
 #include "io/lists/ccs_library.hpp"
@@ -15,14 +14,6 @@
 
 namespace icrx {
 namespace {
-
-std::optional<double> calibration_sigma_ppm(const std::vector<SegmentReport>& segments) {
-  std::vector<double> measured_ppm;
-  for (const SegmentReport& segment : segments) {
-    if (segment.calibration.rms_ppm) measured_ppm.push_back(*segment.calibration.rms_ppm);
-  }
-  return measured_ppm.empty() ? std::nullopt : std::optional{median(measured_ppm)};
-}
 
 // Comes after calibration and stitching, so that the limits do not change the peaks inside them.
 void apply_mz_limits(RunResult& result) {
@@ -45,8 +36,8 @@ Analysis::Analysis(const Settings& settings, std::optional<Polarity> recorded_po
     library_ = parse_ccs_library(read_whole({*file}, kMaxParameterFileBytes), *file);
 }
 
-void Analysis::calibrate(std::vector<SegmentPeaks>& segments, const Backend& backend,
-                         RunResult& result) const {
+std::optional<double> Analysis::calibrate(std::vector<SegmentPeaks>& segments, const Backend& backend,
+                                          RunResult& result) const {
   std::optional<std::vector<SegmentCalibration>> calibrations;
   if (settings_.calibrants) {
     calibrations = recalibrate_on_list(segments, calibrants_mz_, result.warnings);
@@ -57,12 +48,14 @@ void Analysis::calibrate(std::vector<SegmentPeaks>& segments, const Backend& bac
   }
   if (!calibrations) calibrations = recalibrate(segments, space_, backend, result.warnings);
   for (std::size_t s = 0; s < segments.size(); ++s) result.segments[s].calibration = (*calibrations)[s];
+  return remaining_error_ppm(*calibrations);
 }
 
-void Analysis::assign(const Backend& backend, RunResult& result) const {
+void Analysis::assign(std::optional<double> calibration_sigma_ppm, const Backend& backend,
+                      RunResult& result) const {
   const ChemistrySettings& chemistry = settings_.chemistry;
   const bool is_mobility = settings_.preset == Preset::kMobility;
-  AssignmentRequest request{chemistry.method,         calibration_sigma_ppm(result.segments),
+  AssignmentRequest request{chemistry.method,         calibration_sigma_ppm,
                             chemistry.tolerance_ppm,  chemistry.subtract_overlap.value(),
                             !result.features.empty(), {}};
   std::map<std::size_t, Anchor> anchors;
@@ -116,9 +109,12 @@ RunResult Analysis::run(PickedSample picked, const Backend& backend, StageClock&
                     "--polarity decides",
                     name_of(*picked.doubtful_polarity), name_of(settings_.polarity.value())));
   }
-  if (settings_.recalibrate) {
+  std::optional<double> calibration_sigma_ppm;
+  if (settings_.recalibrate || index_) {
     clock.begin("calibration");
-    calibrate(picked.segments, backend, result);
+    calibration_sigma_ppm = settings_.recalibrate
+                                ? calibrate(picked.segments, backend, result)
+                                : uncorrected_error_ppm(picked.segments, space_, backend, result.warnings);
   }
 
   clock.begin("stitching");
@@ -131,7 +127,7 @@ RunResult Analysis::run(PickedSample picked, const Backend& backend, StageClock&
 
   if (index_ && !result.peaks.empty()) {
     clock.begin("assignment");
-    assign(backend, result);
+    assign(calibration_sigma_ppm, backend, result);
   }
   result.assigned.assignments.resize(result.peaks.size());
   tbb::parallel_invoke(

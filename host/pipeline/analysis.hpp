@@ -19,8 +19,10 @@ class Analysis {
   [[nodiscard]] RunResult run(PickedSample picked, const Backend& backend, StageClock& clock) const;
 
  private:
-  void calibrate(std::vector<SegmentPeaks>& segments, const Backend& backend, RunResult& result) const;
-  void assign(const Backend& backend, RunResult& result) const;
+  // Returns the error that remains.
+  std::optional<double> calibrate(std::vector<SegmentPeaks>& segments, const Backend& backend,
+                                  RunResult& result) const;
+  void assign(std::optional<double> calibration_sigma_ppm, const Backend& backend, RunResult& result) const;
 
   Warnings warnings_;
   std::optional<Polarity> recorded_polarity_;

@@ -125,7 +125,10 @@ ProcessedTransient transient_to_peaks(TransientProcessor& processor, const Sampl
   if (!peaks.empty()) result.excerpt = excerpt_of(processor, peaks, line_fwhm_hz);
   if (settings.keep_profile) result.profile = processor.profile();
 
-  for (const SpectralPeak& peak : peaks) result.peaks.push_back(to_peak(peak, acquisition.law, 0));
+  for (const SpectralPeak& peak : peaks) {
+    Peak& own = result.peaks.emplace_back(to_peak(peak, acquisition.law, 0));
+    if (!request.phase) allow_for_interference(own, 1e6 * line_fwhm_hz / peak.frequency_hz);
+  }
   std::erase_if(result.peaks, [&](const Peak& peak) {
     return !(peak.sn >= settings.min_sn.value_or(0) && peak.mz > 0 && peak.resolving_power > 0 &&
              std::isfinite(peak.sn));

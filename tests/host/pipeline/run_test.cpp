@@ -85,6 +85,27 @@ TEST_F(WholeRun, FindsASignalThatIsOnlyInTheLastScan) {
   EXPECT_GT(score().recall, 0.98);
 }
 
+TEST_F(WholeRun, MagnitudeModeAllowsForLinesThatPushEachOtherAside) {
+  simulate({"--segments", "1", "--first-mz", "600", "--field", "12", "--points", "2097152"});
+  run_well({"--mode", "magnitude"});
+  EXPECT_GT(score().right, 2400);
+  EXPECT_LT(score().wrong_share, 0.015);
+}
+
+TEST_F(WholeRun, WithoutRecalibrationTheErrorIsStillMeasured) {
+  simulate({"--error-ppm", "3"});
+  EXPECT_THAT(run_well({"--no-recalibrate"}).err, testing::ContainsRegex("seem (2.[6-9]|3.[0-3]). ppm off"));
+  const std::vector<double> uncorrected = peaks().numbers("mz");
+  run_well({"--no-recalibrate", "--no-assign"});
+  EXPECT_EQ(peaks().numbers("mz"), uncorrected);
+
+  run_well();
+  const double right = score().right;
+  fs::copy(out() / "peaks.csv", folder / "calibrated.csv");
+  EXPECT_EQ(run_well({"--no-recalibrate"}, folder / "calibrated.csv").err, "");
+  EXPECT_GT(score().right, 0.99 * right);
+}
+
 TEST_F(WholeRun, WarnsOfAGap) {
   simulate();
   fs::remove_all(segment(2));
