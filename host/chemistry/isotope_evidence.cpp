@@ -15,7 +15,7 @@ float partner_ratio(const Sighting& sighting, float expected, float own_sn, floa
   const auto unseen = [&] {
     const float excess = expected - sighting.ceiling;
     const float variance = own_variance * square(expected) + square(sighting.noise);
-    if (square(excess) > (excess < 0 ? 16 : 100) * variance) return excess < 0 ? 1 : miss_rate;
+    if (square(excess) > (excess < 0 ? 16.0F : 100.0F) * variance) return excess < 0 ? 1 : miss_rate;
     return miss_rate + (1 - miss_rate) / (1 + std::exp(1.7F * excess / std::sqrt(variance)));
   };
   if (sighting.intensity == 0) return unseen();

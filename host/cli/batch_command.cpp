@@ -133,6 +133,12 @@ int submit_to_slurm(const Arguments& arguments, BatchSettings batch, const Setti
   return 0;
 }
 
+std::string time_left(std::chrono::duration<double> elapsed, double done_share) {
+  if (done_share == 0) return "no estimate yet";
+  const double left_s = std::max(elapsed.count() * (1 / done_share - 1), 0.0);
+  return left_s < 120 ? fmt::format("{:.0f} s left", left_s) : fmt::format("{:.0f} min left", left_s / 60);
+}
+
 // Returns the failures.
 std::vector<BatchRow> process_with_progress(const std::vector<NamedSettings>& samples,
                                             const BatchFolder& folder, const BatchSettings& batch,
@@ -142,10 +148,7 @@ std::vector<BatchRow> process_with_progress(const std::vector<NamedSettings>& sa
   std::size_t finished = 0;
   const auto start = std::chrono::steady_clock::now();
   const auto report = [&](const BatchRow& row, double done_share) {
-    const double left_s = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count() *
-                          (1 / done_share - 1);
-    const std::string left = left_s < 120 ? fmt::format("{:.0f} s left", std::abs(left_s))
-                                          : fmt::format("{:.0f} min left", left_s / 60);
+    const std::string left = time_left(std::chrono::steady_clock::now() - start, done_share);
     if (row.status == BatchRow::Status::kFailed) failures.push_back(row);
     bar.wipe();
     console.err << fmt::format("icrx: [{}/{}, {}] {}: {}{}{}\n", ++finished, samples.size(), left, row.sample,

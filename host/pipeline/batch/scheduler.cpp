@@ -146,7 +146,13 @@ void process_samples(const std::vector<NamedSettings>& samples, const BatchFolde
       lock.lock();
       busy_cores -= demands[own].busy_cores;
       used_bytes -= demands[own].bytes();
-      on_finished(row, (done_input_bytes += demands[own].input_bytes) / all_input_bytes);
+      // A failure can take any time, so it says nothing about the pace.
+      if (row.status == BatchRow::Status::kFailed) {
+        all_input_bytes -= demands[own].input_bytes;
+      } else {
+        done_input_bytes += demands[own].input_bytes;
+      }
+      on_finished(row, done_input_bytes > 0 ? done_input_bytes / all_input_bytes : 0);
       sample_finished.notify_all();
     }
   };

@@ -49,6 +49,13 @@ TEST_F(Batch, GoesOnPastABadSampleAndThenDoesOnlyWhatIsNeeded) {
   EXPECT_THAT(batch().out, HasSubstr("2 processed now"));
 }
 
+TEST_F(Batch, AFailedSampleGivesNoEstimateOfTheTimeLeft) {
+  write_text(data() / "a list.csv", "m/z,I\n300,many\n");
+  const std::string progress = batch({"--jobs", "1"}).err;
+  EXPECT_THAT(progress, HasSubstr("[1/3, no estimate yet] a list: failed"));
+  EXPECT_THAT(progress, HasSubstr("[3/3, 0 s left]"));
+}
+
 TEST_F(Batch, NewAssignmentSettingsReadNoTransient) {
   const Words narrow{"--elements", "C1-50 H1-100 N0-1"};
   ASSERT_EQ(batch(narrow).status, 0);
