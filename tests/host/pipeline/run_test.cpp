@@ -130,8 +130,7 @@ TEST_F(WholeRun, ABareFidWithItsConstantsEqualsItsFolder) {
   const double right = score().right;
   fs::copy_file(segment(1) / "fid", folder / "fid");
   run_well({"--sw-h", "1228484.8", "--ml1", "230341650", "--ml2", "4"}, folder / "fid");
-  // The method also limits the m/z range, which moves the blocks in which noise is estimated.
-  EXPECT_NEAR(score().right, right, 0.02 * right);
+  EXPECT_NEAR(score().right, right, 0.01 * right);
 }
 
 TEST_F(WholeRun, MzLimitsKeepThePeaksInsideThemAsTheyAre) {
