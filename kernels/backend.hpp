@@ -37,8 +37,7 @@ struct BandPlan {
   double low_hz = 0;
   double high_hz = 0;
   // 1 takes the full transform and has no taps. Otherwise a power of two from 4, at which the band fills less
-  // than
-  // three quarters of the sampling rate.
+  // than three quarters of the sampling rate.
   Index decimation = 1;
   std::vector<float> taps_re;
   std::vector<float> taps_im;

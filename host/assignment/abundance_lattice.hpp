@@ -12,10 +12,11 @@ namespace icrx {
 class AbundanceLattice {
  public:
   struct Support {
-    float density = 0;  // per unit of log abundance, with which its neighbours alone predict the molecule
-    float partner_weight =
-        0;  // the probability that some other peak is assigned to the same molecule
-            // The probability, by its neighbours, that it is there in a tenth of this abundance or more.
+    // Per unit of log abundance, with which its neighbours alone predict the molecule.
+    float density = 0;
+    // The probability that some other peak is assigned to the same molecule.
+    float partner_weight = 0;
+    // The probability, by its neighbours, that it is there in a tenth of this abundance or more.
     float presence = 0;
   };
 

@@ -29,7 +29,7 @@ struct SolvedZone {
 
 SearchSpace voting_space(SearchSpace space) {
   for (std::size_t i = kCarbon13; i < kIsotopes.size(); ++i) {
-    const int most = i == kCarbon13 ? 2 : (kIsotopes[i].ratio > 0.02 ? 1 : 0);
+    const int most = i == kCarbon13 ? 2 : (kIsotopes[i].is_abundant() ? 1 : 0);
     space.max_isotopes[i] = static_cast<std::uint8_t>(std::min<int>(space.max_isotopes[i], most));
   }
   const int lowest_charge = *charges_of(space).begin();

@@ -22,6 +22,9 @@ struct Isotope {
         shift_da(mass_da - kElements[element].mass_da),
         ratio(natural_ratio) {}
 
+  // Whether it shows in any class that has its element, even with a single atom.
+  [[nodiscard]] constexpr bool is_abundant() const { return ratio > 0.02; }
+
   // The height of the isotopologue with one more of these, over this one's.
   [[nodiscard]] constexpr double next_ratio(int usual_atoms, int count) const {
     return ratio * usual_atoms / (count + 1);

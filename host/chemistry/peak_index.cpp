@@ -74,6 +74,7 @@ std::vector<bool> series_members(std::span<const Peak> subjects, std::span<const
   return members;
 }
 
+// By a threshold, since order_by() would sort the chosen ones by S/N only for them to be sorted back.
 std::vector<Peak> tallest_in_order(std::span<const Peak> peaks, std::size_t count) {
   std::vector<float> sns;
   sns.reserve(peaks.size());

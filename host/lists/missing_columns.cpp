@@ -41,10 +41,10 @@ void allow_for_blends(std::span<Peak> own) {
   if (widths_ppm.size() < kMinPeaks) return;
   const double usual_ppm = quantile(widths_ppm, 0.3);
   for (Peak& peak : own) {
+    if ((peak.flags & kNoWidth) != 0) continue;
     const double spread_ppm =
         std::sqrt(std::max(square(peak.fwhm_ppm()) - square(usual_ppm * (1.02 + 1 / peak.sn)), 0.0)) /
         kFwhmPerSigma;
-    if ((peak.flags & kNoWidth) != 0) continue;
     peak.sigma_ppm = static_cast<float>(std::hypot(peak.sigma_ppm, 0.5 * spread_ppm));
     allow_for_interference(peak, usual_ppm);
   }

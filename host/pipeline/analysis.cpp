@@ -25,9 +25,7 @@ void apply_mz_limits(RunResult& result) {
 }  // namespace
 
 Analysis::Analysis(const Settings& settings, std::optional<Polarity> recorded_polarity)
-    : recorded_polarity_(recorded_polarity),
-      settings_(resolve_preset(settings, recorded_polarity, warnings_)),
-      space_(search_space_of(settings_)) {
+    : settings_(resolve_preset(settings, recorded_polarity, warnings_)), space_(search_space_of(settings_)) {
   if (settings_.assign) index_.emplace(space_);
   if (const auto& file = settings_.calibrants)
     calibrants_mz_ =
@@ -90,9 +88,6 @@ void Analysis::assign(std::optional<double> calibration_sigma_ppm, const Backend
                     "narrow --elements",
                     100 * wrong->share()));
   }
-  check_oxygen_limit(result.peaks, space_, result.warnings);
-  if (result.segments.size() == 1 && recorded_polarity_ != settings_.polarity)
-    check_polarity(result.segments[0].calibration.curve, settings_.polarity.value(), result.warnings);
 }
 
 RunResult Analysis::run(PickedSample picked, const Backend& backend, StageClock& clock) const {
@@ -128,6 +123,9 @@ RunResult Analysis::run(PickedSample picked, const Backend& backend, StageClock&
   if (index_ && !result.peaks.empty()) {
     clock.begin("assignment");
     assign(calibration_sigma_ppm, backend, result);
+    check_oxygen_limit(result.peaks, space_, result.warnings);
+    if (result.segments.size() == 1 && picked.polarity != settings_.polarity)
+      check_polarity(result.segments[0].calibration.curve, settings_.polarity.value(), result.warnings);
   }
   result.assigned.assignments.resize(result.peaks.size());
   tbb::parallel_invoke(

@@ -25,7 +25,6 @@ class Analysis {
   void assign(std::optional<double> calibration_sigma_ppm, const Backend& backend, RunResult& result) const;
 
   Warnings warnings_;
-  std::optional<Polarity> recorded_polarity_;
   Settings settings_;
   SearchSpace space_;
   std::optional<FormulaIndex> index_;

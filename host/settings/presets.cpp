@@ -55,7 +55,7 @@ IsotopeCounts abundant_isotopes(const SearchSpace& space) {
   const Composition most = space.most_atoms();
   IsotopeCounts counts{};
   for (std::size_t i = kFirstHeteroIsotope; i < kIsotopes.size(); ++i) {
-    const int useful = kIsotopes[i].ratio > 0.3 ? 4 : (kIsotopes[i].ratio > 0.02 ? 2 : 0);
+    const int useful = kIsotopes[i].ratio > 0.3 ? 4 : (kIsotopes[i].is_abundant() ? 2 : 0);
     counts[i] = static_cast<std::uint8_t>(std::min<int>(most[kIsotopes[i].element], useful));
   }
   return counts;

@@ -65,7 +65,6 @@ TEST_P(VectorLoops, GiveTheSameBitsAsTheKernels) {
   });
 }
 
-// GCC fuses the multiplications of a complex product, whatever it is told.
 TEST_P(VectorLoops, FindTheSameBaselineAndApexes) {
   constexpr Index kBlockPoints = 41;
   std::vector<float> spectrum = random_values<float>(std::size_t{kCount} * 256, 1);
@@ -89,6 +88,7 @@ TEST_P(VectorLoops, FindTheSameBaselineAndApexes) {
   EXPECT_EQ(found, expected);
 }
 
+// GCC fuses the multiplications of a complex product, whatever it is told.
 TEST_P(VectorLoops, ApodizeTheBandAsTheKernelDoes) {
   const std::vector<Complex> band = random_bins();
   std::vector<Complex> fast(kCount);
