@@ -1,7 +1,8 @@
 # The science sees neither files nor a particular back end.
 add_library(icrx_science STATIC)
 icrx_add_folders(icrx_science . analysis settings simulation workflows)
-icrx_add_folders(icrx_science assignment calibration chemistry)
+icrx_add_folders(icrx_science assignment)
+icrx_add_folders(icrx_science calibration chemistry survey)
 icrx_add_folders(icrx_science signal lists numerics stitching)
 target_link_libraries(icrx_science PUBLIC icrx_kernels fmt::fmt TBB::tbb PRIVATE Eigen3::Eigen FastFloat::fast_float)
 target_compile_definitions(icrx_science PRIVATE ICRX_VERSION="${PROJECT_VERSION}")

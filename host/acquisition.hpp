@@ -17,6 +17,13 @@ inline const char* name_of(Polarity polarity) {
   return polarity == Polarity::kPositive ? "positive" : "negative";
 }
 
+inline Polarity opposite(Polarity polarity) {
+  return polarity == Polarity::kPositive ? Polarity::kNegative : Polarity::kPositive;
+}
+
+inline double ppm_to_da(double ppm, double mz) { return 1e-6 * ppm * mz; }
+inline double ppm_above(double mz, double reference_mz) { return 1e6 * (mz / reference_mz - 1); }
+
 struct MzRange {
   double low = 0;
   double high = 0;

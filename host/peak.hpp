@@ -27,10 +27,12 @@ enum PeakFlag : std::uint16_t {
 struct Peak {
   double mz = 0;
   double frequency_hz = 0;  // 0 for a peak from a list
+  double measured_mz = 0;   // before recalibration, once that has begun
   double intensity = 0;
   float sn = 0;
   float resolving_power = 0;
   float sigma_ppm = 0;        // the standard error of the m/z, apart from calibration
+  float blend_ppm = 0;        // the standard deviation of the ions under it, by its excess width
   std::int32_t feature = -1;  // its place among the ion-mobility features
   std::int32_t segment = 0;   // from 0, in m/z order
   std::uint16_t flags = 0;

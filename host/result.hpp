@@ -7,7 +7,7 @@
 #include "host/analysis/distributions.hpp"
 #include "host/analysis/figures_of_merit.hpp"
 #include "host/assignment/assignment.hpp"
-#include "host/calibration/recalibration.hpp"
+#include "host/calibration/segment_calibration.hpp"
 #include "host/errors.hpp"
 #include "host/settings/settings.hpp"
 #include "host/signal/phasing.hpp"
@@ -59,7 +59,8 @@ struct RunResult {
   Settings settings;  // with the preset resolved
   std::string backend;
   int threads = 1;
-  std::vector<IonType> ions;  // what Formula::ion counts in
+  SearchSpace space;
+  std::string choice;  // what icrx chose by itself, and why
   std::vector<Peak> peaks;
   AssignedSpectrum assigned;
   std::vector<ClassDistribution> classes;

@@ -33,7 +33,7 @@ api::Result public_result(const RunResult& result) {
     if (const std::optional<Assignment>& assignment = result.assigned.assignments[i]) {
       const Formula& formula = assignment->formula;
       row.assignment = {hill_formula(formula.neutral),
-                        result.ions[formula.ion_index()].name,
+                        result.space.ions[formula.ion_index()].name,
                         isotope_label(formula.isotopes),
                         class_name(formula.neutral),
                         formula.dbe,

@@ -14,17 +14,18 @@ struct Neighbour {
   float weight;
 };
 
-// Each stands for itself and its mirror image. The weights of all sum to 1.
+// Each stands for itself and its mirror image. The weights of all sum to 1, and fall with the distance.
 constexpr std::array<Neighbour, 6> kNeighbours{
     {{1, 0, 0.13F}, {2, 0, 0.095F}, {3, 0, 0.05F}, {0, 1, 0.095F}, {1, 1, 0.065F}, {1, -1, 0.065F}}};
 constexpr int kReach = 3;
-constexpr float kLeastProbability = 1e-3F;
+constexpr float kLeastProbability = 3e-3F;
+constexpr float kLeastOccupancy = 1e-4F;
 
 struct Bounds {
   int min_carbon = INT_MAX;
   int max_carbon = -1;
   int min_dbe = INT_MAX;
-  int max_dbe = -1;
+  int max_dbe = INT_MIN;
 };
 
 }  // namespace
@@ -34,10 +35,10 @@ AbundanceLattice::AbundanceLattice(const std::vector<HypothesisBlock>& blocks, s
   std::vector<Bounds> bounds(family_count);
   for (const HypothesisBlock& block : blocks) {
     for (const Hypothesis& h : block.hypotheses) {
-      if (h.probability < kLeastProbability) continue;
-      Bounds& b = bounds[static_cast<std::size_t>(h.series.family)];
-      b = {std::min(b.min_carbon, h.candidate.carbon), std::max(b.max_carbon, h.candidate.carbon),
-           std::min<int>(b.min_dbe, h.series.dbe), std::max<int>(b.max_dbe, h.series.dbe)};
+      if (h.probability < kLeastProbability || h.is_unknown()) continue;
+      Bounds& b = bounds[h.ion.family_index()];
+      b = {std::min<int>(b.min_carbon, h.ion.carbon), std::max<int>(b.max_carbon, h.ion.carbon),
+           std::min<int>(b.min_dbe, h.ion.dbe), std::max<int>(b.max_dbe, h.ion.dbe)};
     }
   }
   for (std::size_t family = 0; family < family_count; ++family) {
@@ -55,8 +56,8 @@ AbundanceLattice::AbundanceLattice(const std::vector<HypothesisBlock>& blocks, s
 }
 
 std::ptrdiff_t AbundanceLattice::Sheet::position(const Hypothesis& h) const {
-  const int row = h.candidate.carbon - first_carbon;
-  const int column = h.series.dbe - first_dbe;
+  const int row = h.ion.carbon - first_carbon;
+  const int column = h.ion.dbe - first_dbe;
   const bool inside =
       row >= kReach && row < carbon_count - kReach && column >= kReach && column < dbe_count - kReach;
   return inside ? std::ptrdiff_t{row} * dbe_count + column : -1;
@@ -66,8 +67,8 @@ void AbundanceLattice::learn(const std::vector<HypothesisBlock>& blocks) {
   for (Sheet& sheet : sheets_) std::fill(sheet.cells.begin(), sheet.cells.end(), Cell{0, 0});
   for (const HypothesisBlock& block : blocks) {
     for (const Hypothesis& h : block.hypotheses) {
-      if (h.probability < kLeastProbability) continue;
-      Sheet& sheet = sheets_[static_cast<std::size_t>(h.series.family)];
+      if (h.probability < kLeastProbability || h.is_unknown()) continue;
+      Sheet& sheet = sheets_[h.ion.family_index()];
       const std::ptrdiff_t position = sheet.position(h);
       if (position < 0) continue;
       Cell& cell = sheet.cells[static_cast<std::size_t>(position)];
@@ -77,14 +78,11 @@ void AbundanceLattice::learn(const std::vector<HypothesisBlock>& blocks) {
   }
 }
 
-AbundanceLattice::Support AbundanceLattice::support(const Hypothesis& hypothesis,
-                                                    float log_noise_variance) const {
-  constexpr float kMinScatter = 0.22F;
-  const Sheet& sheet = sheets_[static_cast<std::size_t>(hypothesis.series.family)];
+AbundanceLattice::Prediction AbundanceLattice::predict(const Hypothesis& hypothesis) const {
+  const Sheet& sheet = sheets_[hypothesis.ion.family_index()];
   const std::ptrdiff_t position = sheet.position(hypothesis);
   if (position < 0) return {};
   const Cell* own = sheet.cells.data() + position;
-  const float partner_weight = std::clamp(own->weight - hypothesis.probability, 0.0F, 1.0F);
   // Four neighbours at a time, which every processor can add side by side.
   std::array<std::array<float, 4>, 3> sums{};
   for (std::size_t n = 0; n < kNeighbours.size(); n += 2) {
@@ -104,17 +102,9 @@ AbundanceLattice::Support AbundanceLattice::support(const Hypothesis& hypothesis
     return (lanes[0] + lanes[1]) + (lanes[2] + lanes[3]);
   };
   const float occupancy = total(sums[0]);
-  const float offset_sum = total(sums[1]);
-  const float square_sum = total(sums[2]);
-  if (occupancy < 1e-4F) return {0, partner_weight};
-  const float offset = offset_sum / occupancy;
-  // Few neighbours say little about the abundance.
-  const float variance = std::max(square_sum / occupancy - square(offset), 0.0F) + square(kMinScatter) +
-                         log_noise_variance + 0.25F * square(1 - occupancy);
-  // Student's t with five degrees of freedom.
-  const float tail = 1 + square(offset) / (5 * variance);
-  return {occupancy * std::sqrt(occupancy / variance) * 0.38F / (tail * tail * tail), partner_weight,
-          offset > -2.3F ? std::min(1.5F * occupancy, 0.95F) : 0};
+  if (occupancy < kLeastOccupancy) return {};
+  const float offset = total(sums[1]) / occupancy;
+  return {occupancy, -offset, std::max(total(sums[2]) / occupancy - square(offset), 0.0F)};
 }
 
 }  // namespace icrx

@@ -11,13 +11,11 @@ namespace icrx {
 // step in DBE an H2. Real mixtures fill this lattice smoothly, and chance matches do not.
 class AbundanceLattice {
  public:
-  struct Support {
-    // Per unit of log abundance, with which its neighbours alone predict the molecule.
-    float density = 0;
-    // The probability that some other peak is assigned to the same molecule.
-    float partner_weight = 0;
-    // The probability, by its neighbours, that it is there in a tenth of this abundance or more.
-    float presence = 0;
+  // What an ion's neighbours predict.
+  struct Prediction {
+    float occupancy = 0;  // the weighted share of them that are there
+    float offset = 0;     // its log abundance less theirs
+    float variance = 0;   // of their log abundances
   };
 
   // Makes room for those of the hypotheses that are at all likely.
@@ -26,7 +24,7 @@ class AbundanceLattice {
   // Replaces the contents by the hypotheses' present probabilities.
   void learn(const std::vector<HypothesisBlock>& blocks);
 
-  [[nodiscard]] Support support(const Hypothesis& hypothesis, float log_noise_variance) const;
+  [[nodiscard]] Prediction predict(const Hypothesis& hypothesis) const;
 
  private:
   struct Cell {

@@ -5,148 +5,210 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
+#include "host/assignment/adduct_readings.hpp"
 #include "host/assignment/decoys.hpp"
-#include "host/assignment/evidence_model.hpp"
+#include "host/assignment/explanations.hpp"
 #include "host/assignment/isotope_overlap.hpp"
 #include "host/assignment/mara.hpp"
+#include "host/assignment/outside_limits.hpp"
 #include "host/assignment/storm.hpp"
 
 namespace icrx {
 namespace {
 
-// A shoulder or a split peak can claim its neighbour's ion. The taller one keeps it.
-void keep_one_peak_per_ion(std::span<const Peak> peaks, Assignments& assignments) {
-  constexpr std::size_t kNearbyPeaks = 4;
-  for (std::size_t i = 0; i < peaks.size(); ++i) {
-    for (std::size_t j = i + 1; j < std::min(i + 1 + kNearbyPeaks, peaks.size()) && assignments[i]; ++j) {
-      if (!assignments[j] || assignments[j]->formula.theoretical_mz != assignments[i]->formula.theoretical_mz)
-        continue;
-      assignments[peaks[i].intensity < peaks[j].intensity ? i : j].reset();
-    }
+// A formula is given when it is likelier than all alternatives together.
+constexpr float kConvincing = 0.5F;
+constexpr double kSameIonDa = 1e-7;
+
+class Assigner {
+ public:
+  Assigner(const EvidenceModel& model, const DecoyTrial& trial, const IonNames& names, const AssignmentRequest& request)
+      : model_(model), peaks_(model.peaks()), explanations_(model, trial.chance_share), names_(names), request_(request) {}
+
+  [[nodiscard]] Assignments choose() const {
+    const PeakSearch search{model_, names_, request_.tolerance_ppm};
+    Assignments assignments = request_.method == Method::kMara    ? assign_by_mass_remainder(search)
+                              : request_.method == Method::kStorm ? assign_by_series(search)
+                                                                  : choose_by_evidence();
+    if (request_.subtract_overlap && request_.method == Method::kEvidence) set_own_shares(search, assignments);
+    if (request_.subtract_overlap && request_.method != Method::kEvidence) subtract_isotope_overlap(search, assignments);
+    if (!request_.allow_isomers) keep_one_peak_per_ion(assignments);
+    if (request_.method == Method::kEvidence) drop_isotopologues_of_denied_parents(assignments);
+    prefer_adducts_of_tall_molecules(peaks_, names_.space(), assignments);
+    return assignments;
   }
-}
 
-template <class Visit>
-void for_each_peak(const std::vector<HypothesisBlock>& blocks, const Visit& visit) {
-  tbb::parallel_for(std::size_t{0}, blocks.size(), [&](std::size_t b) {
-    for (std::size_t n = 0; n < blocks[b].peak_count(); ++n) visit(blocks[b].first_peak + n, blocks[b], n);
-  });
-}
-
-void favour_known_ions(std::span<const Peak> peaks, const std::map<std::size_t, double>& known_mz,
-                       std::vector<HypothesisBlock>& blocks) {
-  constexpr float kOddsOfKnown = 1e6;
-  for (const auto& [peak, mz] : known_mz) {
-    HypothesisBlock& block = blocks[peak / HypothesisBlock::kPeaks];
-    for (Hypothesis& h : block.of(peak - block.first_peak)) {
-      if (h.has_error(1e6 * (peaks[peak].mz / mz - 1))) h.shape_odds *= kOddsOfKnown;
-    }
-  }
-}
-
-// Gives every choice its confidence, whichever method made it, and every peak its runner-up. Returns the
-// expected number of choices that should have been another candidate.
-double rate_choices(std::span<const Peak> peaks, const std::vector<HypothesisBlock>& blocks,
-                    const FormulaIndex& index, AssignedSpectrum& result) {
-  std::vector<const Hypothesis*> rivals(peaks.size());
-  std::vector<float> ambiguity(peaks.size());
-  for_each_peak(blocks, [&](std::size_t i, const HypothesisBlock& block, std::size_t n) {
-    std::optional<Assignment>& chosen = result.assignments[i];
-    const double chosen_error_ppm = chosen ? error_ppm(peaks[i], chosen->formula) : INFINITY;
-    result.alternatives[i].candidates = block.candidate_counts[n];
-    float presence = 0;
-    float others = 0;
-    for (const Hypothesis& h : block.of(n)) {
-      if (h.has_error(chosen_error_ppm)) {
-        chosen->confidence += h.probability;
-        presence = std::max(presence, h.presence);
-        continue;
+  // Gives every choice its confidence, whichever method made it, and every peak its runner-up. Returns the
+  // expected number of choices that should have been another candidate.
+  double rate(AssignedSpectrum& result) const {
+    std::vector<const Explanation*> rivals(peaks_.size());
+    std::vector<float> ambiguity(peaks_.size());
+    result.alternatives.resize(peaks_.size());
+    tbb::parallel_for(std::size_t{0}, peaks_.size(), [&](std::size_t i) {
+      std::optional<Assignment>& chosen = result.assignments[i];
+      result.alternatives[i].candidates = static_cast<std::int32_t>(explanations_.of(i).size());
+      for (const Explanation& one : explanations_.of(i)) {
+        if (chosen && is_same_ion(one, chosen->formula)) {
+          chosen->confidence = confidence_of(i, one);
+          continue;
+        }
+        ambiguity[i] += chosen ? one.probability : 0;
+        if (rivals[i] == nullptr) rivals[i] = &one;
       }
-      others += h.probability;
-      if (rivals[i] == nullptr || h.probability > rivals[i]->probability) rivals[i] = &h;
-    }
-    if (!chosen) return;
-    // Where two ions share a peak, either name is right.
-    chosen->confidence = std::min(chosen->confidence + presence * others, 1.0F);
-    ambiguity[i] = (1 - presence) * others;
-  });
-  double ambiguous = 0;
-  std::int32_t count = 0;
-  for (std::size_t i = 0; i < peaks.size(); ++i) {
-    ambiguous += ambiguity[i];
-    if (rivals[i] != nullptr)
-      result.alternatives[i] = {result.alternatives[i].candidates, count++, rivals[i]->probability};
+    });
+    std::int32_t count = 0;
+    for (std::size_t i = 0; i < peaks_.size(); ++i) result.alternatives[i].runner_up = rivals[i] != nullptr ? count++ : -1;
+    result.runners_up.resize(static_cast<std::size_t>(count));
+    tbb::parallel_for(std::size_t{0}, peaks_.size(), [&](std::size_t i) {
+      Alternatives& others = result.alternatives[i];
+      if (const std::optional<NamedIon> named = rivals[i] != nullptr ? name(*rivals[i]) : std::nullopt) {
+        result.runners_up[static_cast<std::size_t>(others.runner_up)] = named->formula;
+        others.runner_up_confidence = confidence_of(i, *rivals[i]);
+      } else {
+        others.runner_up = -1;
+      }
+    });
+    return std::accumulate(ambiguity.begin(), ambiguity.end(), 0.0);
   }
-  result.runners_up.resize(static_cast<std::size_t>(count));
-  tbb::parallel_for(std::size_t{0}, peaks.size(), [&](std::size_t i) {
-    if (rivals[i] != nullptr)
-      result.runners_up[static_cast<std::size_t>(result.alternatives[i].runner_up)] =
-          index.formula(rivals[i]->candidate);
-  });
-  return ambiguous;
-}
 
-Assignments choose_formulas(const PeakSearch& search, const std::vector<HypothesisBlock>& blocks,
-                            const AssignmentRequest& request) {
-  if (request.method == Method::kMara) return assign_by_mass_remainder(search);
-  if (request.method == Method::kStorm) return assign_by_series(search);
-  Assignments assignments(search.peaks().size());
-  for_each_peak(blocks, [&](std::size_t i, const HypothesisBlock& block, std::size_t n) {
-    if (const Hypothesis* best = convincing_hypothesis(block.of(n)))
-      assignments[i] = Assignment{search.index().formula(best->candidate)};
-  });
-  return assignments;
+  [[nodiscard]] std::vector<WeighedCandidate> candidates() const {
+    std::vector<WeighedCandidate> all;
+    for (std::size_t i = 0; i < peaks_.size(); ++i) {
+      for (const Explanation& one : explanations_.of(i)) {
+        if (const std::optional<NamedIon> named = name(one))
+          all.push_back({i, named->formula, confidence_of(i, one), named->is_allowed()});
+      }
+    }
+    return all;
+  }
+
+  [[nodiscard]] Warnings advice(const Assignments& assignments) const {
+    constexpr float kSure = 0.8F;
+    Widening widening{names_};
+    for (std::size_t i = 0; i < peaks_.size(); ++i) {
+      const std::span<const Explanation> own = explanations_.of(i);
+      if (own.empty() || own[0].parent != i || own[0].probability < kSure) continue;
+      if (assignments[i] && request_.method == Method::kEvidence) {
+        widening.add({assignments[i]->formula, true, true, true});
+      } else if (const std::optional<NamedIon> named = name(own[0])) {
+        widening.add(*named);
+      }
+    }
+    return advice_on_limits(widening, names_);
+  }
+
+ private:
+  [[nodiscard]] std::optional<NamedIon> name(const Explanation& one) const {
+    return names_.name(model_.search().index().family(one.ion), one.ion, one.heavy);
+  }
+
+  [[nodiscard]] double mz_of(const Explanation& one) const {
+    const double heavy_da = one.heavy.empty() ? 0 : shift_da(one.heavy.added_to({}));
+    return model_.search().mz(one.ion) + heavy_da / model_.search().index().family(one.ion).charge;
+  }
+
+  [[nodiscard]] bool is_same_ion(const Explanation& one, const Formula& formula) const {
+    return model_.search().index().family(one.ion).charge == names_.ions()[formula.ion_index()].charge &&
+           std::abs(mz_of(one) - formula.theoretical_mz) < kSameIonDa;
+  }
+
+  [[nodiscard]] float confidence_of(std::size_t peak, const Explanation& one) const {
+    return one.probability * unblended_probability(peaks_[peak], ppm_above(peaks_[peak].mz, mz_of(one)));
+  }
+
+  [[nodiscard]] Assignments choose_by_evidence() const {
+    Assignments assignments(peaks_.size());
+    tbb::parallel_for(std::size_t{0}, peaks_.size(), [&](std::size_t i) {
+      const std::span<const Explanation> own = explanations_.of(i);
+      if (own.empty() || confidence_of(i, own[0]) <= kConvincing) return;
+      const std::optional<NamedIon> named = name(own[0]);
+      if (named && named->is_allowed() &&
+          std::abs(error_ppm(peaks_[i], named->formula)) <= request_.tolerance_ppm.value_or(INFINITY))
+        assignments[i] = Assignment{named->formula};
+    });
+    return assignments;
+  }
+
+  // A shoulder or a split peak can claim its neighbour's ion. The taller one keeps it.
+  void keep_one_peak_per_ion(Assignments& assignments) const {
+    constexpr std::size_t kNearbyPeaks = 4;
+    for (std::size_t i = 0; i < peaks_.size(); ++i) {
+      for (std::size_t j = i + 1; j < std::min(i + 1 + kNearbyPeaks, peaks_.size()) && assignments[i]; ++j) {
+        if (assignments[j] &&
+            std::abs(assignments[j]->formula.theoretical_mz - assignments[i]->formula.theoretical_mz) < kSameIonDa)
+          assignments[peaks_[i].intensity < peaks_[j].intensity ? i : j].reset();
+      }
+    }
+  }
+
+  // A parent that is hidden under another ion has not been denied. One whose peak has no formula has.
+  void drop_isotopologues_of_denied_parents(Assignments& assignments) const {
+    for (std::size_t i = 0; i < peaks_.size(); ++i) {
+      if (!assignments[i] || assignments[i]->formula.is_monoisotopic() || explanations_.of(i).empty()) continue;
+      const Explanation& own = explanations_.of(i)[0];
+      if (!is_same_ion(own, assignments[i]->formula)) continue;
+      bool is_denied = !assignments[own.parent] || assignments[own.parent]->formula.neutral != assignments[i]->formula.neutral;
+      if (own.parent == i) {
+        const double parent_mz = model_.search().mz(own.ion);
+        const std::size_t near = nearest_peak(peaks_, parent_mz);
+        is_denied = !assignments[near] && std::abs(ppm_above(peaks_[near].mz, parent_mz)) < model_.sigma_ppm(near);
+      }
+      if (is_denied) assignments[i].reset();
+    }
+  }
+
+  const EvidenceModel& model_;
+  std::span<const Peak> peaks_;
+  Explanations explanations_;
+  const IonNames& names_;
+  const AssignmentRequest& request_;
+};
+
+std::optional<FalseAssignments> false_discovery_rate(const Assignments& assignments, double ambiguous,
+                                                     const DecoyTrial& trial) {
+  double assigned = 0;
+  double wrong = 0;
+  for (const std::optional<Assignment>& assignment : assignments) {
+    assigned += assignment ? 1 : 0;
+    wrong += assignment ? 1 - assignment->confidence : 0;
+  }
+  if (assigned == 0) return std::nullopt;
+  return FalseAssignments{std::max(wrong - ambiguous, 0.0) / assigned, std::min(ambiguous, wrong) / assigned,
+                          trial.decoys, trial.decoys_assigned};
 }
 
 }  // namespace
 
-AssignedSpectrum assign_formulas(std::span<const Peak> peaks, const FormulaIndex& index,
-                                 const AssignmentRequest& request, const Backend& backend,
-                                 Warnings& warnings) {
-  const PeakSearch search{peaks, index, backend, request.calibration_sigma_ppm, request.tolerance_ppm};
-  std::vector<HypothesisBlock> blocks = find_hypotheses(search, peaks);
-  favour_known_ions(peaks, request.known_mz, blocks);
-  EvidenceModel model{search};
-  Decoys decoys = make_decoys(search);
-  model.fit(blocks, decoys);
+AssignedSpectrum assign_formulas(std::span<const Peak> peaks, const SearchSpace& space, AssignmentRequest request,
+                                 const Backend& backend, Warnings& warnings) {
+  FamilySet families = families_within(space);
+  for (const Family& rival : request.rivals) families.add(rival);
+  const FormulaIndex index{families.families(), peaks.back().mz};
+  const IonSearch search{index, backend, space.ions.front().polarity};
+  request.model.least_tolerance_ppm = request.tolerance_ppm.value_or(0);
+  const EvidenceModel model{peaks, tallest_positions(peaks, peaks.size()), search, std::move(request.model)};
+  const DecoyTrial trial = try_decoys(model);
 
-  AssignedSpectrum result{
-      choose_formulas(search, blocks, request), std::vector<Alternatives>(peaks.size()), {}, {}};
-  if (request.subtract_overlap) subtract_isotope_overlap(search, result.assignments);
-  for (std::size_t i = 0; i < peaks.size(); ++i) {
-    std::optional<Assignment>& own = result.assignments[i];
-    if (own && request.method == Method::kEvidence &&
-        std::abs(error_ppm(peaks[i], own->formula)) > search.widest_error_ppm())
-      own.reset();
+  const IonNames names{space};
+  const Assigner assigner{model, trial, names, request};
+  AssignedSpectrum result{.ions = names.ions()};
+  if (trial.fits_no_chemistry) {
+    warnings.push_back(fmt::format(
+        "the peaks fit no chemistry within the element limits: {:.0f}% match a formula, and so do {:.0f}% of "
+        "decoys. Nothing is assigned; check the calibration, --preset, --elements, --ions and --polarity",
+        100 * trial.real_rate, 100 * trial.decoy_rate));
+    result.assignments.resize(peaks.size());
+    result.alternatives.resize(peaks.size());
+    return result;
   }
-  if (!request.allow_isomers) keep_one_peak_per_ion(peaks, result.assignments);
-
-  const DecoyTrial trial = try_decoys(search, model, blocks, std::move(decoys));
-  if (trial.fits_no_chemistry()) {
-    warnings.push_back(
-        fmt::format("the peaks fit no chemistry within the element limits: {:.0f}% match a formula, and so "
-                    "do {:.0f}% of decoys. "
-                    "Nothing is assigned; check the calibration, --preset, --elements, --ions and --polarity",
-                    100 * trial.real_rate, 100 * trial.decoy_rate));
-    result.assignments.assign(peaks.size(), std::nullopt);
-  }
-  const double ambiguous = rate_choices(peaks, blocks, index, result);
-  sum_isotopologues(peaks, index.space().ions, result.assignments);
-
-  double assigned = 0;
-  double unsupported = 0;
-  for (const std::optional<Assignment>& assignment : result.assignments) {
-    assigned += assignment ? 1 : 0;
-    unsupported += assignment ? 1 - assignment->confidence : 0;
-  }
-  if (assigned > 0) {
-    // Decoys go through the evidence model, so the choices of other methods are judged by their confidence.
-    const double by_chance = request.method == Method::kEvidence ? trial.chance_assignments
-                                                                 : std::max(unsupported - ambiguous, 0.0);
-    result.false_assignments = FalseAssignments{std::min(by_chance / assigned, 1.0), ambiguous / assigned,
-                                                trial.decoys, trial.decoys_assigned};
-  }
+  result.assignments = assigner.choose();
+  for (std::string& advice : assigner.advice(result.assignments)) warnings.push_back(std::move(advice));
+  const double ambiguous = assigner.rate(result);
+  if (request.lists_candidates) result.candidates = assigner.candidates();
+  sum_isotopologues(peaks, space, result.assignments);
+  result.false_assignments = false_discovery_rate(result.assignments, ambiguous, trial);
   return result;
 }
 

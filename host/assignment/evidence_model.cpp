@@ -4,204 +4,286 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
+
+#include "host/assignment/claim_messages.hpp"
+#include "host/assignment/family_swaps.hpp"
+#include "host/numerics/tune.hpp"
 
 namespace icrx {
 namespace {
 
-constexpr double kSnBinWidth = 0.5;  // in the natural logarithm
-constexpr double kLowestBinSn = 3;
-// A family's peaks are spread over at least this many DBE values and isotopologues in every CH2 period.
-constexpr double kPlacesPerPeriod = 40;
-constexpr double kPriorUnexplainedShare = 0.1;
+const int kFamilyRounds = static_cast<int>(tune("FROUNDS", 3));
+const int kLatticeRounds = static_cast<int>(tune("LROUNDS", 6));
+const float kHopelessProbability = tune("HOPELESS", 1e-6);
 
-constexpr int kFamilyRounds = 2;
-constexpr int kLatticeRounds = 6;
+// The scatter of log abundance between neighbours that is not their trend, until the sample shows its own.
+constexpr float kUsualAbundanceScatter = 0.3F;
+// With no neighbour at all, the abundance could be anything within this.
+const float kUnsupportedAbundanceScatter = tune("UNSUP", 0.5);
+const float kOccupancyExponent = tune("OCC", 1);
+// A peak whose ions are spread over this share of its width counts half for its family.
+const float kBlendWidths = tune("BLEND", 0.05);
+constexpr double kLonePseudoCount = 5;
+const double kLeastLoneShare = tune("LONE", 0.02);
 
-// Student's t with five degrees of freedom, per dalton, because a peak with another under it is pulled aside.
-double error_tail(double z) { return 1 + z * z / 5; }
-double error_density(double tail, double sigma_ppm, double mz) {
-  return 0.38e6 / (sigma_ppm * mz * tail * tail * tail);
+std::vector<float> own_sigmas_ppm(std::span<const NominalError> errors, const Spreads& spreads) {
+  std::vector<float> sigmas;
+  sigmas.reserve(errors.size());
+  for (const NominalError& error : errors)
+    sigmas.push_back(error.own_ppm * spreads.isotopologue_mass[error.sn_bin].width());
+  return sigmas;
 }
 
-// Isotope peaks speak for a molecule only as far as they are themselves assigned to it.
-float odds_given_partners(float isotope_odds, float partner_weight) {
-  return isotope_odds > 1.5F ? 0.3F + isotope_odds * (0.003F + partner_weight) : isotope_odds;
+std::vector<double> prior_shares_of(const CompositionPrior& prior, std::size_t families, std::span<const Peak> peaks) {
+  const MzRange range{peaks[peaks.size() / 20].mz, peaks[peaks.size() - 1 - peaks.size() / 20].mz};
+  std::vector<double> shares(families);
+  for (std::size_t f = 0; f < families; ++f) shares[f] = prior.family_share(f, range);
+  return shares;
 }
 
 }  // namespace
 
-std::size_t EvidenceModel::sn_bin(const Peak& peak) {
-  return static_cast<std::size_t>(
-      std::clamp(std::log(peak.sn / kLowestBinSn) / kSnBinWidth, 0.0, kSnBins - 1.0));
-}
-
-EvidenceModel::EvidenceModel(const PeakSearch& search)
-    : peaks_(search.peaks()), families_(search.index().families()), traits_(peaks_.size()) {
-  unexplained_share_.fill(kPriorUnexplainedShare);
-  error_scale_.fill(1);
-  for (const Family& family : search.index().families())
-    family_priors_.push_back(std::exp(-family.complexity));
-  const double total = std::accumulate(family_priors_.begin(), family_priors_.end(), 0.0);
-  for (double& prior : family_priors_) prior /= total;
-  family_shares_ = family_priors_;
-  ladder_credit_.assign(families_.size(), 1);
-
-  tbb::parallel_for(std::size_t{0}, peaks_.size(), [&](std::size_t i) {
-    traits_[i] = {static_cast<float>(search.sigma_ppm(peaks_[i])), 0,
-                  static_cast<std::uint8_t>(sn_bin(peaks_[i]))};
-  });
-  // Counts the peaks of each S/N bin within half a CH2 period to either side.
-  std::array<int, kSnBins> nearby{};
-  for (std::size_t i = 0, first = 0, end = 0; i < peaks_.size(); ++i) {
-    for (; end < peaks_.size() && peaks_[end].mz < peaks_[i].mz + kCH2Da / 2; ++end)
-      ++nearby[traits_[end].sn_bin];
-    for (; peaks_[first].mz < peaks_[i].mz - kCH2Da / 2; ++first) --nearby[traits_[first].sn_bin];
-    traits_[i].density = static_cast<float>(nearby[traits_[i].sn_bin] / (kCH2Da * kSnBinWidth));
-  }
-}
-
-void EvidenceModel::weigh(std::size_t peak, std::span<Hypothesis> hypotheses, Tally& tally) const {
-  const Peak& observed = peaks_[peak];
-  if (!observed.is_ion()) return;
-  const std::size_t bin = traits_[peak].sn_bin;
-  const double sigma_ppm = traits_[peak].sigma_ppm * error_scale_[bin];
-
-  const double lone_scale = (lattice_ ? lone_share_ : 1) / places_per_da_;
-
-  // Every weight is a density of peaks, relative to that of all peaks like this one.
-  double total = unexplained_share_[bin];
+struct EvidenceModel::Tally {
+  Spreads spreads;
+  Background::Counts background;
   double lone = 0;
-  double squared_errors = 0;
-  for (Hypothesis& h : hypotheses) {
-    const auto family = static_cast<std::size_t>(h.series.family);
-    const AbundanceLattice::Support support =
-        lattice_ ? lattice_->support(h, 1 / square(observed.sn)) : AbundanceLattice::Support{0, 1};
+  double named = 0;
+  bool observes_by_mz = false;
+};
 
-    const double z = h.candidate.error_ppm / sigma_ppm;
-    const double tail = error_tail(z);
-    const double fit = h.shape_odds * ladder_credit_[family] *
-                       odds_given_partners(h.isotope_odds, support.partner_weight) *
-                       error_density(tail, sigma_ppm, observed.mz);
-    const double as_lone = fit * lone_scale * family_shares_[family];
-    const double as_predicted =
-        lattice_ ? fit * family_credit_[family] * support.density / traits_[peak].density : 0;
-    h.probability = static_cast<float>(as_lone + as_predicted);
-    h.presence = lattice_ ? support.presence * std::min(20 * family_credit_[family], 1.0F) : 0;
-    total += h.probability;
-    lone += as_lone;
-    squared_errors += h.probability * 1.2 * z * z / tail;
+EvidenceModel::EvidenceModel(std::span<const Peak> peaks, std::span<const std::size_t> subjects,
+                             const IonSearch& search, ModelSettings settings)
+    : peaks_(peaks),
+      search_(search),
+      settings_(std::move(settings)),
+      spreads_(settings_.start.spreads),
+      errors_(nominal_errors(peaks, settings_.accuracy)),
+      peak_index_(peaks, own_sigmas_ppm(errors_, spreads_)),
+      miss_rates_(settings_.is_deisotoped ? MissRates{1, 1} : measure_miss_rates(peaks, peak_index_)),
+      prior_(search.index().families(), settings_.prior),
+      census_(search.index().families(), prior_shares_of(prior_, search.index().families().size(), peaks)),
+      background_(peaks),
+      own_weights_(peaks.size()),
+      claimed_weights_(peaks.size()) {
+  for (const Family& family : search.index().families()) {
+    patterns_.emplace_back(family.heteroatoms, family.label, settings_.prior.most_deuterium > 0);
+    const auto known = settings_.start.counts.find(family.key());
+    counts_.push_back(known == settings_.start.counts.end() ? FamilyCount{} : known->second);
   }
-  for (Hypothesis& h : hypotheses) h.probability /= static_cast<float>(total);
-  tally.bins[bin].peaks += 1;
-  tally.bins[bin].assigned += 1 - unexplained_share_[bin] / total;
-  tally.bins[bin].squared_errors += squared_errors / total;
-  tally.lone += lone / total;
+  census_.learn(counts_, 1);
+  for (std::size_t i = 0; i < peaks.size(); ++i) own_weights_[i] = background_.any_ion(i);
+  std::vector<Subject> own;
+  own.reserve(subjects.size());
+  for (const std::size_t peak : subjects) own.push_back({static_cast<std::uint32_t>(peak)});
+  blocks_ = find_hypotheses(sources(), own);
+  const FamilySwaps swaps{blocks_};
+  fit();
+  survival_ = swaps.survival(blocks_, counts_, errors_, spreads_);
 }
 
-void EvidenceModel::judge(std::size_t like, std::span<Hypothesis> hypotheses) const {
-  Tally unused;
-  weigh(like, hypotheses, unused);
+HypothesisSources EvidenceModel::sources() const {
+  return {peaks_,      errors_,  peak_index_, search_,     prior_, census_,
+          background_, spreads_, patterns_,   miss_rates_, settings_.least_tolerance_ppm, settings_.known_mz};
 }
 
-// Counted around the decoys, so that a stray peak gains nothing, on average, from having many candidates.
-double EvidenceModel::places_per_da(const Decoys& decoys) const {
-  constexpr double kImaginedDecoys = 100;
-  constexpr double kLeast = kPlacesPerPeriod / kCH2Da;
-  double places = kImaginedDecoys * kLeast;
-  for (const HypothesisBlock& block : decoys.blocks) {
-    for (std::size_t n = 0; n < block.peak_count(); ++n) {
-      const auto original = static_cast<std::size_t>(decoys.peaks[block.first_peak + n].feature);
-      const double sigma_ppm = traits_[original].sigma_ppm * error_scale_[traits_[original].sn_bin];
+void EvidenceModel::fit() {
+  const auto first_mz = [&](std::size_t b) { return peaks_[blocks_[b].subjects.front().peak].mz; };
+  stripe_starts_ = {0};
+  for (std::size_t b = 1; b < blocks_.size(); ++b) {
+    if (first_mz(b) - first_mz(stripe_starts_.back()) > 2 * (kFarthestClaimDa + 1)) stripe_starts_.push_back(b);
+  }
+  stripe_starts_.push_back(blocks_.size());
+  // The first pass is in order throughout, so that no isotopologue claims the heavier ones before its parent can.
+  for (HypothesisBlock& block : blocks_) update_messages(block);
+  for (int round = 0; round < kFamilyRounds + kLatticeRounds; ++round) {
+    if (round == kFamilyRounds) lattice_.emplace(blocks_, counts_.size());
+    if (lattice_) lattice_->learn(blocks_);
+    pass_messages();
+    learn(round);
+    /*DBG*/ if (const char* text = std::getenv("MZ"); text && (std::getenv("ALL") || round == kFamilyRounds + kLatticeRounds - 1)) for (auto& block : blocks_) for (std::size_t n = 0; n < block.subjects.size(); ++n) { auto i = block.subjects[n].peak; if (std::abs(peaks_[i].mz - std::atof(text)) > 1.5e-3) continue; std::fprintf(stderr, "== r%d %.5f sn %.0f sigma %.2f noise %.2g claimed %.3g own %.3g miss %.2f %.2f lone %.3f\n", round, peaks_[i].mz, peaks_[i].sn, sigma_ppm(i), background_.noise(i), claimed_weights_[i], own_weights_[i], miss_rates_.first_carbon13, miss_rates_.others, lone_share_); for (auto& h : block.of(n)) { if (h.probability < 1e-5 && !h.is_unknown()) continue; std::fprintf(stderr, " %s z%d c%d e %.2f prior %.1e boost %.1e cred %.2f val %.2f lone %.2f unseen %.1e p %.4f:", h.is_unknown() ? "?" : hill_formula(search_.index().family(h.ion).atoms(h.ion.carbon, h.ion.dbe)).c_str(), h.charge, h.carbon13, h.error_ppm, h.prior, h.is_unknown() ? 0 : census_.boost(h.ion.family_index()), h.is_unknown() ? 0 : census_.credit(h.ion.family_index()), h.is_unknown() ? 0 : census_.validity(h.ion.family_index()), h.lone_share, h.unseen, h.probability); for (auto& c : block.claims_of(h)) std::fprintf(stderr, " [%s@%.4f m%.1f r%.1f u%.2f p%.2f]", isotope_label(c.heavy.added_to({})).c_str(), peaks_[block.links[c.link].peak].mz - peaks_[i].mz, c.mass_z, c.ratio_z, c.unseen, c.weight / total_weight(block.links[c.link].peak)); std::fprintf(stderr, "\n"); } }
+    /*DBG*/ if (std::getenv("SPREADS") && round == kFamilyRounds + kLatticeRounds - 1) { std::size_t hs = 0, cs = 0; for (auto& b : blocks_) { hs += b.hypotheses.size(); cs += b.claims.size(); } std::fprintf(stderr, "families %zu hyp %zu claims %zu lone %.3f abund %.2f %.2f miss %.2f %.2f\n", counts_.size(), hs, cs, lone_share_, spreads_.abundance.centre(), spreads_.abundance.width(), miss_rates_.first_carbon13, miss_rates_.others); for (auto* a : {&spreads_.mass, &spreads_.isotopologue_mass, &spreads_.isotopologue_ratio}) { for (std::size_t b = 0; b < 13; ++b) std::fprintf(stderr, " %5.2f/%.2f", (*a)[b].centre(), (*a)[b].width()); std::fprintf(stderr, "\n"); } }
+  }
+}
+
+void EvidenceModel::weigh_formula(Hypothesis& h, std::size_t peak) const {
+  const std::size_t family = h.ion.family_index();
+  const double lone = background_.named_ion(peak) * h.prior * census_.boost(family);
+  double predicted = 0;
+  if (const auto neighbours = lattice_ ? lattice_->predict(h) : AbundanceLattice::Prediction{}; neighbours.occupancy > 0) {
+    const float sigma = std::sqrt(neighbours.variance + square(kUsualAbundanceScatter) + 1 / square(peaks_[peak].sn) +
+                                  square(kUnsupportedAbundanceScatter * (1 - neighbours.occupancy)));
+    h.abundance_z = neighbours.offset / sigma;
+    predicted = census_.credit(family) * h.plausibility * std::pow(neighbours.occupancy, kOccupancyExponent) *
+                spreads_.abundance.pdf(h.abundance_z) / sigma;
+  }
+  h.lone_share = predicted > 0 ? static_cast<float>(lone / (lone + predicted)) : 1;
+  h.weight = (lone + predicted) * h.unseen * errors_[peak].density_per_ppm(h.error_ppm, spreads_) /
+             ppm_to_da(1, peaks_[peak].mz);
+}
+
+double EvidenceModel::weigh(HypothesisBlock& block, std::size_t n) const {
+  const std::size_t peak = block.subjects[n].peak;
+  const bool is_decoy = block.subjects[n].offset_ppm != 0;
+  for (Link& link : block.links_of(n))
+    link.weight = own_weights_[link.peak] + std::max(claimed_weights_[link.peak] - (is_decoy ? link.weight : 0), 0.0);
+  for (Hypothesis& h : block.of(n)) {
+    if (h.is_unknown()) {
+      h.weight = background_.unknown_ion(peak, h.charge) * h.unseen;
+    } else {
+      weigh_formula(h, peak);
+    }
+    for (Claim& claim : block.claims_of(h)) {
+      const std::size_t bin = errors_[block.links[claim.link].peak].sn_bin;
+      claim.weight = claim.density * spreads_.isotopologue_mass[bin].pdf(claim.mass_z) *
+                     (h.is_unknown() ? student_t5_pdf(claim.ratio_z) : spreads_.isotopologue_ratio[bin].pdf(claim.ratio_z));
+    }
+  }
+  const double no_ion = background_.noise(peak) + background_.side_lobe(peak);
+  return no_ion + pass_claim_messages(block, n, no_ion + std::max(claimed_weights_[peak], 0.0));
+}
+
+void EvidenceModel::update_messages(HypothesisBlock& block) {
+  for (std::size_t n = 0; n < block.subjects.size(); ++n) {
+    for (const Link& link : block.links_of(n)) claimed_weights_[link.peak] -= link.weight;
+    own_weights_[block.subjects[n].peak] = weigh(block, n);
+    for (const Link& link : block.links_of(n)) claimed_weights_[link.peak] += link.weight;
+  }
+}
+
+// Subjects take turns from the lightest, each hearing those before it: if two that claim the same peaks moved at
+// once, both would take them and then both give way, for ever. Stripes that are not neighbours share no peak, so
+// they can run side by side, and the result does not depend on the thread count.
+void EvidenceModel::pass_messages() {
+  for (const std::size_t parity : {std::size_t{0}, std::size_t{1}}) {
+    tbb::parallel_for(parity, stripe_starts_.size() - 1, std::size_t{2}, [&](std::size_t stripe) {
+      for (std::size_t b = stripe_starts_[stripe]; b < stripe_starts_[stripe + 1]; ++b) update_messages(blocks_[b]);
+    });
+  }
+  // Sums afresh, since weights span many orders of magnitude and subtraction leaves traces.
+  std::fill(claimed_weights_.begin(), claimed_weights_.end(), 0);
+  for (const HypothesisBlock& block : blocks_) {
+    for (const Link& link : block.links) claimed_weights_[link.peak] += link.weight;
+  }
+}
+
+void EvidenceModel::tally(HypothesisBlock& block, std::size_t n, Tally& sums) const {
+  constexpr float kNegligible = 0.01F;
+  const std::size_t peak = block.subjects[n].peak;
+  const NominalError& error = errors_[peak];
+  const double total = total_weight(peak);
+  Background::Counts::Bin& bin = sums.background.bins[error.sn_bin];
+  bin.all += 1;
+  bin.noise += background_.noise(peak) / total;
+  sums.background.side_lobes += background_.side_lobe(peak) / total;
+  for (Hypothesis& h : block.of(n)) {
+    h.probability = static_cast<float>(h.weight / total);
+    if (h.is_unknown()) {
+      bin.unknown += h.probability;
+      sums.background.unknown_by_charge[h.charge - 1U] += h.probability;
+      continue;
+    }
+    bin.named += h.probability;
+    if (h.probability < kNegligible) continue;
+    sums.named += h.probability;
+    sums.lone += h.probability * h.lone_share;
+    sums.spreads.abundance.observe(h.abundance_z, h.probability * (1 - h.lone_share));
+    const float z = h.error_ppm / error.total_ppm;
+    if (sums.observes_by_mz) {
+      sums.spreads.mass_by_mz[error.mz_bin].observe(spreads_.mass[error.sn_bin].standardised(z), h.probability);
+    } else {
+      const Spread& own = spreads_.mass[error.sn_bin];
+      sums.spreads.mass[error.sn_bin].observe(own.centre() + own.width() * error.standardised(h.error_ppm, spreads_),
+                                              h.probability);
+    }
+    for (const Claim& claim : block.claims_of(h)) {
+      const std::size_t other = block.links[claim.link].peak;
+      const double probability = claim.weight / total_weight(other);
+      sums.spreads.isotopologue_mass[errors_[other].sn_bin].observe(claim.mass_z, probability);
+      sums.spreads.isotopologue_ratio[errors_[other].sn_bin].observe(claim.ratio_z, probability);
+    }
+  }
+}
+
+void EvidenceModel::learn(int round) {
+  // The two spreads of the mass take turns, since each would correct the other's error too.
+  Tally all{.spreads = spreads_, .observes_by_mz = round % 3 == 2};
+  std::vector<Tally> tallies(blocks_.size(), all);
+  tbb::parallel_for(std::size_t{0}, blocks_.size(), [&](std::size_t b) {
+    for (std::size_t n = 0; n < blocks_[b].subjects.size(); ++n) tally(blocks_[b], n, tallies[b]);
+    if (round > 0) blocks_[b].drop_below(kHopelessProbability);
+  });
+  for (const Tally& own : tallies) {
+    spreads_.add_observations(own.spreads);
+    all.background.add(own.background);
+    all.lone += own.lone;
+    all.named += own.named;
+  }
+  spreads_.refit();
+  background_.learn(all.background);
+  lone_share_ = std::max((all.lone + kLonePseudoCount) / (all.named + kLonePseudoCount), kLeastLoneShare);
+  count_families();
+  census_.learn(counts_, lone_share_);
+}
+
+void EvidenceModel::count_families() {
+  constexpr float kNegligible = 1e-3F;
+  std::fill(counts_.begin(), counts_.end(), FamilyCount{});
+  for (const HypothesisBlock& block : blocks_) {
+    for (std::size_t n = 0; n < block.subjects.size(); ++n) {
+      const std::size_t peak = block.subjects[n].peak;
+      const float unblended = 1 / (1 + square(peaks_[peak].blend_ppm / (kBlendWidths * static_cast<float>(peaks_[peak].fwhm_ppm()))));
       for (const Hypothesis& h : block.of(n)) {
-        places +=
-            h.shape_odds * std::min(h.isotope_odds, 20.0F) *
-            family_shares_[static_cast<std::size_t>(h.series.family)] *
-            error_density(error_tail(h.candidate.error_ppm / sigma_ppm), sigma_ppm, peaks_[original].mz);
+        if (h.is_unknown() || h.probability < kNegligible) continue;
+        FamilyCount& count = counts_[h.ion.family_index()];
+        count.ions += h.probability;
+        count.unblended += h.probability * unblended;
+        count.errors += h.probability * unblended * errors_[peak].standardised(h.error_ppm, spreads_);
       }
     }
   }
-  return std::max(places / (static_cast<double>(decoys.peaks.size()) + kImaginedDecoys), kLeast);
 }
 
-void EvidenceModel::update(std::vector<HypothesisBlock>& blocks, const Decoys& decoys) {
-  places_per_da_ = places_per_da(decoys);
-  constexpr float kHopeless = 1e-6F;
-  std::vector<Tally> tallies(blocks.size());
+LearnedState EvidenceModel::learned() const {
+  LearnedState state{spreads_, {}};
+  for (std::size_t f = 0; f < counts_.size(); ++f) {
+    if (counts_[f].ions > 0) state.counts[search_.index().families()[f].key()] = counts_[f];
+  }
+  return state;
+}
+
+double EvidenceModel::log_evidence() const {
+  double sum = 0;
+  for (const HypothesisBlock& block : blocks_) {
+    for (std::size_t n = 0; n < block.subjects.size(); ++n) {
+      const std::size_t peak = block.subjects[n].peak;
+      double nameless = background_.noise(peak) + claimed_weights_[peak];
+      double named = 0;
+      for (const Hypothesis& h : block.of(n)) (h.is_unknown() ? nameless : named) += h.weight;
+      sum += std::log1p(named / nameless);
+    }
+  }
+  return sum;
+}
+
+std::vector<HypothesisBlock> EvidenceModel::weigh_decoys(std::span<const Subject> decoys) const {
+  std::vector<std::span<const Link>> real_links(peaks_.size());
+  for (const HypothesisBlock& block : blocks_) {
+    for (std::size_t n = 0; n < block.subjects.size(); ++n) real_links[block.subjects[n].peak] = block.links_of(n);
+  }
+  std::vector<HypothesisBlock> blocks = find_hypotheses(sources(), decoys);
   tbb::parallel_for(std::size_t{0}, blocks.size(), [&](std::size_t b) {
     HypothesisBlock& block = blocks[b];
-    for (std::size_t n = 0; n < block.peak_count(); ++n) weigh(block.first_peak + n, block.of(n), tallies[b]);
-    if (!family_credit_.empty()) block.drop_below(kHopeless);
-  });
-  learn(blocks, tallies);
-}
-
-void EvidenceModel::fit(std::vector<HypothesisBlock>& blocks, const Decoys& decoys) {
-  for (int round = 0; round < kFamilyRounds; ++round) update(blocks, decoys);
-  lattice_.emplace(blocks, family_shares_.size());
-  for (int round = 0; round < kLatticeRounds; ++round) {
-    lattice_->learn(blocks);
-    update(blocks, decoys);
-  }
-}
-
-// Sums run in block order, so the result does not depend on the thread count. Each estimate starts from a
-// few imagined peaks, which matter only in a short list.
-void EvidenceModel::learn(const std::vector<HypothesisBlock>& blocks, const std::vector<Tally>& tallies) {
-  constexpr double kImagined = 20;
-  double assigned = 0;
-  for (std::size_t bin = 0; bin < kSnBins; ++bin) {
-    BinTally sum;
-    for (const Tally& tally : tallies) {
-      const BinTally& own = tally.bins[bin];
-      sum = {sum.peaks + own.peaks, sum.assigned + own.assigned, sum.squared_errors + own.squared_errors};
+    for (std::size_t n = 0; n < block.subjects.size(); ++n) {
+      const std::size_t peak = block.subjects[n].peak;
+      // A decoy does not compete with its own original for their isotopologues.
+      for (Link& link : block.links_of(n)) {
+        for (const Link& real : real_links[peak]) link.weight += real.peak == link.peak ? real.weight : 0;
+      }
+      const double total = weigh(block, n) + claimed_weights_[peak];
+      for (Hypothesis& h : block.of(n)) h.probability = static_cast<float>(h.weight / total);
     }
-    assigned += sum.assigned;
-    unexplained_share_[bin] = std::max(
-        (sum.peaks - sum.assigned + kImagined * kPriorUnexplainedShare) / (sum.peaks + kImagined), 0.005);
-    error_scale_[bin] = std::clamp(
-        std::sqrt((square(error_scale_[bin]) * sum.squared_errors + kImagined) / (sum.assigned + kImagined)),
-        0.3, 2.0);
-  }
-  if (lattice_) {
-    double lone = 0;
-    for (const Tally& tally : tallies) lone += tally.lone;
-    lone_share_ = (lone + kImagined / 4) / (assigned + kImagined / 4);
-  }
-
-  for (std::size_t family = 0; family < family_shares_.size(); ++family) {
-    family_shares_[family] = kImagined * family_priors_[family];
-  }
-  for (const HypothesisBlock& block : blocks) {
-    for (const Hypothesis& h : block.hypotheses)
-      family_shares_[static_cast<std::size_t>(h.series.family)] += h.probability;
-  }
-  for (double& share : family_shares_) share /= assigned + kImagined;
-  credit_families();
-}
-
-void EvidenceModel::credit_families() {
-  // A rare family can shadow a common one, series for series, within the mass error. Its neighbours then
-  // predict it just as well, and only its rarity tells against it.
-  const double usual_share =
-      std::inner_product(family_shares_.begin(), family_shares_.end(), family_shares_.begin(), 0.0);
-  // Where there are porphyrins of one metal, those of another are no surprise.
-  double porphyrin_share = 0;
-  for (std::size_t f = 0; f < families_.size(); ++f)
-    porphyrin_share += families_[f].is_porphyrin ? family_shares_[f] : 0;
-  family_credit_.resize(families_.size());
-  for (std::size_t f = 0; f < families_.size(); ++f) {
-    const Family& family = families_[f];
-    const double share = family.is_porphyrin && family.heteroatom_count <= 5 + family.heteroatoms[kVanadium]
-                             ? porphyrin_share
-                             : family_shares_[f];
-    family_credit_[f] = static_cast<float>(std::pow(share / usual_share, 0.75));
-    if (family.deuterium == 0) continue;
-    // Exchange gives a ladder, so one number of deuterium atoms is not found without the next.
-    const bool has_next = f + 1 < families_.size() && families_[f + 1].deuterium > 0;
-    const double next_share = std::max(family_shares_[f - 1], has_next ? family_shares_[f + 1] : 0);
-    ladder_credit_[f] = static_cast<float>(std::min(square(4 * next_share / family_shares_[f]), 1.0));
-  }
+  });
+  return blocks;
 }
 
 }  // namespace icrx

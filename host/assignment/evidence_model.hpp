@@ -1,67 +1,96 @@
 #pragma once
 
-#include <array>
-#include <cstddef>
+#include <map>
 #include <optional>
 #include <span>
+#include <unordered_map>
 #include <vector>
 
 #include "host/assignment/abundance_lattice.hpp"
-#include "host/assignment/decoys.hpp"
+#include "host/assignment/hypothesis_finder.hpp"
 
 namespace icrx {
 
-// Explains each peak as a molecule that its CH2 and H2 neighbours predict, as a lone member of some family,
-// or as nothing in the search space. The share of each, and the mass errors, are learned from the sample by
-// expectation-maximisation.
+// What one fit hands to the next, on the same sample.
+struct LearnedState {
+  Spreads spreads;
+  std::unordered_map<std::uint64_t, FamilyCount> counts;  // by Family::key()
+};
+
+struct ModelSettings {
+  PriorSettings prior;
+  CalibrationAccuracy accuracy;
+  bool is_deisotoped = false;
+  double least_tolerance_ppm = 0;
+  std::map<std::size_t, double> known_mz;  // by peak, the exact m/z of an ion identified by other means
+  LearnedState start;
+};
+
+// Explains each peak as an ion that its CH2 and H2 neighbours predict, as a lone member of some family, as an
+// isotopologue of another peak, or as background. The share of each, and the errors, are learned from the
+// sample by expectation-maximisation. docs/model.md has the equations.
 class EvidenceModel {
  public:
-  static constexpr std::size_t kSnBins = 12;
-  static std::size_t sn_bin(const Peak& peak);
+  // Fits the model. `peaks` are sorted by m/z, and `subjects` are the positions of the ions among them to find
+  // formulas for, in rising order. `peaks` and `search` must outlive this.
+  EvidenceModel(std::span<const Peak> peaks, std::span<const std::size_t> subjects, const IonSearch& search,
+                ModelSettings settings);
 
-  // `search` must outlive this.
-  explicit EvidenceModel(const PeakSearch& search);
+  [[nodiscard]] std::span<const Peak> peaks() const { return peaks_; }
+  [[nodiscard]] const IonSearch& search() const { return search_; }
+  [[nodiscard]] const CompositionPrior& prior() const { return prior_; }
+  // The probability that the family's peaks are not, as a whole, those of another one, known or unknown.
+  [[nodiscard]] float validity(std::size_t family) const { return census_.validity(family) * survival_[family]; }
+  [[nodiscard]] const Spreads& spreads() const { return spreads_; }
+  [[nodiscard]] const std::vector<HypothesisBlock>& blocks() const { return blocks_; }
+  [[nodiscard]] std::span<const FamilyCount> counts() const { return counts_; }
+  [[nodiscard]] LearnedState learned() const;
 
-  // Learns from the hypotheses of all peaks, and sets their probabilities.
-  void fit(std::vector<HypothesisBlock>& blocks, const Decoys& decoys);
+  [[nodiscard]] double sigma_ppm(std::size_t peak) const { return errors_[peak].sigma_ppm(spreads_); }
+  [[nodiscard]] double tolerance_ppm(std::size_t peak) const { return errors_[peak].tolerance_ppm(spreads_); }
+  // The sum of the weights of all of a peak's explanations.
+  [[nodiscard]] double total_weight(std::size_t peak) const { return own_weights_[peak] + claimed_weights_[peak]; }
+  // The probability that a peak is an isotopologue of another.
+  [[nodiscard]] double claimed_share(std::size_t peak) const { return claimed_weights_[peak] / total_weight(peak); }
+  // The logarithm of how much likelier the subjects are with formulas than without.
+  [[nodiscard]] double log_evidence() const;
 
-  // Sets the probabilities of a decoy's hypotheses as if it were peak number `like`, and learns nothing.
-  void judge(std::size_t like, std::span<Hypothesis> hypotheses) const;
+  // Weighs decoys as if each stood in place of its peak, and learns nothing.
+  [[nodiscard]] std::vector<HypothesisBlock> weigh_decoys(std::span<const Subject> decoys) const;
 
  private:
-  struct BinTally {
-    double peaks = 0;
-    double assigned = 0;
-    double squared_errors = 0;
-  };
-  struct Tally {
-    std::array<BinTally, kSnBins> bins{};
-    double lone = 0;
-  };
-  struct PeakTraits {
-    float sigma_ppm;
-    float density;  // of peaks like it, per dalton and unit of log intensity
-    std::uint8_t sn_bin;
-  };
+  struct Tally;
 
-  void update(std::vector<HypothesisBlock>& blocks, const Decoys& decoys);
-  [[nodiscard]] double places_per_da(const Decoys& decoys) const;
-  void weigh(std::size_t peak, std::span<Hypothesis> hypotheses, Tally& tally) const;
-  void credit_families();
-  void learn(const std::vector<HypothesisBlock>& blocks, const std::vector<Tally>& tallies);
+  [[nodiscard]] HypothesisSources sources() const;
+  void fit();
+  void pass_messages();
+  void update_messages(HypothesisBlock& block);
+  // Returns the weight of the subject's explanations other than the claims on it.
+  double weigh(HypothesisBlock& block, std::size_t n) const;
+  void weigh_formula(Hypothesis& h, std::size_t peak) const;
+  void tally(HypothesisBlock& block, std::size_t n, Tally& sums) const;
+  void learn(int round);
+  void count_families();
 
   std::span<const Peak> peaks_;
-  const std::vector<Family>& families_;
-  std::vector<PeakTraits> traits_;
+  const IonSearch& search_;
+  ModelSettings settings_;
+  Spreads spreads_;
+  std::vector<NominalError> errors_;
+  PeakIndex peak_index_;
+  MissRates miss_rates_;
+  CompositionPrior prior_;
+  std::vector<IsotopePattern> patterns_;
+  FamilyCensus census_;
+  std::vector<FamilyCount> counts_;
+  std::vector<float> survival_;
+  Background background_;
   std::optional<AbundanceLattice> lattice_;  // at first there is none, and all members of a family are alike
-  std::vector<double> family_priors_;
-  std::vector<double> family_shares_;
-  std::vector<float> family_credit_;  // for what its neighbours predict
-  std::vector<float> ladder_credit_;
-  std::array<double, kSnBins> unexplained_share_{};
-  std::array<double, kSnBins> error_scale_{};
-  double lone_share_ = 0.2;
-  double places_per_da_ = 1;  // where a lone member of the usual family could lie
+  double lone_share_ = 1;
+  std::vector<HypothesisBlock> blocks_;
+  std::vector<std::size_t> stripe_starts_;  // in blocks_
+  std::vector<double> own_weights_;
+  std::vector<double> claimed_weights_;
 };
 
 }  // namespace icrx

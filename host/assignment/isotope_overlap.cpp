@@ -8,11 +8,19 @@
 namespace icrx {
 namespace {
 
+constexpr int kMostSubtractedCarbon13 = 8;
+constexpr double kLeastContributionSn = 0.02;
+constexpr double kMergedWidths = 0.75;
+// Isotope ratios are good to about a fifth, apart from noise.
+constexpr double kRatioAccuracy = 0.2;
+
 // What the isotopologues of lighter ions add to one peak.
 struct Contribution {
   double intensity = 0;
   double largest = 0;  // of those close enough to give the peak their name
   Formula formula;
+
+  [[nodiscard]] double rest_share(const Peak& peak) const { return std::max(1 - intensity / peak.intensity, 0.0); }
 };
 
 void add_isotopologue(const PeakSearch& search, std::size_t parent_peak, const Assignment& parent,
@@ -20,26 +28,26 @@ void add_isotopologue(const PeakSearch& search, std::size_t parent_peak, const A
                       std::vector<Contribution>& contributions) {
   const std::span<const Peak> peaks = search.peaks();
   const double expected = ratio * parent.own_share * peaks[parent_peak].intensity;
-  if (expected * peaks[parent_peak].sn < 0.02 * peaks[parent_peak].intensity) return;
+  if (expected * peaks[parent_peak].sn < kLeastContributionSn * peaks[parent_peak].intensity) return;
   const Formula formula =
-      make_formula(parent.formula.neutral, search.index().space().ions, parent.formula.ion_index(), isotopes);
+      make_formula(parent.formula.neutral, search.space().ions, parent.formula.ion_index(), isotopes);
   const std::size_t i = nearest_peak(peaks, formula.theoretical_mz);
   const double distance_ppm = std::abs(error_ppm(peaks[i], formula));
-  if (i <= parent_peak || distance_ppm > std::max(peaks[i].fwhm_ppm() * 0.75, search.tolerance_ppm(peaks[i])))
+  if (i <= parent_peak || distance_ppm > std::max(peaks[i].fwhm_ppm() * kMergedWidths, search.tolerance_ppm(i)))
     return;
   Contribution& contribution = contributions[i];
   contribution.intensity += expected;
-  if (is_named && expected > contribution.largest && distance_ppm <= search.tolerance_ppm(peaks[i]))
+  if (is_named && expected > contribution.largest && distance_ppm <= search.tolerance_ppm(i))
     contribution = {contribution.intensity, expected, formula};
 }
 
 void add_isotopologues_of(const PeakSearch& search, std::size_t peak, const Assignment& parent,
                           std::vector<Contribution>& contributions) {
-  const SearchSpace& space = search.index().space();
-  const Composition atoms = add_atoms(parent.formula.neutral, space.ions[parent.formula.ion_index()].adduct);
+  const SearchSpace& space = search.space();
+  const Composition atoms = space.ions[parent.formula.ion_index()].atoms_of(parent.formula.neutral);
   for (std::size_t isotope = 0; isotope < kIsotopes.size(); ++isotope) {
     // Natural deuterium is too faint to name, but adds to an unresolved 13C peak like 15N and 33S.
-    const int most = isotope == kCarbon13 ? std::max<int>(space.max_isotopes[isotope], 2) : 1;
+    const int most = isotope == kCarbon13 ? std::clamp<int>(space.max_isotopes[isotope], 2, kMostSubtractedCarbon13) : 1;
     IsotopeCounts counts = parent.formula.isotopes;
     double ratio = 1;
     for (int count = 0; count < std::min<int>(most, atoms[kIsotopes[isotope].element]); ++count) {
@@ -59,9 +67,8 @@ void subtract_isotope_overlap(const PeakSearch& search, Assignments& assignments
   for (std::size_t i = 0; i < peaks.size(); ++i) {
     std::optional<Assignment>& own = assignments[i];
     const Contribution& others = contributions[i];
-    const double rest_share = std::max(1 - others.intensity / peaks[i].intensity, 0.0);
-    // Isotope ratios are good to about a fifth, apart from noise.
-    const bool accounted_for = rest_share < 0.2 + 1 / peaks[i].sn;
+    const double rest_share = others.rest_share(peaks[i]);
+    const bool accounted_for = rest_share < kRatioAccuracy + 1 / peaks[i].sn;
     if (others.largest > 0 && peaks[i].is_ion() &&
         (own ? own->formula.is_monoisotopic() && accounted_for : rest_share < 0.5)) {
       own = Assignment{others.formula};
@@ -73,24 +80,36 @@ void subtract_isotope_overlap(const PeakSearch& search, Assignments& assignments
   }
 }
 
-void sum_isotopologues(std::span<const Peak> peaks, const std::vector<IonType>& ions,
+void set_own_shares(const PeakSearch& search, Assignments& assignments) {
+  const std::span<const Peak> peaks = search.peaks();
+  std::vector<Contribution> contributions(peaks.size());
+  for (std::size_t i = 0; i < peaks.size(); ++i) {
+    std::optional<Assignment>& own = assignments[i];
+    if (!own || !own->formula.is_monoisotopic()) continue;
+    own->own_share = static_cast<float>(contributions[i].rest_share(peaks[i]));
+    add_isotopologues_of(search, i, *own, contributions);
+  }
+}
+
+void sum_isotopologues(std::span<const Peak> peaks, const SearchSpace& space,
                        Assignments& assignments) {
-  // Where each isotopologue's parent is, or the peak itself.
+  // Where each isotopologue's parent is, or the peak itself. The parent of a labelled ion has its label.
+  std::vector<IsotopeCounts> labels{{}};
+  labels.insert(labels.end(), space.labels.begin(), space.labels.end());
   std::vector<std::size_t> parents(peaks.size());
   tbb::parallel_for(std::size_t{0}, peaks.size(), [&](std::size_t i) {
     parents[i] = i;
     if (!assignments[i] || assignments[i]->formula.is_monoisotopic()) return;
     const Formula& own = assignments[i]->formula;
-    const double natural_shift_da =
-        shift_da(own.isotopes) - own.isotopes[kDeuterium] * kIsotopes[kDeuterium].shift_da;
-    const std::size_t near =
-        nearest_peak(peaks, own.theoretical_mz - natural_shift_da / ions[own.ion_index()].charge);
-    for (std::size_t j = std::max<std::size_t>(near, 1) - 1; j < std::min(near + 2, peaks.size()); ++j) {
-      const std::optional<Assignment>& other = assignments[j];
-      if (other && other->formula.neutral == own.neutral && other->formula.ion == own.ion &&
-          other->formula.is_monoisotopic() &&
-          other->formula.isotopes[kDeuterium] == own.isotopes[kDeuterium]) {
-        parents[i] = j;
+    for (const IsotopeCounts& label : labels) {
+      if (!std::equal(label.begin(), label.end(), own.isotopes.begin(), std::less_equal{})) continue;
+      const double mz = own.theoretical_mz - (shift_da(own.isotopes) - shift_da(label)) / space.ions[own.ion_index()].charge;
+      const std::size_t near = nearest_peak(peaks, mz);
+      for (std::size_t j = std::max<std::size_t>(near, 1) - 1; j < std::min(near + 2, peaks.size()); ++j) {
+        const std::optional<Assignment>& other = assignments[j];
+        if (other && other->formula.is_monoisotopic() && other->formula.ion == own.ion &&
+            other->formula.neutral == own.neutral && other->formula.isotopes == label)
+          parents[i] = j;
       }
     }
   });

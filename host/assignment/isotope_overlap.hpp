@@ -9,8 +9,11 @@ namespace icrx {
 // A peak that they account for becomes that isotopologue; any other keeps its formula and the rest.
 void subtract_isotope_overlap(const PeakSearch& search, Assignments& assignments);
 
+// The same subtraction for formulas that were chosen with the isotopologues in mind, and stay as they are.
+void set_own_shares(const PeakSearch& search, Assignments& assignments);
+
 // Sets summed_intensity.
-void sum_isotopologues(std::span<const Peak> peaks, const std::vector<IonType>& ions,
+void sum_isotopologues(std::span<const Peak> peaks, const SearchSpace& space,
                        Assignments& assignments);
 
 }  // namespace icrx

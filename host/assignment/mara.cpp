@@ -2,25 +2,19 @@
 
 #include <tbb/parallel_for.h>
 
-#include <tuple>
-
 #include "host/numerics/statistics.hpp"
 
 namespace icrx {
 namespace {
 
-// Of the monoisotopic candidates within the tolerance, the one with the fewest heteroatoms, and then the
-// nearest.
-const Candidate* simplest_within(std::span<const Candidate> candidates, double tolerance_ppm,
-                                 const FormulaIndex& index) {
-  const auto rank = [&](const Candidate& c) {
-    return std::pair{index.family(index.series(c)).heteroatom_count, std::abs(c.error_ppm)};
+// Of the candidates within the tolerance, the one with the fewest heteroatoms, and then the nearest.
+const Formula* simplest_within(const Peak& peak, const std::vector<Formula>& candidates, double tolerance_ppm) {
+  const auto rank = [&](const Formula& formula) {
+    return std::pair{heteroatom_count(formula.neutral), std::abs(error_ppm(peak, formula))};
   };
-  const Candidate* best = nullptr;
-  for (const Candidate& candidate : candidates) {
-    const Series& series = index.series(candidate);
-    if (series.carbon13 != 0 || series.label != 0 || std::abs(candidate.error_ppm) > tolerance_ppm) continue;
-    if (best == nullptr || rank(candidate) < rank(*best)) best = &candidate;
+  const Formula* best = nullptr;
+  for (const Formula& candidate : candidates) {
+    if (rank(candidate).second <= tolerance_ppm && (best == nullptr || rank(candidate) < rank(*best))) best = &candidate;
   }
   return best;
 }
@@ -31,21 +25,24 @@ Assignments assign_by_mass_remainder(const PeakSearch& search) {
   constexpr std::size_t kPeaksPerBlock = 2048;
   // Two equal ions that just merge put their centroid about this far from either.
   constexpr double kShiftPerFwhm = 0.25;
+  constexpr double kNarrowSigmas = 3;
   const std::span<const Peak> peaks = search.peaks();
-  const auto narrow_ppm = [&](const Peak& peak) {
-    return search.given_tolerance_ppm().value_or(2 * search.sigma_ppm(peak));
+  const auto narrow_ppm = [&](std::size_t i) {
+    return search.given_tolerance_ppm().value_or(kNarrowSigmas * search.sigma_ppm(i));
   };
-  const auto wide_ppm = [&](const Peak& peak) {
-    return narrow_ppm(peak) + ((peak.flags & kNoWidth) != 0 ? 0 : kShiftPerFwhm * peak.fwhm_ppm());
+  const auto wide_ppm = [&](std::size_t i) {
+    return narrow_ppm(i) + ((peaks[i].flags & kNoWidth) != 0 ? 0 : kShiftPerFwhm * peaks[i].fwhm_ppm());
   };
+  const std::vector<std::size_t> ions = tallest_positions(peaks, peaks.size());
+  const HeavyAtoms monoisotopic;
   Assignments assignments(peaks.size());
-  tbb::parallel_for(std::size_t{0}, peaks.size(), kPeaksPerBlock, [&](std::size_t first) {
-    const auto own = peaks.subspan(first, std::min(kPeaksPerBlock, peaks.size() - first));
-    const CandidateTable table = search.candidates(own, values_of(own, wide_ppm));
+  tbb::parallel_for(std::size_t{0}, ions.size(), kPeaksPerBlock, [&](std::size_t first) {
+    const auto own = std::span{ions}.subspan(first, std::min(kPeaksPerBlock, ions.size() - first));
+    const auto candidates = search.formulas(own, values_of(own, wide_ppm), {&monoisotopic, 1});
     for (std::size_t n = 0; n < own.size(); ++n) {
-      const Candidate* best = simplest_within(table.of(n), narrow_ppm(own[n]), search.index());
-      if (best == nullptr) best = simplest_within(table.of(n), wide_ppm(own[n]), search.index());
-      if (best != nullptr) assignments[first + n] = Assignment{search.index().formula(*best)};
+      const Formula* best = simplest_within(peaks[own[n]], candidates[n], narrow_ppm(own[n]));
+      if (best == nullptr) best = simplest_within(peaks[own[n]], candidates[n], wide_ppm(own[n]));
+      if (best != nullptr) assignments[own[n]] = Assignment{*best};
     }
   });
   return assignments;

@@ -1,48 +1,37 @@
 #pragma once
 
-#include <tbb/enumerable_thread_specific.h>
-
-#include <memory>
 #include <optional>
 #include <span>
 
-#include "host/chemistry/formula_index.hpp"
-#include "host/peak.hpp"
-#include "kernels/backend.hpp"
+#include "host/assignment/evidence_model.hpp"
+#include "host/assignment/ion_names.hpp"
 
 namespace icrx {
 
-// A calibrated spectrum, how far its m/z values can be trusted, and the means to look them up.
+// What the methods with fixed rules see: a calibrated spectrum, how far its m/z values can be trusted, and the
+// formulas of the search space near each.
 class PeakSearch {
  public:
-  // `peaks`, `index` and `backend` must outlive this.
-  PeakSearch(std::span<const Peak> peaks, const FormulaIndex& index, const Backend& backend,
-             std::optional<double> calibration_sigma_ppm, std::optional<double> tolerance_ppm);
+  // `model` and `names` must outlive this.
+  PeakSearch(const EvidenceModel& model, const IonNames& names, std::optional<double> tolerance_ppm)
+      : model_(model), names_(names), tolerance_ppm_(tolerance_ppm) {}
 
-  [[nodiscard]] std::span<const Peak> peaks() const { return peaks_; }
-  [[nodiscard]] const FormulaIndex& index() const { return index_; }
-
+  [[nodiscard]] std::span<const Peak> peaks() const { return model_.peaks(); }
+  [[nodiscard]] const SearchSpace& space() const { return names_.space(); }
   [[nodiscard]] const std::optional<double>& given_tolerance_ppm() const { return tolerance_ppm_; }
-  [[nodiscard]] float isotopologue_miss_rate() const { return miss_rate_; }
+  [[nodiscard]] double sigma_ppm(std::size_t peak) const { return model_.sigma_ppm(peak); }
+  [[nodiscard]] double tolerance_ppm(std::size_t peak) const { return tolerance_ppm_.value_or(model_.tolerance_ppm(peak)); }
 
-  // The standard error of the m/z, with the calibration's.
-  [[nodiscard]] double sigma_ppm(const Peak& peak) const;
-  [[nodiscard]] double tolerance_ppm(const Peak& peak) const;
-
-  // A faint or merged peak can be further than this from its main ion, but is then not given that ion's name.
-  [[nodiscard]] double widest_error_ppm() const;
-
-  // The candidates of each subject, at all charges. Thread-safe.
-  [[nodiscard]] CandidateTable candidates(std::span<const Peak> subjects,
-                                          std::span<const double> tolerances_ppm) const;
+  // For each peak, the allowed formulas within its tolerance that have one of these sets of heavy atoms.
+  // Thread-safe.
+  [[nodiscard]] std::vector<std::vector<Formula>> formulas(std::span<const std::size_t> subjects,
+                                                           std::span<const double> tolerances_ppm,
+                                                           std::span<const HeavyAtoms> heavy) const;
 
  private:
-  std::span<const Peak> peaks_;
-  const FormulaIndex& index_;
-  std::optional<double> calibration_sigma_ppm_;
+  const EvidenceModel& model_;
+  const IonNames& names_;
   std::optional<double> tolerance_ppm_;
-  float miss_rate_;
-  mutable tbb::enumerable_thread_specific<std::unique_ptr<FormulaSearcher>> searchers_;
 };
 
 }  // namespace icrx

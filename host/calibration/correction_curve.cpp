@@ -3,46 +3,61 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/chemistry/elements.hpp"
 #include "host/numerics/least_squares.hpp"
 #include "host/numerics/statistics.hpp"
 
 namespace icrx {
 namespace {
 
-constexpr std::size_t kFirstKnot = 2;
+constexpr std::size_t kElectrons = 2;
+constexpr std::size_t kFirstKnot = 3;
 constexpr double kKnotSpacingDa = 40;
+constexpr int kRobustRounds = 4;
+constexpr double kLeastMisfitScale = 0.3;
+// Priors, in ppm. Space charge gives up to 10 over a doubling of m/z. What the two physical terms leave is a
+// few tenths, and bends by less than one tenth from knot to knot.
+constexpr double kShiftPriorPpm = 10;
+constexpr double kWalkPriorPpm = 0.5;
+constexpr double kBendPriorPpm = 0.05;
+constexpr double kFixed = 1e-6;
+
+double electron_ppm(double mz) { return 1e6 * kElectronDa / mz; }
 
 }  // namespace
 
-CorrectionCurve::CorrectionCurve(const std::vector<Calibrant>& calibrants) {
+CorrectionCurve::CorrectionCurve(const std::vector<Calibrant>& calibrants, CurveTerms terms) {
   const auto [lightest, heaviest] =
       std::minmax_element(calibrants.begin(), calibrants.end(),
                           [](const Calibrant& a, const Calibrant& b) { return a.mz < b.mz; });
   range_ = {lightest->mz, heaviest->mz + 1e-3};
-  const auto knots = std::max<std::size_t>(static_cast<std::size_t>(range_.width() / kKnotSpacingDa) + 1, 2);
+  const auto knots = terms == CurveTerms::kPhysical ? 2 : std::max<std::size_t>(static_cast<std::size_t>(range_.width() / kKnotSpacingDa) + 1, 2);
   coefficients_.assign(kFirstKnot + knots, 0);
   coefficients_[0] = median(values_of(calibrants, [](const Calibrant& c) { return c.shift_ppm; }));
 
-  for (int round = 0; round < 5; ++round) {
+  for (int round = 0; round < kRobustRounds; ++round) {
     const auto misfits = values_of(
         calibrants, [&](const Calibrant& c) { return (c.shift_ppm - shift_ppm(c.mz)) / c.sigma_ppm; });
-    const double scale = std::max(robust_sigma(misfits), 0.3);
+    const double scale = std::max(robust_sigma(misfits), kLeastMisfitScale);
     LeastSquares fit{coefficients_.size()};
     for (std::size_t i = 0; i < calibrants.size(); ++i) {
       const Calibrant& c = calibrants[i];
       const auto [left, share] = knots_around(c.mz);
-      fit.add({{0, 1}, {1, relative_mz(c.mz)}, {left, 1 - share}, {left + 1, share}}, c.shift_ppm,
+      fit.add({{0, 1}, {1, relative_mz(c.mz)}, {kElectrons, electron_ppm(c.mz)}, {left, 1 - share}, {left + 1, share}}, c.shift_ppm,
               scale * c.sigma_ppm * outlier_inflation(misfits[i] / scale));
     }
-    fit.add({{1, 1}}, 0, 10);
-    // The walk is small and smooth. Between only two knots it could add nothing to the physical terms.
+    fit.add({{1, 1}}, 0, kShiftPriorPpm);
+    fit.add({{kElectrons, 1}}, 0, terms == CurveTerms::kWalkingAndElectron ? 1 : kFixed);
+    // Between only two knots, the walk could add nothing to the physical terms.
     for (std::size_t knot = kFirstKnot; knot < coefficients_.size(); ++knot) {
-      fit.add({{knot, 1}}, 0, knots > 2 ? 0.5 : 1e-4);
-      if (knot >= kFirstKnot + 2) fit.add({{knot - 2, 1}, {knot - 1, -2}, {knot, 1}}, 0, 0.05);
+      fit.add({{knot, 1}}, 0, knots > 2 ? kWalkPriorPpm : kFixed);
+      if (knot >= kFirstKnot + 2) fit.add({{knot - 2, 1}, {knot - 1, -2}, {knot, 1}}, 0, kBendPriorPpm);
     }
     coefficients_ = fit.solve();
   }
 }
+
+void CorrectionCurve::add_mass(double da) { coefficients_[kElectrons] -= da / kElectronDa; }
 
 CorrectionCurve::KnotShare CorrectionCurve::knots_around(double mz) const {
   const auto intervals = static_cast<double>(coefficients_.size() - kFirstKnot - 1);
@@ -54,7 +69,7 @@ CorrectionCurve::KnotShare CorrectionCurve::knots_around(double mz) const {
 double CorrectionCurve::shift_ppm(double mz) const {
   const auto [left, share] = knots_around(mz);
   // A constant shift in hertz is, in ppm, proportional to m/z.
-  return coefficients_[0] + coefficients_[1] * relative_mz(mz) + (1 - share) * coefficients_[left] +
+  return coefficients_[0] + coefficients_[1] * relative_mz(mz) + coefficients_[kElectrons] * electron_ppm(mz) + (1 - share) * coefficients_[left] +
          share * coefficients_[left + 1];
 }
 

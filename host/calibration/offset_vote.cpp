@@ -1,5 +1,6 @@
 #include "host/calibration/offset_vote.hpp"
 
+#include <tbb/parallel_for.h>
 #include <tbb/parallel_for_each.h>
 
 #include <algorithm>
@@ -18,59 +19,136 @@ constexpr std::size_t kVotersPerZone = 120;
 // The share of voters assumed to be none of their choices.
 constexpr double kStrayShare = 0.25;
 
+// Members of one series are wrong together, so their votes are far from independent.
+constexpr double kVoteWeight = 0.2;
+constexpr double kVoteSigmas = 4;
+// The error changes by about this much across a zone.
+constexpr double kLeastVoteSigmaPpm = 0.1;
+constexpr float kLeastChoiceWeight = 3e-4F;
+// Stray peaks within this distance of a segment's end belong to its last zone's fringe, and get no zone.
+constexpr double kFringeDa = 8;
+
 void count_votes(Zone& zone) {
-  // Each factor is between 1/4 and about 100, so the product of all stays within a double.
-  static_assert(kVotersPerZone <= 140);
+  // Each factor is between 1 and about 400, so the product of all stays within a double.
+  static_assert(kVotersPerZone <= 120);
   std::vector<double> odds(OffsetGrid::kCount, 1);
   std::vector<double> support(OffsetGrid::kCount);
+  const auto position = [](double ppm) {
+    const double steps = std::ceil((ppm + OffsetGrid::kReachPpm) / OffsetGrid::kStepPpm);
+    return static_cast<std::size_t>(std::clamp(steps, 0.0, double{OffsetGrid::kCount}));
+  };
   for (const Voter& voter : zone.voters) {
     std::fill(support.begin(), support.end(), 0);
-    const auto position = [](double ppm) {
-      const double steps = std::ceil((ppm + OffsetGrid::kReachPpm) / OffsetGrid::kStepPpm);
-      return static_cast<std::size_t>(std::clamp(steps, 0.0, double{OffsetGrid::kCount}));
-    };
+    // From step to step, a Gaussian changes by a factor that itself changes by a constant factor.
+    const double step = OffsetGrid::kStepPpm / voter.sigma_ppm;
+    const double factor_change = std::exp(-square(step));
     for (const Voter::Choice& choice : voter.choices) {
-      const std::size_t end = position(choice.error_ppm + 4 * voter.sigma_ppm);
-      for (std::size_t i = position(choice.error_ppm - 4 * voter.sigma_ppm); i < end; ++i) {
-        support[i] += Voter::support(choice, OffsetGrid::ppm(i), voter.sigma_ppm);
-      }
+      const std::size_t first = position(choice.error_ppm - kVoteSigmas * voter.sigma_ppm);
+      const std::size_t end = position(choice.error_ppm + kVoteSigmas * voter.sigma_ppm);
+      double value = Voter::support(choice, OffsetGrid::ppm(first), voter.sigma_ppm);
+      double factor = std::exp(step * ((choice.error_ppm - OffsetGrid::ppm(first)) / voter.sigma_ppm - step / 2));
+      for (std::size_t i = first; i < end; ++i, value *= factor, factor *= factor_change) support[i] += value;
     }
-    for (std::size_t i = 0; i < support.size(); ++i) odds[i] *= kStrayShare + (1 - kStrayShare) * support[i];
+    for (std::size_t i = 0; i < support.size(); ++i) odds[i] *= 1 + (1 - kStrayShare) / kStrayShare * support[i];
   }
-  zone.log_odds = values_of(odds, [](double product) { return std::log(product); });
+  const double all_strays = static_cast<double>(zone.voters.size()) * std::log(kStrayShare);
+  zone.log_odds = values_of(odds, [&](double product) { return all_strays + std::log(product); });
 }
 
-void normalise(Voter& voter) {
+void scale_weights(Voter& voter, double divisor) {
+  for (Voter::Choice& choice : voter.choices) choice.weight /= static_cast<float>(divisor);
+  std::erase_if(voter.choices, [](const Voter::Choice& choice) { return !(choice.weight > kLeastChoiceWeight); });
+}
+
+double total_weight(const Voter& voter) {
   double total = 0;
   for (const Voter::Choice& choice : voter.choices) total += choice.weight;
-  for (Voter::Choice& choice : voter.choices) choice.weight /= total;
-  std::erase_if(voter.choices, [](const Voter::Choice& choice) { return !(choice.weight > 1e-4); });
+  return total;
 }
 
-Voter make_voter(const Peak& peak, std::size_t subject, std::span<const Candidate> candidates,
-                 const FormulaIndex& index, const IsotopeEvidence& isotopes) {
-  // The floor allows for the error's own change across a zone.
-  Voter voter{peak, std::hypot(0.1, peak.sigma_ppm), {}};
-  for (const Candidate& candidate : candidates) {
-    const Series& series = index.series(candidate);
-    const Family& family = index.family(series);
-    const double weight = std::exp(-family.complexity) * index.plausibility(series, candidate.carbon) *
-                          isotopes.likelihood_ratio(subject, candidate);
-    voter.choices.push_back({candidate.error_ppm, weight, static_cast<std::size_t>(series.family)});
+// What the peaks one isotope above a voter say of its formulas. It needs no calibration.
+class VoterIsotopes {
+ public:
+  VoterIsotopes(const Peak& peak, std::size_t position, const PeakIndex& index, const MissRates& miss_rates)
+      : peak_(peak), miss_rates_(miss_rates) {
+    for (std::size_t n = 0; n < kTelling.size(); ++n) seen_[n] = index.look(position, kIsotopes[kTelling[n]].shift_da);
   }
-  normalise(voter);
 
-  return voter;
+  [[nodiscard]] float odds(const Family& family, int carbon) const {
+    float product = 1;
+    for (std::size_t n = 0; n < kTelling.size(); ++n) {
+      const Isotope& isotope = kIsotopes[kTelling[n]];
+      const int atoms = n == 0 ? carbon : family.heteroatoms[isotope.element];
+      if (atoms == 0) continue;
+      product *= isotopologue_odds(seen_[n], static_cast<float>(peak_.intensity * isotope.next_ratio(atoms, 0)), peak_.sn,
+                                   n == 0 ? miss_rates_.first_carbon13 : miss_rates_.others);
+    }
+    return product;
+  }
+
+ private:
+  static constexpr std::array<std::size_t, 3> kTelling{kCarbon13, kSulfur34, kChlorine37};
+
+  const Peak& peak_;
+  MissRates miss_rates_;
+  std::array<Observation, kTelling.size()> seen_;
+};
+
+// The weights are shares of those of the kind that suits the peak best, so that a kind which has only odd
+// formulas for it gains little by matching one.
+std::array<Voter, kVotingKinds> make_voters(const Peak& peak, std::span<const IonMatch> matches,
+                                            const VoterIsotopes& isotopes, const FormulaIndex& index,
+                                            const CompositionPrior& prior) {
+  // The prior weight within reach, if formulas were spread evenly over all masses.
+  const double even_weight = ppm_to_da(2 * OffsetGrid::kReachPpm, peak.mz) / kCH2Da;
+  const double electron_change_ppm = 1e6 * kElectronDa * kZoneWidthDa / (4 * square(peak.mz));
+  std::array<Voter, kVotingKinds> voters;
+  voters.fill({peak, std::hypot(kLeastVoteSigmaPpm, peak.sigma_ppm, electron_change_ppm), {}});
+  for (const IonMatch& match : matches) {
+    const ByKind weights = prior.by_kind(match.ion, peak.mz);
+    if (*std::max_element(weights.begin(), weights.begin() + kVotingKinds) < kLeastChoiceWeight * even_weight) continue;
+    const float odds = isotopes.odds(index.family(match.ion), match.ion.carbon);
+    for (std::size_t k = 0; k < kVotingKinds; ++k)
+      voters[k].choices.push_back({match.error_ppm, odds * weights[k], match.ion.family_index()});
+  }
+  double most = 0;
+  for (const Voter& voter : voters) most = std::max(most, total_weight(voter));
+  for (Voter& voter : voters) scale_weights(voter, most + even_weight / 4);
+  return voters;
 }
 
-std::vector<Peak> tallest_series_members(std::span<const Peak> zone, std::span<const Peak> peaks) {
-  const std::vector<Peak> tall = tallest_in_order(zone, 3 * kVotersPerZone);
-  const std::vector<bool> in_series = series_members(tall, peaks);
-  std::vector<Peak> members;
-  for (std::size_t i = 0; i < tall.size(); ++i) {
-    if (in_series[i]) members.push_back(tall[i]);
+// The tallest monoisotopic members of CH2 or H2 series among peaks [first, end).
+std::vector<std::size_t> choose_voters(std::span<const Peak> peaks, std::size_t first, std::size_t end,
+                                       const PeakIndex& index) {
+  std::vector<std::size_t> members;
+  for (const std::size_t n : tallest_positions(peaks.subspan(first, end - first), 4 * kVotersPerZone)) {
+    const std::size_t i = first + n;
+    if ((index.has_neighbour(i, kCH2Da) || index.has_neighbour(i, kH2Da)) && !looks_like_isotopologue(peaks[i], i, index))
+      members.push_back(i);
   }
-  return tallest_in_order(members, kVotersPerZone);
+  members = greatest(members, kVotersPerZone, [&](std::size_t i) { return peaks[i].sn; });
+  std::sort(members.begin(), members.end());
+  return members;
+}
+
+// The peaks [first, end) of each zone.
+std::vector<std::pair<std::size_t, std::size_t>> split_into_zones(std::span<const Peak> peaks) {
+  // Stray peaks far outside a segment must not decide where its zones lie.
+  const std::vector<std::size_t> landmarks = tallest_positions(peaks, peaks.size() / 2 + 8);
+  if (landmarks.empty()) return {};
+  const MzRange range{peaks[landmarks.front()].mz, peaks[landmarks.back()].mz + 1e-6};
+  const double zone_count = std::max(std::round(range.width() / kZoneWidthDa), 1.0);
+  const auto zone_of = [&](const Peak& peak) { return std::floor((peak.mz - range.low) / range.width() * zone_count); };
+  std::vector<std::pair<std::size_t, std::size_t>> zones;
+  for (auto first = peaks.begin(); first != peaks.end();) {
+    const double own = zone_of(*first);
+    const auto end = std::partition_point(first, peaks.end(), [&](const Peak& peak) { return zone_of(peak) == own; });
+    const bool is_fringe = (own < 0 && range.low - first->mz < kFringeDa) ||
+                           (own >= zone_count && end[-1].mz - range.high < kFringeDa);
+    if (!is_fringe) zones.emplace_back(first - peaks.begin(), end - peaks.begin());
+    first = end;
+  }
+  return zones;
 }
 
 std::vector<Peak> tallest_within(std::span<const Peak> peaks, const MzRange& range, std::size_t count) {
@@ -78,6 +156,16 @@ std::vector<Peak> tallest_within(std::span<const Peak> peaks, const MzRange& ran
   std::copy_if(peaks.begin(), peaks.end(), std::back_inserter(inside),
                [&](const Peak& peak) { return peak.is_ion() && range.contains(peak.mz); });
   return greatest(inside, count, [](const Peak& peak) { return peak.sn; });
+}
+
+// Lists are often calibrated already, and then the offset is the electron's, of either sign.
+double log_prior(double offset_ppm, double mz) {
+  constexpr double kUsualErrorPpm = 6;
+  constexpr double kCalibratedErrorPpm = 0.4;
+  constexpr double kOddsOfCalibrated = 3;
+  const double z = (std::abs(offset_ppm) - 1e6 * kElectronDa / mz) / kCalibratedErrorPpm;
+  return (std::abs(z) < kVoteSigmas ? std::log1p(kOddsOfCalibrated * std::exp(-z * z / 2)) : 0) -
+         square(offset_ppm / kUsualErrorPpm) / 2;
 }
 
 // The fullest run of sorted values no wider than `width`, as [first, end).
@@ -98,45 +186,71 @@ double Voter::support(const Choice& choice, double offset_ppm, double sigma_ppm)
   return choice.weight * density * 2 * OffsetGrid::kReachPpm;
 }
 
-std::vector<Zone> vote_in_zones(std::span<const Peak> peaks, const FormulaIndex& index,
-                                FormulaSearcher& searcher) {
-  if (peaks.empty() || index.entries().empty()) return {};
-  const float miss_rate = isotopologue_miss_rate(peaks);
-  const int charge = index.space().ions.front().charge;
-  // Stray peaks far outside a segment must not decide where its zones lie.
-  const std::vector<Peak> landmarks = tallest_in_order(peaks, peaks.size() / 2 + 8);
-  if (landmarks.empty()) return {};
-  const MzRange range{landmarks.front().mz, landmarks.back().mz + 1e-6};
-  const double zone_count = std::max(std::round(range.width() / kZoneWidthDa), 1.0);
-  const auto zone_of = [&](const Peak& peak) {
-    return std::floor((peak.mz - range.low) / range.width() * zone_count);
-  };
-
-  std::vector<Zone> zones;
-  for (auto first = peaks.begin(); first != peaks.end();) {
-    const double own = zone_of(*first);
-    const auto end =
-        std::partition_point(first, peaks.end(), [&](const Peak& peak) { return zone_of(peak) == own; });
-    const bool is_fringe =
-        (own < 0 && range.low - first->mz < 8) || (own >= zone_count && end[-1].mz - range.high < 8);
-    const std::vector<Peak> voters =
-        is_fringe ? std::vector<Peak>{} : tallest_series_members({first, end}, peaks);
-    first = end;
-    if (voters.empty()) continue;
-
-    std::vector<MassQuery> queries;
+std::array<std::vector<Zone>, kVotingKinds> vote_in_zones(std::span<const Peak> peaks, const IonSearch& search,
+                                                          const CompositionPrior& prior) {
+  std::array<std::vector<Zone>, kVotingKinds> zones;
+  if (peaks.empty()) return zones;
+  const PeakIndex peak_index{peaks};
+  const MissRates miss_rates = measure_miss_rates(peaks, peak_index);
+  const auto bounds = split_into_zones(peaks);
+  for (std::vector<Zone>& of_kind : zones) of_kind.resize(bounds.size());
+  tbb::parallel_for(std::size_t{0}, bounds.size(), [&](std::size_t z) {
+    const std::vector<std::size_t> voters = choose_voters(peaks, bounds[z].first, bounds[z].second, peak_index);
+    if (voters.empty()) return;
+    std::vector<IonQuery> queries;
     queries.reserve(voters.size());
-    for (const Peak& peak : voters)
-      queries.push_back({charge * peak.mz, std::min(charge * peak.mz * 1e-6 * OffsetGrid::kReachPpm, 0.1)});
-    const CandidateTable table = searcher.search(queries);
-    const IsotopeEvidence isotopes{voters, peaks, index, miss_rate};
-    Zone& zone = zones.emplace_back();
-    zone.centre_mz = voters[voters.size() / 2].mz;
-    for (std::size_t n = 0; n < voters.size(); ++n)
-      zone.voters.push_back(make_voter(voters[n], n, table.of(n), index, isotopes));
-    count_votes(zone);
-  }
+    for (const std::size_t i : voters) queries.push_back({peaks[i].mz, OffsetGrid::kReachPpm});
+    const IonMatches matches = search.find(queries);
+    for (std::size_t n = 0; n < voters.size(); ++n) {
+      const Peak& peak = peaks[voters[n]];
+      auto own = make_voters(peak, matches.of(n), {peak, voters[n], peak_index, miss_rates}, search.index(), prior);
+      for (std::size_t k = 0; k < kVotingKinds; ++k) zones[k][z].voters.push_back(std::move(own[k]));
+    }
+    for (std::vector<Zone>& of_kind : zones) {
+      of_kind[z].centre_mz = peaks[voters[voters.size() / 2]].mz;
+      count_votes(of_kind[z]);
+    }
+  });
+  for (std::vector<Zone>& of_kind : zones) std::erase_if(of_kind, [](const Zone& zone) { return zone.voters.empty(); });
   return zones;
+}
+
+void fit_physical_line(std::span<Zone> zones) {
+  constexpr std::size_t kLeastZones = 5;
+  constexpr long kStride = 3;  // grid steps between the lines that are tried
+  constexpr long kSlack = 5;   // grid steps by which a zone may miss the line
+  constexpr long kSteepest = 150;  // grid steps between the middle and either end
+  constexpr auto kCount = static_cast<long>(OffsetGrid::kCount);
+  if (zones.size() < kLeastZones) return;
+  std::vector<std::vector<double>> scores;
+  for (const Zone& zone : zones) {
+    std::vector<double>& own = scores.emplace_back(OffsetGrid::kCount);
+    for (long i = 0; i < kCount; ++i) {
+      const double best = *std::max_element(zone.log_odds.begin() + std::max(i - kSlack, 0L),
+                                            zone.log_odds.begin() + std::min(i + kSlack + 1, kCount));
+      own[static_cast<std::size_t>(i)] =
+          kVoteWeight * std::max(best, 0.0) + log_prior(OffsetGrid::ppm(static_cast<std::size_t>(i)), zone.centre_mz);
+    }
+  }
+  const MzRange range{zones.front().centre_mz, zones.back().centre_mz};
+  double best_score = -INFINITY;
+  std::vector<long> steps(zones.size());
+  for (const double electron_da : {-kElectronDa, kElectronDa}) {
+    for (long rise = -kSteepest; rise <= kSteepest; rise += kStride) {
+      for (std::size_t z = 0; z < zones.size(); ++z) {
+        steps[z] = std::lround(2 * static_cast<double>(rise) * (zones[z].centre_mz - range.centre()) / range.width() +
+                               1e6 * electron_da / zones[z].centre_mz / OffsetGrid::kStepPpm);
+      }
+      for (long level = 0; level < kCount; level += kStride) {
+        const auto place = [&](std::size_t z) { return static_cast<std::size_t>(std::clamp(level + steps[z], 0L, kCount - 1)); };
+        double score = 0;
+        for (std::size_t z = 0; z < zones.size(); ++z) score += scores[z][place(z)];
+        if (score <= best_score) continue;
+        best_score = score;
+        for (std::size_t z = 0; z < zones.size(); ++z) zones[z].physical_ppm = OffsetGrid::ppm(place(z));
+      }
+    }
+  }
 }
 
 std::optional<double> shared_offset_ppm(std::span<const Peak> first, std::span<const Peak> second) {
@@ -164,9 +278,7 @@ std::optional<double> shared_offset_ppm(std::span<const Peak> first, std::span<c
 }
 
 std::vector<std::size_t> likeliest_offsets(const std::vector<Zone>& zones) {
-  // Members of one series are wrong together, so their votes are far from independent.
-  constexpr double kVoteWeight = 0.2;
-  constexpr double kUsualErrorPpm = 6;
+  constexpr double kWalkPpm = 0.25;  // by which real spectra miss their physical line
   constexpr std::size_t kCount = OffsetGrid::kCount;
 
   // The Viterbi algorithm.
@@ -197,7 +309,8 @@ std::vector<std::size_t> likeliest_offsets(const std::vector<Zone>& zones) {
           came_from[z][to] = from;
         }
       }
-      next[to] += kVoteWeight * zones[z].log_odds[to] - square(OffsetGrid::ppm(to) / kUsualErrorPpm) / 2;
+      next[to] += kVoteWeight * zones[z].log_odds[to] + log_prior(OffsetGrid::ppm(to), zones[z].centre_mz);
+      if (zones[z].physical_ppm) next[to] -= square((OffsetGrid::ppm(to) - *zones[z].physical_ppm) / kWalkPpm) / 2;
     }
     scores = std::move(next);
   }
@@ -209,9 +322,9 @@ std::vector<std::size_t> likeliest_offsets(const std::vector<Zone>& zones) {
 
 void favour_own_classes(std::vector<Zone>& zones, const std::vector<std::size_t>& offsets,
                         std::size_t family_count) {
-  constexpr double kImaginedVoters = 3;
-  std::vector<double> expected(family_count, kImaginedVoters);
-  std::vector<double> found(family_count, kImaginedVoters);
+  constexpr double kVoterPseudoCount = 3;
+  std::vector<double> expected(family_count, kVoterPseudoCount);
+  std::vector<double> found(family_count, kVoterPseudoCount);
   for (std::size_t z = 0; z < zones.size(); ++z) {
     for (const Voter& voter : zones[z].voters) {
       const auto supports = values_of(voter.choices, [&](const Voter::Choice& choice) {
@@ -228,9 +341,10 @@ void favour_own_classes(std::vector<Zone>& zones, const std::vector<std::size_t>
   // is taken twice at once.
   tbb::parallel_for_each(zones, [&](Zone& zone) {
     for (Voter& voter : zone.voters) {
+      const double total = total_weight(voter);
       for (Voter::Choice& choice : voter.choices)
-        choice.weight *= square(found[choice.family] / expected[choice.family]);
-      normalise(voter);
+        choice.weight *= static_cast<float>(square(found[choice.family] / expected[choice.family]));
+      if (total > 0) scale_weights(voter, total_weight(voter) / total);
     }
     count_votes(zone);
   });

@@ -1,21 +1,22 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <optional>
 #include <span>
 #include <vector>
 
-#include "host/chemistry/formula_index.hpp"
+#include "host/chemistry/composition_prior.hpp"
+#include "host/chemistry/ion_search.hpp"
 #include "host/peak.hpp"
-#include "kernels/backend.hpp"
 
 namespace icrx {
 
-// The calibration errors that are considered.
+// The calibration errors that are considered: 14 ppm, and the electron that the voters' formulas lack.
 struct OffsetGrid {
-  static constexpr double kReachPpm = 14;
+  static constexpr double kReachPpm = 17;
   static constexpr double kStepPpm = 0.05;
-  static constexpr std::size_t kCount = 561;
+  static constexpr std::size_t kCount = 681;
 
   static constexpr double ppm(std::size_t i) { return -kReachPpm + kStepPpm * static_cast<double>(i); }
 };
@@ -23,8 +24,8 @@ struct OffsetGrid {
 // A tall member of a homologous series, with the calibration error that each of its formulas would imply.
 struct Voter {
   struct Choice {
-    double error_ppm;
-    double weight;  // sums to 1 over the choices
+    float error_ppm;
+    float weight;  // sums to at most 1 over the choices
     std::size_t family;
   };
 
@@ -46,12 +47,20 @@ struct Zone {
   // What is known of this zone's offset minus the previous one's.
   double step_ppm = 0;
   double step_sigma_ppm = 0;
+  std::optional<double> physical_ppm;  // its offset by the two physical terms, in a broad spectrum
 };
 
-// Splits a segment into zones and lets their peaks vote. `index` should hold only the simpler classes, of one
-// charge.
-std::vector<Zone> vote_in_zones(std::span<const Peak> peaks, const FormulaIndex& index,
-                                FormulaSearcher& searcher);
+// The kinds of sample that consist of CH2 series, which come first in SampleKind.
+inline constexpr std::size_t kVotingKinds = 3;
+
+// Splits a segment into zones and lets their peaks vote, once as each kind of sample. `search` should hold only
+// the commoner families, of one charge.
+std::array<std::vector<Zone>, kVotingKinds> vote_in_zones(std::span<const Peak> peaks, const IonSearch& search,
+                                                          const CompositionPrior& prior);
+
+// Sets physical_ppm from the line that most votes of one broad segment lie on. A path that is free from zone to
+// zone can stray to another family where that is the commoner, such as from sodium adducts to protonated ions.
+void fit_physical_line(std::span<Zone> zones);
 
 // How far the peaks that two segments share lie above their places in the first, if they share enough.
 std::optional<double> shared_offset_ppm(std::span<const Peak> first, std::span<const Peak> second);

@@ -1,9 +1,7 @@
 #include "host/calibration/recalibration.hpp"
 
 #include <fmt/format.h>
-#include <tbb/enumerable_thread_specific.h>
 #include <tbb/parallel_for.h>
-#include <tbb/task_arena.h>
 
 #include <algorithm>
 #include <cmath>
@@ -16,52 +14,35 @@
 namespace icrx {
 namespace {
 
-// A shift of 3.4 mDa turns C3 into SH4 and still fits a whole series. Only simple classes vote, and the
-// simpler count for more, so the true offset wins. In a sample that is mostly sulfur classes, 34S decides.
-constexpr double kMaxVotingComplexity = 3.7;
+// A shift of 3.4 mDa turns C3 into SH4 and still fits a whole series. Only common families vote, and the
+// commoner count for more, so the true offset wins. In a sample that is mostly sulfur classes, 34S decides.
+constexpr double kLeastVotingShare = 7e-4;
 constexpr std::size_t kMinCalibrants = 6;
 constexpr double kMinTotalLogOdds = 15;
+constexpr double kLogOddsOfChoosing = 2;  // what a zone gains by being free to choose its offset
 
 struct SolvedZone {
   const Zone* zone;
   double offset_ppm;
 };
 
-SearchSpace voting_space(SearchSpace space) {
-  for (std::size_t i = kCarbon13; i < kIsotopes.size(); ++i) {
-    const int most = i == kCarbon13 ? 2 : (kIsotopes[i].is_abundant() ? 1 : 0);
-    space.max_isotopes[i] = static_cast<std::uint8_t>(std::min<int>(space.max_isotopes[i], most));
-  }
-  const int lowest_charge = *charges_of(space).begin();
-  std::erase_if(space.ions, [&](const IonType& ion) { return ion.charge != lowest_charge; });
-  return space;
-}
-
 // Chains the zones of all segments, and states how each one's offset relates to the one before.
-std::vector<Zone> collect_zones(const std::vector<SegmentPeaks>& segments, const FormulaIndex& index,
-                                const Backend& backend) {
-  std::vector<std::vector<Zone>> by_segment(segments.size());
-  std::vector<std::optional<double>> shared_offsets(segments.size());
-  tbb::enumerable_thread_specific<std::unique_ptr<FormulaSearcher>> searchers{
-      [&] { return backend.make_searcher(index.entries(), kCH2Da); }};
-  tbb::parallel_for(std::size_t{0}, segments.size(), [&](std::size_t s) {
-    // Isolated, so that a waiting thread does not start another segment with the searcher that it is using.
-    tbb::this_task_arena::isolate(
-        [&] { by_segment[s] = vote_in_zones(segments[s].peaks, index, *searchers.local()); });
-    if (s > 0) shared_offsets[s] = shared_offset_ppm(segments[s - 1].peaks, segments[s].peaks);
-  });
-
+std::vector<Zone> chain_zones(std::vector<std::vector<Zone>> by_segment,
+                              const std::vector<std::optional<double>>& shared_offsets) {
+  // Within one spectrum the error drifts by at most about 10 ppm per doubling of m/z.
+  constexpr double kDriftPpmPerLog = 6;
+  constexpr double kLeastDriftPpm = 0.1;
+  constexpr double kUnlinkedStepPpm = 2;
   std::vector<Zone> zones;
-  for (std::size_t s = 0; s < segments.size(); ++s) {
+  for (std::size_t s = 0; s < by_segment.size(); ++s) {
     for (Zone& zone : by_segment[s]) {
       zone.segment = s;
       if (!zones.empty()) {
         const Zone& previous = zones.back();
         const bool linked = previous.segment + 1 == s && shared_offsets[s];
-        // Within one spectrum the error drifts by at most about 10 ppm per doubling of m/z.
-        const double drift_ppm = std::hypot(0.1, 6 * std::log(zone.centre_mz / previous.centre_mz));
+        const double drift_ppm = std::hypot(kLeastDriftPpm, kDriftPpmPerLog * std::log(zone.centre_mz / previous.centre_mz));
         zone.step_ppm = linked ? *shared_offsets[s] : 0;
-        zone.step_sigma_ppm = previous.segment == s || linked ? drift_ppm : std::hypot(drift_ppm, 2.0);
+        zone.step_sigma_ppm = previous.segment == s || linked ? drift_ppm : std::hypot(drift_ppm, kUnlinkedStepPpm);
       }
       zones.push_back(std::move(zone));
     }
@@ -71,13 +52,45 @@ std::vector<Zone> collect_zones(const std::vector<SegmentPeaks>& segments, const
 
 // A zone that does not favour its place on the path holds no real series, and gives no calibrants.
 bool favours(const Zone& zone, std::size_t offset) {
-  return zone.log_odds[offset] >= 0.25 * static_cast<double>(zone.voters.size());
+  constexpr double kLeastLogOddsPerVoter = 0.25;
+  return zone.log_odds[offset] >= kLeastLogOddsPerVoter * static_cast<double>(zone.voters.size());
+}
+
+// The vote as one kind of sample.
+struct Election {
+  std::vector<Zone> zones;
+  std::vector<std::size_t> path;
+  double log_odds = 0;
+};
+
+std::vector<Election> hold_elections(const std::vector<SegmentPeaks>& segments, const IonSearch& search,
+                                     const CompositionPrior& prior) {
+  std::vector<std::vector<std::vector<Zone>>> by_kind(kVotingKinds, std::vector<std::vector<Zone>>(segments.size()));
+  std::vector<std::optional<double>> shared_offsets(segments.size());
+  tbb::parallel_for(std::size_t{0}, segments.size(), [&](std::size_t s) {
+    auto own = vote_in_zones(segments[s].peaks, search, prior);
+    for (std::size_t k = 0; k < kVotingKinds; ++k) by_kind[k][s] = std::move(own[k]);
+    if (s > 0) shared_offsets[s] = shared_offset_ppm(segments[s - 1].peaks, segments[s].peaks);
+  });
+  std::vector<Election> elections(kVotingKinds);
+  tbb::parallel_for(std::size_t{0}, kVotingKinds, [&](std::size_t k) {
+    Election& own = elections[k];
+    for (std::vector<Zone>& of_segment : by_kind[k]) fit_physical_line(of_segment);
+    own.zones = chain_zones(std::move(by_kind[k]), shared_offsets);
+    own.path = likeliest_offsets(own.zones);
+    for (std::size_t z = 0; z < own.zones.size(); ++z) {
+      if (favours(own.zones[z], own.path[z])) own.log_odds += own.zones[z].log_odds[own.path[z]] - kLogOddsOfChoosing;
+    }
+  });
+  return elections;
 }
 
 // The voter as a calibrant, if one of its formulas clearly explains it at this offset.
 std::optional<Calibrant> as_calibrant(const Voter& voter, const SegmentPeaks& segment, double offset_ppm,
                                       double sigma_ppm) {
-  double total = 0.3;  // for none of them
+  constexpr double kSupportOfNone = 0.3;
+  constexpr double kClearShare = 0.75;
+  double total = kSupportOfNone;
   double best = 0;
   double error_ppm = 0;
   for (const Voter::Choice& choice : voter.choices) {
@@ -88,7 +101,7 @@ std::optional<Calibrant> as_calibrant(const Voter& voter, const SegmentPeaks& se
       error_ppm = choice.error_ppm;
     }
   }
-  if (best < 0.75 * total) return std::nullopt;
+  if (best < kClearShare * total) return std::nullopt;
   return make_calibrant(voter.peak, voter.peak.mz / (1 + 1e-6 * error_ppm), segment.law);
 }
 
@@ -110,17 +123,17 @@ std::vector<Calibrant> match_calibrants(const std::vector<SolvedZone>& zones, co
 void apply(const CorrectionCurve& curve, const MzRange& supported, SegmentPeaks& segment) {
   for (Peak& peak : segment.peaks) {
     if (!supported.contains(peak.mz)) peak.flags |= kExtrapolated;
-    peak.mz = curve.corrected_mz(peak.mz, segment.law);
+    peak.mz = curve.corrected_mz(peak.measured_mz, segment.law);
   }
   sort_by_mz(segment.peaks);
 }
 
-SegmentCalibration calibrate_on(const std::vector<Calibrant>& calibrants, SegmentPeaks& segment) {
-  const CorrectionCurve curve{calibrants};
+SegmentCalibration calibrate_on(const std::vector<Calibrant>& calibrants, CurveTerms terms, SegmentPeaks& segment) {
+  const CorrectionCurve curve{calibrants, terms};
   apply(curve, curve.range().widened(kCH2Da), segment);
   const auto residuals =
       values_of(calibrants, [&](const Calibrant& c) { return c.shift_ppm - curve.shift_ppm(c.mz); });
-  return {calibrants.size(), curve.shift_ppm(curve.range().centre()), robust_sigma(residuals), curve};
+  return {calibrants.size(), curve.shift_ppm(curve.range().centre()), robust_sigma(residuals), root_mean_square(residuals), curve};
 }
 
 bool any_calibrated(const std::vector<SegmentCalibration>& results) {
@@ -131,9 +144,9 @@ bool any_calibrated(const std::vector<SegmentCalibration>& results) {
 SegmentCalibration calibrate_segment(const std::vector<SolvedZone>& zones, SegmentPeaks& segment) {
   std::vector<Calibrant> calibrants = match_calibrants(zones, segment, nullptr);
   if (calibrants.size() < kMinCalibrants) return {};
-  const CorrectionCurve rough{calibrants};
+  const CorrectionCurve rough{calibrants, CurveTerms::kWalkingAndElectron};
   const std::vector<Calibrant> rematched = match_calibrants(zones, segment, &rough);
-  return calibrate_on(rematched.size() >= kMinCalibrants ? rematched : calibrants, segment);
+  return calibrate_on(rematched.size() >= kMinCalibrants ? rematched : calibrants, CurveTerms::kWalkingAndElectron, segment);
 }
 
 // A segment without calibrants takes the offset of the nearest one that has some, carried over by shared
@@ -158,38 +171,36 @@ void calibrate_from_neighbours(std::vector<SegmentPeaks>& segments, std::vector<
 
 }  // namespace
 
-std::vector<SegmentCalibration> recalibrate(std::vector<SegmentPeaks>& segments, const SearchSpace& space,
-                                            const Backend& backend, Warnings& warnings) {
-  const FormulaIndex index{voting_space(space), kMaxVotingComplexity};
-  std::vector<Zone> zones = collect_zones(segments, index, backend);
-  std::vector<std::size_t> path = likeliest_offsets(zones);
-  double total_log_odds = 0;
+std::optional<SeriesCalibration> calibrate_on_series(std::vector<SegmentPeaks>& segments, PriorSettings expected,
+                                                     const Backend& backend, Warnings& warnings) {
+  MzRange range{INFINITY, 0};
+  for (const SegmentPeaks& segment : segments) {
+    if (!segment.peaks.empty())
+      range = {std::min(range.low, segment.peaks.front().mz), std::max(range.high, segment.peaks.back().mz)};
+  }
+  if (range.width() <= 0) return std::nullopt;
+  expected.kind_shares = {};
+  std::fill_n(expected.kind_shares.begin(), kVotingKinds, 1);
+  const FormulaIndex index{likely_families(expected, range, kLeastVotingShare, 1), range.high};
+  std::vector<Election> elections = hold_elections(segments, {index, backend, std::nullopt}, {index.families(), expected});
+  const auto winner = std::max_element(elections.begin(), elections.end(),
+                                       [](const Election& a, const Election& b) { return a.log_odds < b.log_odds; });
+  if (winner->log_odds < kMinTotalLogOdds) return std::nullopt;
+
+  std::vector<Zone>& zones = winner->zones;
+  favour_own_classes(zones, winner->path, index.families().size());
+  const std::vector<std::size_t> path = likeliest_offsets(zones);
+  std::vector<std::vector<SolvedZone>> solved(segments.size());
   for (std::size_t z = 0; z < zones.size(); ++z) {
-    // Each zone had some freedom to choose.
-    if (favours(zones[z], path[z])) total_log_odds += zones[z].log_odds[path[z]] - 2;
+    if (favours(zones[z], path[z])) solved[zones[z].segment].push_back({&zones[z], OffsetGrid::ppm(path[z])});
   }
-
-  std::vector<SegmentCalibration> results(segments.size());
-  if (total_log_odds >= kMinTotalLogOdds) {
-    favour_own_classes(zones, path, index.families().size());
-    path = likeliest_offsets(zones);
-    std::vector<std::vector<SolvedZone>> solved(segments.size());
-    for (std::size_t z = 0; z < zones.size(); ++z) {
-      if (favours(zones[z], path[z]))
-        solved[zones[z].segment].push_back({&zones[z], OffsetGrid::ppm(path[z])});
-    }
-
-    tbb::parallel_for(std::size_t{0}, segments.size(),
-                      [&](std::size_t s) { results[s] = calibrate_segment(solved[s], segments[s]); });
-  }
-  if (any_calibrated(results)) {
-    calibrate_from_neighbours(segments, results, warnings);
-  } else {
-    warnings.emplace_back(
-        "too few peaks in CH2 or H2 series fit the element limits to recalibrate; m/z values keep the "
-        "instrument's calibration");
-  }
-  return results;
+  SeriesCalibration result{std::vector<SegmentCalibration>(segments.size()),
+                           static_cast<SampleKind>(winner - elections.begin())};
+  tbb::parallel_for(std::size_t{0}, segments.size(),
+                    [&](std::size_t s) { result.segments[s] = calibrate_segment(solved[s], segments[s]); });
+  if (!any_calibrated(result.segments)) return std::nullopt;
+  calibrate_from_neighbours(segments, result.segments, warnings);
+  return result;
 }
 
 std::optional<std::vector<SegmentCalibration>> recalibrate_on_list(std::vector<SegmentPeaks>& segments,
@@ -198,43 +209,19 @@ std::optional<std::vector<SegmentCalibration>> recalibrate_on_list(std::vector<S
   std::vector<SegmentCalibration> results(segments.size());
   for (std::size_t s = 0; s < segments.size(); ++s) {
     const std::vector<Calibrant> calibrants = match_reference_list(segments[s], reference_mz);
-    if (!calibrants.empty()) results[s] = calibrate_on(calibrants, segments[s]);
+    if (!calibrants.empty()) results[s] = calibrate_on(calibrants, CurveTerms::kWalking, segments[s]);
   }
   if (!any_calibrated(results)) return std::nullopt;
   calibrate_from_neighbours(segments, results, warnings);
   return results;
 }
 
-std::optional<double> remaining_error_ppm(const std::vector<SegmentCalibration>& calibrations) {
+double usual_scatter_ppm(const std::vector<SegmentCalibration>& calibrations) {
   std::vector<double> measured_ppm;
   for (const SegmentCalibration& calibration : calibrations) {
-    if (calibration.rms_ppm) measured_ppm.push_back(*calibration.rms_ppm);
+    if (calibration.calibrants > 0) measured_ppm.push_back(calibration.scatter_ppm);
   }
-  return measured_ppm.empty() ? std::nullopt : std::optional{median(measured_ppm)};
-}
-
-std::optional<double> uncorrected_error_ppm(const std::vector<SegmentPeaks>& segments,
-                                            const SearchSpace& space, const Backend& backend,
-                                            Warnings& warnings) {
-  std::vector<SegmentPeaks> trial = segments;
-  Warnings ignored;
-  const std::vector<SegmentCalibration> calibrations = recalibrate(trial, space, backend, ignored);
-  const std::optional<double> scatter_ppm = remaining_error_ppm(calibrations);
-  if (!scatter_ppm) return std::nullopt;
-  double squares = 0;
-  double count = 0;
-  for (std::size_t s = 0; s < segments.size(); ++s) {
-    for (const Peak& peak : segments[s].peaks) squares += square(calibrations[s].curve.shift_ppm(peak.mz));
-    count += static_cast<double>(segments[s].peaks.size());
-  }
-  const double bias_ppm = std::sqrt(squares / count);
-  if (bias_ppm > 2 * *scatter_ppm + 0.05) {
-    warnings.push_back(
-        fmt::format("the m/z values seem {:.2f} ppm off, which makes formulas unsure or wrong; "
-                    "without --no-recalibrate, {:.2f} ppm would remain",
-                    bias_ppm, *scatter_ppm));
-  }
-  return std::hypot(bias_ppm, *scatter_ppm);
+  return median(measured_ppm);
 }
 
 }  // namespace icrx

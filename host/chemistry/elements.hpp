@@ -11,41 +11,41 @@ namespace icrx {
 struct Element {
   std::string_view symbol;
   double mass_da;  // of the most abundant isotope
-  int valence;     // for the DBE; metals in porphyrins count as 2
-  double rarity;   // how much its presence counts against a class before the sample says otherwise
-  bool fits_porphyrin = false;
+  int valence;     // the usual one, for the DBE; metals in porphyrins count as 2
+  // A metal's second oxidation state, or the valence of a non-metal in its highest fluoride. 0 for none.
+  int other_valence = 0;
 };
 
 // In Hill order: carbon, hydrogen, then by the alphabet.
 inline constexpr std::array<Element, 28> kElements{{
-    {"C", 12.0, 4, 0},
-    {"H", 1.00782503190, 1, 0},
-    {"Al", 26.98153841, 3, 3},
-    {"As", 74.92159457, 3, 3},
-    {"B", 11.00930517, 3, 3},
-    {"Br", 78.9183376, 1, 3},
-    {"Ca", 39.96259085, 2, 3},
-    {"Cl", 34.96885269, 1, 2.5},
-    {"Co", 58.9331936, 2, 3, true},
-    {"Cr", 51.9405047, 3, 3},
-    {"Cu", 62.9295971, 2, 3, true},
-    {"F", 18.99840316, 1, 2.5},
-    {"Fe", 55.9349355, 2, 3, true},
-    {"I", 126.9044726, 1, 3},
-    {"K", 38.96370648, 1, 3},
-    {"Li", 7.01600343, 1, 3},
-    {"Mg", 23.98504169, 2, 3, true},
-    {"Mn", 54.9380430, 2, 3, true},
-    {"N", 14.00307400425, 3, 1},
-    {"Na", 22.98976928, 1, 2.5},
-    {"Ni", 57.9353417, 2, 3, true},
-    {"O", 15.99491461926, 2, 0.7},
-    {"P", 30.97376200, 3, 2.5},
-    {"S", 31.9720711735, 2, 1},
-    {"Se", 79.9165218, 2, 3},
-    {"Si", 27.97692653, 4, 2.5},
-    {"V", 50.9439577, 2, 3, true},
-    {"Zn", 63.9291418, 2, 3, true},
+    {"C", 12.0, 4},
+    {"H", 1.00782503190, 1},
+    {"Al", 26.98153841, 3},
+    {"As", 74.92159457, 3, 5},
+    {"B", 11.00930517, 3},
+    {"Br", 78.9183376, 1},
+    {"Ca", 39.96259085, 2},
+    {"Cl", 34.96885269, 1},
+    {"Co", 58.9331936, 2, 3},
+    {"Cr", 51.9405047, 3, 2},
+    {"Cu", 62.9295971, 2, 1},
+    {"F", 18.99840316, 1},
+    {"Fe", 55.9349355, 2, 3},
+    {"I", 126.9044726, 1},
+    {"K", 38.96370648, 1},
+    {"Li", 7.01600343, 1},
+    {"Mg", 23.98504169, 2},
+    {"Mn", 54.9380430, 2, 3},
+    {"N", 14.00307400425, 3},
+    {"Na", 22.98976928, 1},
+    {"Ni", 57.9353417, 2},
+    {"O", 15.99491461926, 2},
+    {"P", 30.97376200, 3, 5},
+    {"S", 31.9720711735, 2, 6},
+    {"Se", 79.9165218, 2, 6},
+    {"Si", 27.97692653, 4},
+    {"V", 50.9439577, 2},
+    {"Zn", 63.9291418, 2},
 }};
 
 // The position of `symbol` in kElements, or the table's size.
@@ -58,6 +58,12 @@ constexpr std::size_t element_index(std::string_view symbol) {
 inline constexpr std::size_t kCarbon = 0;
 inline constexpr std::size_t kHydrogen = 1;
 inline constexpr std::size_t kFirstHeteroatom = 2;
+inline constexpr std::size_t kBromine = element_index("Br");
+inline constexpr std::size_t kChlorine = element_index("Cl");
+inline constexpr std::size_t kFluorine = element_index("F");
+inline constexpr std::size_t kIodine = element_index("I");
+inline constexpr std::size_t kPotassium = element_index("K");
+inline constexpr std::size_t kSodium = element_index("Na");
 inline constexpr std::size_t kNitrogen = element_index("N");
 inline constexpr std::size_t kOxygen = element_index("O");
 inline constexpr std::size_t kPhosphorus = element_index("P");
@@ -78,6 +84,10 @@ Composition add_atoms(Composition first, const Composition& second, int times = 
 double mass_da(const Composition& composition);
 
 int heteroatom_count(const Composition& composition);
+
+inline int halogen_count(const Composition& atoms) {
+  return atoms[kFluorine] + atoms[kChlorine] + atoms[kBromine] + atoms[kIodine];
+}
 
 // "C29H41N"
 std::string hill_formula(const Composition& composition);

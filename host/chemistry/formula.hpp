@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "host/chemistry/isotopes.hpp"
@@ -11,26 +12,41 @@ namespace icrx {
 struct Formula {
   Composition neutral{};
   IsotopeCounts isotopes{};
-  std::int16_t ion = 0;  // in SearchSpace::ions
+  bool is_isotopologue = false;  // whether any of those is natural, and not a label
+  std::int16_t ion = 0;          // in a list of ion types
   std::int16_t dbe = 0;
   double theoretical_mz = 0;
 
   [[nodiscard]] std::size_t ion_index() const { return static_cast<std::size_t>(ion); }
-  // Deuterium from exchange makes another ion, not an isotopologue.
-  [[nodiscard]] bool is_monoisotopic() const { return isotopes == IsotopeCounts{isotopes[kDeuterium]}; }
+  [[nodiscard]] bool is_monoisotopic() const { return !is_isotopologue; }
 };
 
-// H = 2 C - 2 DBE + this.
-int hydrogen_beyond_saturation(const Composition& composition);
+// Twice the DBE, with each element at its usual valence. Odd for a radical.
+int twice_usual_dbe(const Composition& atoms);
 
+// Whether it has a metal whose two oxidation states differ by one, so that either count of hydrogen can be right.
+bool has_mixed_valence(const Composition& atoms);
+
+// How far the DBE rises if non-metals take their higher valence, which only halogens make them do.
+int hypervalent_dbe(const Composition& atoms);
+
+// With the usual valences if they give a whole number that is not negative, and else with the others. Absent
+// if no valences make it a molecule.
+std::optional<int> dbe_of(const Composition& neutral);
+
+// Deuterium counts as a label, and any other isotope as natural.
 Formula make_formula(const Composition& neutral, const std::vector<IonType>& ions, std::size_t ion,
                      const IsotopeCounts& isotopes = {});
 
 // "C29H41N [M+H]+ 13C1"
 std::string describe(const Formula& formula, const std::vector<IonType>& ions);
 
-// (1 + C - O - S - (N + P + H) / 2) / (C - O - S - N - P), or 0 where either part is not positive.
+// (1 + C - O - S - (N + P + H + X) / 2) / (C - O - S - N - P), with X the halogens, or 0 where either part is
+// not positive.
 double aromaticity_index(const Composition& neutral);
+
+// Reads a Kendrick base unit: a formula, an exchange like "Cl-H", or a mass. Throws UsageError.
+double parse_base_unit_da(std::string_view text);
 
 // The nearest whole Kendrick mass minus the Kendrick mass, for a base unit of this mass.
 double kendrick_mass_defect(double mz, double unit_da);

@@ -1,70 +1,68 @@
 #pragma once
 
-#include <cmath>
 #include <cstdint>
+#include <map>
+#include <optional>
 #include <span>
 #include <vector>
 
-#include "host/chemistry/formula.hpp"
+#include "host/chemistry/family.hpp"
 #include "kernels/formula_search.hpp"
 
 namespace icrx {
 
-// A heteroatom class as one kind of ion, with one number of exchanged hydrogens.
-struct Family {
-  Composition heteroatoms{};
-  Composition ion_atoms{};  // the same with the adduct
-  std::size_t ion = 0;      // in SearchSpace::ions
-  int charge = 1;
-  std::uint8_t deuterium = 0;
-  double complexity = 0;   // minus the logarithm of its prior weight; 0 for the simplest class allowed
-  int extra_hydrogen = 0;  // H = 2 C - 2 DBE + this
-  int heteroatom_count = 0;
-  bool is_porphyrin = false;
+// A monoisotopic ion.
+struct IonId {
+  std::int32_t family = 0;  // in FormulaIndex::families()
+  std::int16_t dbe = 0;     // the ion's own, rounded down
+  std::int16_t carbon = 0;
+
+  [[nodiscard]] std::size_t family_index() const { return static_cast<std::size_t>(family); }
+  bool operator==(const IonId&) const = default;
 };
 
-// What the members of a CH2 series share.
-struct Series {
-  std::int32_t family;
-  std::int16_t dbe;
-  std::uint8_t carbon13;
-  std::uint8_t label;  // in FormulaIndex::labels(); 0 for none
-};
-
-// Every CH2 series of a search space, sorted by mass remainder. Its size does not depend on carbon number.
-// It holds masses, so an ion of charge z is looked up at z times its m/z.
+// Every CH2 series of some families, sorted by mass remainder. Its size does not depend on carbon number. It
+// holds the masses of the atoms alone, so it serves either polarity.
 class FormulaIndex {
  public:
-  // Keeps the classes up to `max_complexity`. Throws UsageError if the space is empty or too large.
-  explicit FormulaIndex(SearchSpace space, double max_complexity = INFINITY);
+  // Leaves out the series that start above `highest_mz`.
+  FormulaIndex(std::vector<Family> families, double highest_mz);
 
-  [[nodiscard]] const SearchSpace& space() const { return space_; }
-  [[nodiscard]] std::span<const SeriesEntry> entries() const { return entries_; }
   [[nodiscard]] const std::vector<Family>& families() const { return families_; }
-  // The combinations of heteroatom isotopes.
-  [[nodiscard]] const std::vector<IsotopeCounts>& labels() const { return labels_; }
-  [[nodiscard]] const Series& series(const Candidate& candidate) const {
-    return series_[static_cast<std::size_t>(candidate.series)];
+  [[nodiscard]] const Family& family(const IonId& ion) const { return families_[ion.family_index()]; }
+  [[nodiscard]] std::vector<int> charges() const;
+  [[nodiscard]] std::span<const SeriesEntry> entries(int charge) const { return tables_.at(charge).entries; }
+
+  // `candidate` comes from a search of entries(charge).
+  [[nodiscard]] IonId ion(int charge, const Candidate& candidate) const {
+    IonId own = tables_.at(charge).series[static_cast<std::size_t>(candidate.series)];
+    own.carbon = static_cast<std::int16_t>(candidate.carbon);
+    return own;
   }
-  [[nodiscard]] const Family& family(const Series& series) const {
-    return families_[static_cast<std::size_t>(series.family)];
+  [[nodiscard]] int hydrogen(const IonId& ion) const {
+    return 2 * (ion.carbon - ion.dbe) + cores_[ion.family_index()].extra_hydrogen;
   }
-  [[nodiscard]] Formula formula(const Candidate& candidate) const;
-  // The prior weight of a molecule's shape: 1 for anything usual, less if too unsaturated or too small.
-  [[nodiscard]] float plausibility(const Series& series, int carbon) const;
+  [[nodiscard]] double mass_da(const IonId& ion) const {
+    return cores_[ion.family_index()].mass_da + ion.carbon * kCH2Da - ion.dbe * kH2Da;
+  }
 
  private:
-  struct Core;
+  // A family's member with no carbon and a DBE of 0.
+  struct Core {
+    double mass_da;
+    int extra_hydrogen;
+  };
+  struct Table {
+    std::vector<IonId> series;
+    std::vector<SeriesEntry> entries;
+  };
 
-  void add_families_of(const Composition& heteroatoms, double complexity, double max_complexity);
-  [[nodiscard]] std::vector<Core> isotopologue_cores() const;
-  void fill_by_remainder(const std::vector<Core>& cores);
+  [[nodiscard]] Table unsorted_table(int charge, double highest_mz) const;
+  static Table sorted_by_remainder(const Table& table);
 
-  SearchSpace space_;
   std::vector<Family> families_;
-  std::vector<IsotopeCounts> labels_;
-  std::vector<Series> series_;
-  std::vector<SeriesEntry> entries_;
+  std::vector<Core> cores_;
+  std::map<int, Table> tables_;  // by charge
 };
 
 }  // namespace icrx

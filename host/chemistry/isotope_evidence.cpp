@@ -3,93 +3,114 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/chemistry/isotope_pattern.hpp"
+#include "host/numerics/statistics.hpp"
+
 namespace icrx {
 namespace {
 
-constexpr float kRatioScatter = 0.12F;  // of the logarithm of an isotope ratio, apart from noise
-constexpr float kMatchGain = 5;         // a match with scatter s is kMatchGain / s times likelier than chance
-constexpr float kMissRate = 0.01F;      // of partners that should have been seen
+constexpr float kLeastMissRate = 0.01F;
+constexpr double kMostDaPerCarbon = 30;
+constexpr double kLeastDaPerCarbon = 12;
+constexpr float kFoundSigmas = 4;
+constexpr std::size_t kTallPeaks = 2000;
 
-float partner_ratio(const Sighting& sighting, float expected, float own_sn, float miss_rate) {
-  const float own_variance = square(kRatioScatter) + 1 / square(own_sn);
-  const auto unseen = [&] {
-    const float excess = expected - sighting.ceiling;
-    const float variance = own_variance * square(expected) + square(sighting.noise);
-    if (square(excess) > (excess < 0 ? 16.0F : 100.0F) * variance) return excess < 0 ? 1 : miss_rate;
-    return miss_rate + (1 - miss_rate) / (1 + std::exp(1.7F * excess / std::sqrt(variance)));
-  };
-  if (sighting.intensity == 0) return unseen();
+// Starts from half a peak in one, so that a list with nothing in plain view is given the benefit of the doubt.
+struct MissCount {
+  double expected = 1;
+  double missing = 0.5;
 
-  const float variance = own_variance + square(sighting.noise / sighting.intensity);
-  const float misfit = square(std::log(sighting.intensity / expected)) / variance;
-  const float match = misfit < 40 ? kMatchGain / std::sqrt(variance) * std::exp(-misfit / 2) : 0;
-  // A taller peak may be another ion on top of the partner.
-  return match + (sighting.intensity > expected ? 1 : unseen());
+  void add(const Observation& seen, double least_intensity) {
+    if (!seen.found() && least_intensity < 2 * seen.ceiling) return;
+    expected += 1;
+    missing += seen.found() ? 0 : 1;
+  }
+  [[nodiscard]] float rate() const { return std::max(static_cast<float>(missing / expected), kLeastMissRate); }
+};
+
+// The lowest charge for which a peak of comparable height lies one 13C away, or 1.
+int apparent_charge(const Peak& peak, std::size_t position, const PeakIndex& index) {
+  constexpr int kMostCharge = 6;
+  for (int charge = 1; charge <= kMostCharge; ++charge) {
+    const double least = peak.intensity * std::min(carbon13_ratio(charge * peak.mz / kMostDaPerCarbon, 1), 1.0) / 2;
+    const double step_da = kIsotopes[kCarbon13].shift_da / charge;
+    if (index.look(position, step_da, kFoundSigmas).intensity > least ||
+        index.look(position, -step_da, kFoundSigmas).intensity > peak.intensity / 2)
+      return charge;
+  }
+  return 1;
 }
 
 }  // namespace
 
-float isotopologue_miss_rate(std::span<const Peak> peaks) {
-  const Isotope& carbon13 = kIsotopes[kCarbon13];
-  const std::vector<Peak> tall = tallest_in_order(peaks, 3000);
-  const std::vector<Sighting> heavier = sightings_at(tall, peaks, carbon13.shift_da);
-  const std::vector<Sighting> lighter = sightings_at(tall, peaks, -carbon13.shift_da);
-  double expected = 1;
-  double missing = 0.5;
-  for (std::size_t i = 0; i < tall.size(); ++i) {
-    const double usual_ratio = carbon13.next_ratio(static_cast<int>(tall[i].mz / 22), 0);
-    if (lighter[i].intensity > 0 || usual_ratio * tall[i].intensity < 2 * heavier[i].ceiling) continue;
-    expected += 1;
-    missing += heavier[i].intensity == 0 ? 1 : 0;
+MissRates measure_miss_rates(std::span<const Peak> peaks, const PeakIndex& index) {
+  std::array<MissCount, 2> counts;
+  for (const std::size_t i : tallest_positions(peaks, kTallPeaks)) {
+    const int charge = apparent_charge(peaks[i], i, index);
+    const double step_da = kIsotopes[kCarbon13].shift_da / charge;
+    if (index.look(i, -step_da).found()) continue;
+    for (int atoms = 1; atoms <= 2; ++atoms) {
+      const double least = peaks[i].intensity * carbon13_ratio(charge * peaks[i].mz / kMostDaPerCarbon, atoms);
+      if (least < index.detection_limit(i)) break;
+      const Observation seen = index.look(i, atoms * step_da, kFoundSigmas);
+      counts[static_cast<std::size_t>(atoms - 1)].add(seen, least);
+      if (!seen.found()) break;
+    }
   }
-  return std::max(static_cast<float>(missing / expected), kMissRate);
+  constexpr double kEnoughToTell = 10;
+  const float first = counts[0].rate();
+  return {first, counts[1].expected < kEnoughToTell ? first : std::max(first, counts[1].rate())};
 }
 
-IsotopeEvidence::IsotopeEvidence(std::span<const Peak> subjects, std::span<const Peak> peaks,
-                                 const FormulaIndex& index, float miss_rate)
-    : subjects_(subjects), index_(index), miss_rate_(miss_rate) {
-  const SearchSpace& space = index.space();
-  const Composition most = space.most_atoms();
-  for (const int charge : charges_of(space)) {
-    for (std::size_t i = kCarbon13; i < kIsotopes.size(); ++i) {
-      if (space.max_isotopes[i] == 0 || most[kIsotopes[i].element] == 0) continue;
-      const double difference = kIsotopes[i].shift_da / charge;
-      partners_.push_back(
-          {i, charge, sightings_at(subjects, peaks, difference), sightings_at(subjects, peaks, -difference)});
-    }
-  }
+float unseen_probability(const Observation& seen, float expected, float parent_sn, float miss_rate) {
+  // The logistic function with this slope is within 0.01 of the normal distribution's integral.
+  constexpr float kLogisticSlope = 1.7F;
+  constexpr float kCertainSigmas = 5;
+  const float excess = expected - seen.ceiling;
+  const float variance =
+      (square(kUsualRatioScatter) + 1 / square(parent_sn)) * square(expected) + square(seen.noise);
+  if (square(excess) > square(kCertainSigmas) * variance) return excess < 0 ? 1 : miss_rate;
+  return miss_rate + (1 - miss_rate) / (1 + std::exp(kLogisticSlope * excess / std::sqrt(variance)));
 }
 
-float IsotopeEvidence::likelihood_ratio(std::size_t subject, const Candidate& candidate) const {
-  const Series& series = index_.series(candidate);
-  const Family& family = index_.family(series);
-  const IsotopeCounts& label = index_.labels()[series.label];
-  const auto intensity = static_cast<float>(subjects_[subject].intensity);
-  const float sn = subjects_[subject].sn;
-  float ratio = 1;
-  for (const Partners& partners : partners_) {
-    const Isotope& isotope = kIsotopes[partners.isotope];
-    const bool is_carbon = partners.isotope == kCarbon13;
-    const int atoms = family.ion_atoms[isotope.element] + (is_carbon ? candidate.carbon : 0);
-    if (atoms == 0 || partners.charge != family.charge) continue;
-    const int count = is_carbon ? series.carbon13 : label[partners.isotope];
-    const int usual = is_carbon || series.label == 0 ? atoms - count
-                                                     : usual_atoms(family.ion_atoms, label, isotope.element);
-    if (usual > 0) {
-      const auto expected = intensity * static_cast<float>(isotope.next_ratio(usual, count));
-      ratio *= partner_ratio(partners.with_one_more[subject], expected, sn, miss_rate_);
-    }
-    if (count > 0) {
-      const auto expected = intensity / static_cast<float>(isotope.next_ratio(usual + 1, count - 1));
-      // A parent several times taller than this peak cannot go missing, and is not to be assumed beyond the
-      // list's end.
-      const float share_of_parent = std::min(1.0F, intensity / expected);
-      const Sighting& parent = partners.with_one_fewer[subject];
-      ratio *= std::isinf(parent.ceiling) ? square(share_of_parent)
-                                          : partner_ratio(parent, expected, sn, kMissRate * share_of_parent);
-    }
-  }
-  return ratio;
+float isotopologue_odds(const Observation& seen, float expected, float parent_sn, float miss_rate) {
+  // By chance, about one place in four has a peak, and its height is spread over three natural-log units.
+  constexpr float kChanceDensity = 0.08F;
+  const float unseen = unseen_probability(seen, expected, parent_sn, miss_rate);
+  if (!seen.found()) return unseen;
+  const float sigma =
+      std::sqrt(square(kUsualRatioScatter) + 1 / square(parent_sn) + square(seen.noise / seen.intensity));
+  return unseen + student_t5_pdf(std::log(seen.intensity / expected) / sigma) / (sigma * kChanceDensity);
+}
+
+bool looks_like_isotopologue(const Peak& peak, std::size_t position, const PeakIndex& index) {
+  constexpr double kRatioSlack = 1.3;
+  const Observation parent = index.look(position, -kIsotopes[kCarbon13].shift_da);
+  return parent.found() &&
+         peak.intensity < kRatioSlack * parent.intensity * carbon13_ratio(peak.mz / kLeastDaPerCarbon, 1);
+}
+
+bool shows_exchange(std::span<const Peak> peaks, const PeakIndex& index) {
+  constexpr double kLeastShare = 0.25;
+  constexpr double kLeastExcess = 2;  // over the steps beside it
+  constexpr double kLeastPeaks = 20;
+  constexpr double kLeastHeightShare = 0.15;
+  // In sulfur-rich oil, 13C with SH4 for C3 makes a step that is only 0.45 mDa more.
+  constexpr double kBesideDa = 4.5e-4;
+  const std::vector<std::size_t> tall = tallest_positions(peaks, std::min(kTallPeaks / 4, peaks.size() / 4));
+  const auto count_steps = [&](double step_da) {
+    return static_cast<double>(std::count_if(tall.begin(), tall.end(), [&](std::size_t i) {
+      const auto has_step = [&](double difference_da) {
+        const Observation seen = index.look(i, difference_da);
+        return seen.intensity > kLeastHeightShare * peaks[i].intensity &&
+               std::abs(ppm_to_da(seen.miss_ppm, peaks[i].mz)) < kBesideDa / 2;
+      };
+      return has_step(step_da) || has_step(-step_da);
+    }));
+  };
+  const double step_da = kIsotopes[kDeuterium].shift_da;
+  const double beside = std::max(count_steps(step_da - kBesideDa), count_steps(step_da + kBesideDa));
+  return count_steps(step_da) >= std::max({kLeastPeaks, kLeastShare * static_cast<double>(tall.size()), kLeastExcess * beside});
 }
 
 }  // namespace icrx

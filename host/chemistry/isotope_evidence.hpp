@@ -1,39 +1,38 @@
 #pragma once
 
 #include <span>
-#include <vector>
 
-#include "host/chemistry/formula_index.hpp"
 #include "host/chemistry/peak_index.hpp"
 
 namespace icrx {
 
-// Weighs a candidate by the peaks one isotope to either side. It needs no calibration.
-class IsotopeEvidence {
- public:
-  // For the subjects, which lie among `peaks` or are decoys of them. All three must outlive this.
-  IsotopeEvidence(std::span<const Peak> subjects, std::span<const Peak> peaks, const FormulaIndex& index,
-                  float miss_rate);
+// The scatter of the logarithm of an isotope ratio, apart from noise, until a sample shows its own.
+inline constexpr float kUsualRatioScatter = 0.12F;
 
-  // How much likelier those peaks, or their absence, are if the candidate is right than by chance.
-  [[nodiscard]] float likelihood_ratio(std::size_t subject, const Candidate& candidate) const;
+// Between petroleum, with a carbon atom in 14 Da, and oxidised organic matter, with one in 26.
+inline constexpr double kUsualDaPerCarbon = 18;
 
- private:
-  struct Partners {
-    std::size_t isotope;
-    int charge;
-    std::vector<Sighting> with_one_more;
-    std::vector<Sighting> with_one_fewer;
-  };
-
-  std::span<const Peak> subjects_;
-  const FormulaIndex& index_;
-  std::vector<Partners> partners_;
-  float miss_rate_;
+// Of the isotopologues that would be in plain view, the share that a list lacks. Near 1 for a list that was
+// stripped of them, where a missing one says nothing.
+struct MissRates {
+  float first_carbon13 = 0;
+  float others = 0;
 };
 
-// Of the peaks whose 13C partner would be in plain view, the share that have none. Near 1 for a list that was
-// stripped of isotopologues, where a missing one says nothing.
-float isotopologue_miss_rate(std::span<const Peak> peaks);
+MissRates measure_miss_rates(std::span<const Peak> peaks, const PeakIndex& index);
+
+// The probability that an isotopologue of this intensity has no peak of its own. `parent_sn` is that of the
+// peak from which the intensity is expected.
+float unseen_probability(const Observation& seen, float expected, float parent_sn, float miss_rate);
+
+// How much likelier the observation is with such an isotopologue than by chance, whatever else explains it.
+float isotopologue_odds(const Observation& seen, float expected, float parent_sn, float miss_rate);
+
+// Whether the peak below it, by one 13C, is of about the right height to be its parent.
+bool looks_like_isotopologue(const Peak& peak, std::size_t position, const PeakIndex& index);
+
+// Whether the tall peaks form ladders with steps of D for H, as they do after exchange. It needs no
+// calibration.
+bool shows_exchange(std::span<const Peak> peaks, const PeakIndex& index);
 
 }  // namespace icrx

@@ -15,16 +15,10 @@ double shift_da(const IsotopeCounts& counts) {
   return shift;
 }
 
-int usual_atoms(const Composition& atoms, const IsotopeCounts& counts, std::size_t element) {
-  int usual = atoms[element];
-  for (std::size_t i = 0; i < kIsotopes.size(); ++i) usual -= kIsotopes[i].element == element ? counts[i] : 0;
-  return usual;
-}
-
 double isotopologue_ratio(const Composition& atoms, const IsotopeCounts& counts) {
   Composition usual = atoms;
   double ratio = 1;
-  for (std::size_t i = kCarbon13; i < kIsotopes.size(); ++i) {
+  for (std::size_t i = 0; i < kIsotopes.size(); ++i) {
     for (int count = 0; count < counts[i]; ++count)
       ratio *= kIsotopes[i].next_ratio(std::max<int>(usual[kIsotopes[i].element]--, 0), count);
   }
@@ -42,8 +36,8 @@ std::string isotope_label(const IsotopeCounts& counts) {
 }
 
 void parse_isotope_counts(std::string_view text, IsotopeCounts& counts) {
-  constexpr int kMaxCount = 40;
-  for (const std::string_view word : split_words(text, " ,\t")) {
+  constexpr int kMaxCount = 200;
+  for (const std::string_view word : split_words(text, " ,+\t")) {
     if (word == "none") {
       counts = {};
       continue;
@@ -59,6 +53,13 @@ void parse_isotope_counts(std::string_view text, IsotopeCounts& counts) {
     }
     counts[isotope] = static_cast<std::uint8_t>(count);
   }
+}
+
+std::vector<IsotopeCounts> parse_labels(std::string_view text) {
+  std::vector<IsotopeCounts> labels;
+  for (const std::string_view word : split_words(text, " ,\t")) parse_isotope_counts(word, labels.emplace_back());
+  std::erase(labels, IsotopeCounts{});
+  return labels;
 }
 
 }  // namespace icrx

@@ -37,18 +37,21 @@ IonType parse_ion(std::string_view word) {
   const auto require = [&](bool holds) {
     if (!holds)
       throw UsageError(
-          fmt::format("ion '{}' is not like M+., M-., [M+H]+, [M-H]-, [M+Na]+ or [M-2H]2-", word));
+          fmt::format("ion '{}' is not like M+., M-., [M+H]+, [M-H]-, [M+Na]+, [2M+H]+ or [M-2H]2-", word));
   };
-  const bool bracketed = word.starts_with("[M") && word.find(']') != std::string_view::npos;
-  require(bracketed || word.starts_with('M'));
-  std::string_view terms = bracketed ? word.substr(2, word.find(']') - 2) : "";
-  std::string_view charge = word.substr(bracketed ? word.find(']') + 1 : 1);
+  const std::size_t closing = word.find(']');
+  const bool bracketed = word.starts_with('[') && closing != std::string_view::npos;
+  std::string_view terms = bracketed ? word.substr(1, closing - 1) : word.substr(0, 1);
+  const int molecules = take_count(terms);
+  require(terms.starts_with('M') && molecules >= 1 && molecules <= kMaxCount);
+  terms.remove_prefix(1);
+  std::string_view charge = word.substr(bracketed ? closing + 1 : 1);
   if (charge.ends_with('.')) charge.remove_suffix(1);
 
   IonType ion{std::string{word},
               {},
               charge.ends_with('+') ? Polarity::kPositive : Polarity::kNegative,
-              take_count(charge)};
+              take_count(charge), molecules};
   require((charge == "+" || charge == "-") && ion.charge >= 1 && ion.charge <= kMaxCount);
   while (!terms.empty()) {
     const std::size_t length = std::min(terms.find_first_of("+-", 1), terms.size());
@@ -58,7 +61,7 @@ IonType parse_ion(std::string_view word) {
     ion.adduct = add_atoms(ion.adduct, parse_composition(atoms), terms[0] == '+' ? count : -count);
     terms.remove_prefix(length);
   }
-  if (ion.adduct == Composition{} && ion.charge == 1) ion.name = charge == "+" ? "M+." : "M-.";
+  if (ion.adduct == Composition{} && ion.charge == 1 && molecules == 1) ion.name = charge == "+" ? "M+." : "M-.";
   return ion;
 }
 
@@ -67,16 +70,19 @@ IonType parse_ion(std::string_view word) {
 Composition SearchSpace::most_atoms() const {
   Composition most = elements.max;
   for (const IonType& ion : ions) {
-    const Composition atoms = add_atoms(elements.max, ion.adduct);
+    const Composition atoms = ion.atoms_of(elements.max);
     for (std::size_t e = 0; e < most.size(); ++e) most[e] = std::max(most[e], atoms[e]);
   }
   return most;
 }
 
-std::set<int> charges_of(const SearchSpace& space) {
-  std::set<int> charges;
-  for (const IonType& ion : space.ions) charges.insert(ion.charge);
-  return charges;
+std::string limits_text(const ElementLimits& limits) {
+  std::string text;
+  for (std::size_t e = 0; e < kElements.size(); ++e) {
+    if (limits.max[e] > 0)
+      text += fmt::format("{}{}{}-{}", text.empty() ? "" : " ", kElements[e].symbol, limits.min[e], limits.max[e]);
+  }
+  return text;
 }
 
 ElementLimits parse_element_limits(std::string_view text) {

@@ -47,6 +47,7 @@ int execute_run(const Arguments& arguments, Console& console) {
     result = run_sample(settings, folder, *open_backend(settings.hardware, console), progress);
   });
   progress.wipe();
+  if (!result.choice.empty()) console.err << "icrx: " << result.choice << '\n';
   console.warn(result.warnings);
   console.out << short_summary(result, folder);
   return 0;

@@ -45,6 +45,7 @@ void allow_for_blends(std::span<Peak> own) {
     const double spread_ppm =
         std::sqrt(std::max(square(peak.fwhm_ppm()) - square(usual_ppm * (1.02 + 1 / peak.sn)), 0.0)) /
         kFwhmPerSigma;
+    peak.blend_ppm = static_cast<float>(spread_ppm);
     peak.sigma_ppm = static_cast<float>(std::hypot(peak.sigma_ppm, 0.5 * spread_ppm));
     allow_for_interference(peak, usual_ppm);
   }

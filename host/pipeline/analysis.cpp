@@ -5,15 +5,18 @@
 #include <tbb/task_arena.h>
 
 #include "host/assignment/assign.hpp"
-#include "host/assignment/unsuitable_settings.hpp"
 #include "host/limits.hpp"
+#include "host/pipeline/examination.hpp"
 #include "host/settings/presets.hpp"
+#include "host/survey/chosen_chemistry.hpp"
 #include "io/lists/calibrant_list.hpp"
 #include "io/lists/ccs_library.hpp"
 #include "io/location.hpp"
 
 namespace icrx {
 namespace {
+
+constexpr double kWorryingFalseDiscoveryRate = 0.1;
 
 // Comes after calibration and stitching, so that the limits do not change the peaks inside them.
 void apply_mz_limits(RunResult& result) {
@@ -22,67 +25,103 @@ void apply_mz_limits(RunResult& result) {
   if (result.peaks.empty()) result.warnings.emplace_back("no peak lies between --mz-min and --mz-max");
 }
 
+// Those of the stated polarity or, without one, of each that the list has.
+std::map<Polarity, std::vector<double>> read_calibrants(const std::string& file, std::optional<Polarity> stated) {
+  const std::string text = read_whole({file}, kMaxParameterFileBytes);
+  std::map<Polarity, std::vector<double>> lists;
+  for (const Polarity polarity : {Polarity::kPositive, Polarity::kNegative}) {
+    std::vector<double> known_mz = parse_calibrant_list(text, file, polarity);
+    if (!known_mz.empty() && polarity == stated.value_or(polarity)) lists[polarity] = std::move(known_mz);
+  }
+  if (lists.empty())
+    throw InputError(file, fmt::format("lists no {} calibrant", stated ? name_of(*stated) : "usable"), "check the list and --polarity");
+  return lists;
+}
+
+std::map<std::size_t, Anchor> anchor_features(const std::vector<CcsEntry>& library, RunResult& result) {
+  const MobilitySettings& mobility = result.settings.mobility;
+  if (result.features.empty())
+    result.warnings.emplace_back("the input has no CCS column, so it gets neither anchors nor isomers");
+  filter_features(result.peaks, result.features, mobility.min_abundance.value(), mobility.min_q_score.value());
+  std::map<std::size_t, Anchor> anchors = find_anchors(result.peaks, result.features, library, result.space.ions);
+  if (!library.empty() && anchors.empty())
+    result.warnings.push_back(mobility.ccs_library.value() + ": no feature matches it, so there are no anchors");
+  return anchors;
+}
+
+// The calibrants were chosen for fitting well, so only the assigned peaks show the error that a user gets.
+void measure_errors_by_segment(RunResult& result) {
+  std::vector<std::vector<double>> errors_ppm(result.segments.size());
+  for (std::size_t i = 0; i < result.peaks.size(); ++i) {
+    if (const std::optional<Assignment>& own = result.assigned.assignments[i])
+      errors_ppm[static_cast<std::size_t>(result.peaks[i].segment)].push_back(error_ppm(result.peaks[i], own->formula));
+  }
+  for (std::size_t s = 0; s < errors_ppm.size(); ++s) {
+    if (!errors_ppm[s].empty()) result.segments[s].calibration.rms_ppm = root_mean_square(errors_ppm[s]);
+  }
+}
+
+IsotopeCounts most_isotopes_in(const Assignments& assignments) {
+  IsotopeCounts most{};
+  for (const std::optional<Assignment>& own : assignments) {
+    for (std::size_t i = 0; own && own->formula.is_isotopologue && i < most.size(); ++i)
+      most[i] = std::max(most[i], own->formula.isotopes[i]);
+  }
+  return most;
+}
+
+std::string choice_text(const Examination& examination, const std::string& chemistry, const std::string& minor_isotopes) {
+  std::vector<std::string> parts;
+  if (!examination.polarity_reason.empty())
+    parts.push_back(fmt::format("{} ions, {}", name_of(examination.polarity), examination.polarity_reason));
+  if (!chemistry.empty()) parts.push_back(chemistry);
+  if (!parts.empty() && !minor_isotopes.empty()) parts.push_back("the minor isotopes " + minor_isotopes + ", which the S/N shows");
+  return parts.empty() ? "" : fmt::format("chose {}", fmt::join(parts, "; and "));
+}
+
 }  // namespace
 
-Analysis::Analysis(const Settings& settings, std::optional<Polarity> recorded_polarity)
-    : settings_(resolve_preset(settings, recorded_polarity, warnings_)), space_(search_space_of(settings_)) {
-  if (settings_.assign) index_.emplace(space_);
-  if (const auto& file = settings_.calibrants)
-    calibrants_mz_ =
-        parse_calibrant_list(read_whole({*file}, kMaxParameterFileBytes), *file, settings_.polarity.value());
+Analysis::Analysis(Settings settings, std::optional<Polarity> recorded_polarity)
+    : settings_(std::move(settings)), stated_polarity_(stated_polarity(settings_, recorded_polarity, warnings_)) {
+  Settings trial = settings_;
+  trial.polarity = stated_polarity_.value_or(usual_polarity(settings_.preset));
+  if (settings_.assign) check_search_space(search_space_of(resolve_preset(trial)));
+  if (settings_.calibrants) calibrants_mz_ = read_calibrants(*settings_.calibrants, stated_polarity_);
   if (const auto& file = settings_.mobility.ccs_library)
     library_ = parse_ccs_library(read_whole({*file}, kMaxParameterFileBytes), *file);
 }
 
-std::optional<double> Analysis::calibrate(std::vector<SegmentPeaks>& segments, const Backend& backend,
-                                          RunResult& result) const {
-  std::optional<std::vector<SegmentCalibration>> calibrations;
-  if (settings_.calibrants) {
-    calibrations = recalibrate_on_list(segments, calibrants_mz_, result.warnings);
-    if (!calibrations)
-      result.warnings.push_back(
-          *settings_.calibrants +
-          ": too few of its ions are in the spectrum, so the sample's own series are used instead");
-  }
-  if (!calibrations) calibrations = recalibrate(segments, space_, backend, result.warnings);
-  for (std::size_t s = 0; s < segments.size(); ++s) result.segments[s].calibration = (*calibrations)[s];
-  return remaining_error_ppm(*calibrations);
-}
-
-void Analysis::assign(std::optional<double> calibration_sigma_ppm, const Backend& backend,
-                      RunResult& result) const {
-  const ChemistrySettings& chemistry = settings_.chemistry;
-  const bool is_mobility = settings_.preset == Preset::kMobility;
-  AssignmentRequest request{chemistry.method,         calibration_sigma_ppm,
-                            chemistry.tolerance_ppm,  chemistry.subtract_overlap.value(),
-                            !result.features.empty(), {}};
-  std::map<std::size_t, Anchor> anchors;
-  if (is_mobility) {
-    if (result.features.empty())
-      result.warnings.emplace_back("the input has no CCS column, so it gets neither anchors nor isomers");
-    filter_features(result.peaks, result.features, settings_.mobility.min_abundance.value(),
-                    settings_.mobility.min_q_score.value());
-    anchors = find_anchors(result.peaks, result.features, library_, space_.ions);
-    if (!library_.empty() && anchors.empty())
-      result.warnings.push_back(settings_.mobility.ccs_library.value() +
-                                ": no feature matches it, so there are no anchors");
-    for (const auto& [peak, anchor] : anchors) {
-      if (anchor.formula) request.known_mz[peak] = anchor.formula->theoretical_mz;
-    }
+void Analysis::assign(Examination examination, const Backend& backend, RunResult& result) const {
+  const Settings& settings = result.settings;
+  const ChemistrySettings& chemistry = settings.chemistry;
+  check_search_space(result.space);
+  AssignmentRequest request{chemistry.method,
+                            chemistry.tolerance_ppm,
+                            chemistry.subtract_overlap.value(),
+                            !result.features.empty(),
+                            settings.exports.contains(Export::kCandidates),
+                            examination.survey.families,
+                            {.prior = prior_for(settings, result.space, examination.survey),
+                             .accuracy = examination.accuracy, .is_deisotoped = is_deisotoped(settings_),
+                             .start = std::move(examination.survey.learned)}};
+  const bool is_mobility = settings.preset == Preset::kMobility;
+  const auto anchors = is_mobility ? anchor_features(library_, result) : std::map<std::size_t, Anchor>{};
+  for (const auto& [peak, anchor] : anchors) {
+    if (anchor.formula) request.model.known_mz[peak] = anchor.formula->theoretical_mz;
   }
   const std::size_t earlier_warnings = result.warnings.size();
-  result.assigned = assign_formulas(result.peaks, index_.value(), request, backend, result.warnings);
+  result.assigned = assign_formulas(result.peaks, result.space, std::move(request), backend, result.warnings);
   if (is_mobility)
-    result.verdicts =
-        judge_features(result.peaks, result.features, anchors, space_.ions, result.assigned.assignments);
-  if (settings_.preset == Preset::kHdx)
-    result.exchange = tabulate_exchange(result.peaks, result.assigned.assignments, space_);
+    result.verdicts = judge_features(result.peaks, result.features, anchors, result.space.ions, result.assigned.assignments);
+  if (settings.preset == Preset::kHdx)
+    result.exchange = tabulate_exchange(result.peaks, result.assigned.assignments, result.space);
+  measure_errors_by_segment(result);
 
   const std::optional<FalseAssignments>& wrong = result.assigned.false_assignments;
   if (!wrong && result.warnings.size() == earlier_warnings) {
     result.warnings.emplace_back(
         "no peak fits a formula within the element limits; check --elements, --ions and --polarity");
-  } else if (wrong && wrong->share() > 0.1) {
+  } else if (wrong && wrong->share() > kWorryingFalseDiscoveryRate) {
     result.warnings.push_back(
         fmt::format("an estimated {:.0f}% of the formulas are wrong; filter by the confidence column, or "
                     "narrow --elements",
@@ -91,46 +130,30 @@ void Analysis::assign(std::optional<double> calibration_sigma_ppm, const Backend
 }
 
 RunResult Analysis::run(PickedSample picked, const Backend& backend, StageClock& clock) const {
-  RunResult result{.settings = settings_,
-                   .threads = tbb::this_task_arena::max_concurrency(),
-                   .ions = space_.ions,
+  RunResult result{.threads = tbb::this_task_arena::max_concurrency(),
                    .features = std::move(picked.features),
                    .segments = std::move(picked.reports),
                    .warnings = std::move(picked.warnings)};
   result.warnings.insert(result.warnings.end(), warnings_.begin(), warnings_.end());
-  if (picked.doubtful_polarity && picked.doubtful_polarity != settings_.polarity) {
-    result.warnings.push_back(
-        fmt::format("the list's header says {} ions, but such headers are often wrong, and it is read as {}; "
-                    "--polarity decides",
-                    name_of(*picked.doubtful_polarity), name_of(settings_.polarity.value())));
-  }
-  std::optional<double> calibration_sigma_ppm;
-  if (settings_.recalibrate || index_) {
-    clock.begin("calibration");
-    calibration_sigma_ppm = settings_.recalibrate
-                                ? calibrate(picked.segments, backend, result)
-                                : uncorrected_error_ppm(picked.segments, space_, backend, result.warnings);
-  }
-
-  clock.begin("stitching");
-  StitchedSpectrum spectrum = stitch(picked.segments, result.warnings);
-  picked.segments.clear();
-  result.peaks = std::move(spectrum.peaks);
-  for (std::size_t s = 0; s < result.segments.size(); ++s)
-    result.segments[s].placement = spectrum.placements[s];
+  const Examination examination = examine(
+      std::move(picked.segments), {settings_, stated_polarity_, picked.doubtful_polarity, calibrants_mz_}, backend, clock, result);
+  Settings asked = settings_;
+  asked.polarity = examination.polarity;
+  ChosenChemistry chosen = choose_chemistry(asked, examination.survey, result.peaks, examination.shows_exchange, result.warnings);
+  result.settings = std::move(chosen.settings);
+  result.space = search_space_of(result.settings);
   apply_mz_limits(result);
 
-  if (index_ && !result.peaks.empty()) {
+  if (settings_.assign && !result.peaks.empty() && !examination.polarity_is_refuted) {
     clock.begin("assignment");
-    assign(calibration_sigma_ppm, backend, result);
-    check_oxygen_limit(result.peaks, space_, result.warnings);
-    if (result.segments.size() == 1 && picked.polarity != settings_.polarity)
-      check_polarity(result.segments[0].calibration.curve, settings_.polarity.value(), result.warnings);
+    assign(examination, backend, result);
   }
   result.assigned.assignments.resize(result.peaks.size());
+  const std::string minor_isotopes = settle_isotopes(result.settings, most_isotopes_in(result.assigned.assignments));
+  result.choice = choice_text(examination, settings_.assign ? chosen.reason : "", minor_isotopes);
   tbb::parallel_invoke(
       [&] { result.figures = figures_of_merit(result.peaks, result.assigned.assignments); },
-      [&] { result.classes = class_distributions(result.assigned.assignments, result.ions); });
+      [&] { result.classes = class_distributions(result.assigned.assignments, result.space.ions); });
   result.backend = backend.name();
   for (std::string& incident : backend.take_incidents()) result.warnings.push_back(std::move(incident));
   result.times = clock.times();

@@ -26,6 +26,7 @@ void write_exports(const RunResult& result, OutputFolder& output) {
   write_if(Export::kProfileMzml, "profile.mzML",
            [&](File& file) { write_profile_mzml(file, profile, result.settings.polarity.value()); });
   write_if(Export::kProfileNpy, "profile.npy", [&](File& file) { write_profile_npy(file, profile); });
+  write_if(Export::kCandidates, "candidates.csv", [&](File& file) { write_candidates_csv(file, result); });
   write_if(Export::kProfileCsv, "profile.csv", [&](File& file) { write_profile_csv(file, profile); });
 }
 

@@ -1,7 +1,8 @@
 #include "host/settings/run_options.hpp"
 
-#include "host/chemistry/search_space.hpp"
+#include "host/chemistry/formula.hpp"
 #include "host/limits.hpp"
+#include "host/settings/presets.hpp"
 
 namespace icrx {
 namespace {
@@ -40,7 +41,8 @@ Option exports_option(std::set<Export>& exports) {
   static const Choices<Export> choices{{"mzml", Export::kMzml},
                                        {"profile-mzml", Export::kProfileMzml},
                                        {"profile-npy", Export::kProfileNpy},
-                                       {"profile-csv", Export::kProfileCsv}};
+                                       {"profile-csv", Export::kProfileCsv},
+{"candidates", Export::kCandidates}};
   const auto parse = [](std::string_view text) {
     std::set<Export> chosen;
     for (const std::string_view word : split_words(text, ", ")) chosen.insert(parse_choice(choices, word));
@@ -108,9 +110,7 @@ void check_isotopes(std::string_view text) {
 }
 
 void check_base_units(std::string_view text) {
-  for (const std::string_view unit : split_words(text, ", ")) {
-    if (mass_da(parse_composition(unit)) < 1) throw UsageError("give formulas like O,CF2");
-  }
+  for (const std::string_view unit : split_words(text, ", ")) parse_base_unit_da(unit);
 }
 
 OptionGroup formula_options(Settings& settings) {
@@ -118,23 +118,20 @@ OptionGroup formula_options(Settings& settings) {
   return {
       "Formulas",
       {choice_option("preset", settings.preset,
-                     {{"petroleum", Preset::kPetroleum},
-                      {"organic-matter", Preset::kOrganicMatter},
-                      {"tof", Preset::kTof},
-                      {"hdx", Preset::kHdx},
-                      {"mobility", Preset::kMobility}},
-                     "The workflow, and defaults for this group"),
-       polarity_option(settings.polarity, "Overrides the file, which overrides the preset"),
+                     preset_choices(), "The workflow, and starting values for this group; auto follows the sample"),
+       polarity_option(settings.polarity, "Overrides the file, which overrides what the peaks show"),
        text_option("elements", chemistry.elements, "LIMITS", parse_element_limits,
                    "Like \"C1-200 H1-1000 N0-4 O0-5 S0-3 V0-1\""),
        text_option("ions", chemistry.ions, "LIST", parse_ions,
-                   "Like \"M+.,[M+H]+\"; also [M-H]-, M-., [M+Na]+, [M-2H]2-"),
+                   "Like \"M+.,[M+H]+\"; also [M-H]-, M-., [M+Na]+, [2M+H]+, [M-2H]2-"),
        number_option("max-charge", chemistry.max_charge, 1, 9,
                      "Extends [M+H]+ or [M-H]- to this many charges"),
        number_option("max-dbe", chemistry.max_dbe, 0, 500,
                      "Highest double-bond equivalent of the neutral molecule"),
        text_option("isotopes", chemistry.isotopes, "LIMITS", check_isotopes,
                    "Most atoms of each in one ion, like \"13C2 18O1\", or \"none\""),
+       text_option("labels", chemistry.labels, "LIST", parse_labels,
+                   "The heavy atoms of labelled standards, like 13C16,13C6+15N2"),
        number_option("ppm", chemistry.tolerance_ppm, 0.001, 100,
                      "Tolerance after calibration; by default it follows the measured errors"),
        choice_option("method", chemistry.method,
@@ -146,6 +143,16 @@ OptionGroup formula_options(Settings& settings) {
                    "A .ref list to calibrate on, instead of the sample's series"),
        switch_option("recalibrate", settings.recalibrate, "Keep the instrument's calibration"),
        switch_option("assign", settings.assign, "Stop at the peak list")}};
+}
+
+OptionGroup ratio_options(ChemistrySettings& chemistry) {
+  return {"Limits on ratios",
+          {number_option("min-h-c", chemistry.h_c.min, 0, 10, "Lowest H/C of the neutral molecule"),
+           number_option("max-h-c", chemistry.h_c.max, 0, 10, "Highest H/C"),
+           number_option("min-o-c", chemistry.o_c.min, 0, 10, "Lowest O/C"),
+           number_option("max-o-c", chemistry.o_c.max, 0, 10, "Highest O/C"),
+           number_option("min-dbe-o", chemistry.dbe_minus_o.min, -500, 500, "Lowest DBE minus oxygen"),
+           number_option("max-dbe-o", chemistry.dbe_minus_o.max, -500, 500, "Highest DBE minus oxygen")}};
 }
 
 OptionGroup mobility_options(MobilitySettings& mobility) {
@@ -161,7 +168,7 @@ OptionGroup output_options(Settings& settings) {
   return {
       "Output",
       {text_option("kmd-units", settings.kmd_units, "LIST", check_base_units,
-                   "Further Kendrick base units, like O,CF2"),
+                   "Further Kendrick base units, like O,CF2,Cl-H,44.0262"),
        switch_option("report", settings.report, "Write no report.html"), exports_option(settings.exports)}};
 }
 
@@ -203,7 +210,7 @@ OptionGroup hardware_options(HardwareSettings& hardware) {
 }
 
 std::vector<OptionGroup> run_options(Settings& settings) {
-  return {formula_options(settings),           signal_options(settings), reading_options(settings.read),
+  return {formula_options(settings), ratio_options(settings.chemistry),          signal_options(settings), reading_options(settings.read),
           mobility_options(settings.mobility), output_options(settings), hardware_options(settings.hardware)};
 }
 
@@ -211,6 +218,11 @@ void check_consistency(const Settings& settings) {
   if (settings.mz_min && settings.mz_max && *settings.mz_min >= *settings.mz_max) {
     throw UsageError(
         fmt::format("--mz-min {} is not below --mz-max {}; swap them", *settings.mz_min, *settings.mz_max));
+  }
+  const ChemistrySettings& chemistry = settings.chemistry;
+  for (const auto& [name, range] : {std::pair{"h-c", chemistry.h_c}, {"o-c", chemistry.o_c}, {"dbe-o", chemistry.dbe_minus_o}}) {
+    if (range.min && range.max && *range.min > *range.max)
+      throw UsageError(fmt::format("--min-{0} {1} is above --max-{0} {2}; swap them", name, *range.min, *range.max));
   }
   const MobilitySettings& mobility = settings.mobility;
   if ((mobility.ccs_library || mobility.min_abundance || mobility.min_q_score) &&

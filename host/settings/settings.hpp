@@ -12,11 +12,11 @@
 
 namespace icrx {
 
-enum class Preset { kPetroleum, kOrganicMatter, kTof, kHdx, kMobility };
+enum class Preset { kAuto, kPetroleum, kOrganicMatter, kNitrogenRich, kPeptides, kTof, kHdx, kMobility };
 enum class Method { kEvidence, kMara, kStorm };
 enum class BackendChoice { kAuto, kCuda, kCpu };
 enum class BandChoice { kAuto, kFull };
-enum class Export { kMzml, kProfileMzml, kProfileNpy, kProfileCsv };
+enum class Export { kMzml, kProfileMzml, kProfileNpy, kProfileCsv, kCandidates };
 
 // Counted from 1, both ends included.
 struct ScanRange {
@@ -38,12 +38,21 @@ struct ReadSettings {
   double min_scan_share = 0.25;
 };
 
-// What is absent comes from the preset.
+struct OptionalRange {
+  std::optional<double> min;
+  std::optional<double> max;
+};
+
+// What is absent comes from the preset, and from the sample.
 struct ChemistrySettings {
   std::optional<std::string> elements;
   std::optional<std::string> ions;
   std::optional<int> max_dbe;
   std::optional<std::string> isotopes;
+  std::optional<std::string> labels;
+  OptionalRange h_c;
+  OptionalRange o_c;
+  OptionalRange dbe_minus_o;
   int max_charge = 1;
   Method method = Method::kEvidence;
   std::optional<bool> subtract_overlap;
@@ -64,7 +73,7 @@ struct HardwareSettings {
 
 struct Settings {
   std::vector<std::filesystem::path> inputs;
-  Preset preset = Preset::kPetroleum;
+  Preset preset = Preset::kAuto;
   std::optional<Polarity> polarity;
   ReadSettings read;
   SignalSettings signal;
@@ -81,7 +90,9 @@ struct Settings {
   std::set<Export> exports;
   HardwareSettings hardware;
 
-  [[nodiscard]] bool exports_profile() const { return exports.size() > exports.count(Export::kMzml); }
+  [[nodiscard]] bool exports_profile() const {
+    return exports.size() > exports.count(Export::kMzml) + exports.count(Export::kCandidates);
+  }
 };
 
 }  // namespace icrx

@@ -33,7 +33,7 @@ class FeatureMap {
     for (std::size_t i = 0; i < assignments.size(); ++i) {
       if (!assignments[i]) continue;
       const Formula& formula = assignments[i]->formula;
-      atoms_[i] = {add_atoms(formula.neutral, ions[formula.ion_index()].adduct), formula.isotopes};
+      atoms_[i] = {ions[formula.ion_index()].atoms_of(formula.neutral), formula.isotopes};
       features_[atoms_[i]].push_back(i);
     }
   }

@@ -47,9 +47,6 @@ std::vector<double> parse_calibrant_list(std::string bytes, const std::string& f
         charge.find(polarity == Polarity::kPositive ? '-' : '+') == std::string_view::npos)
       reference_mz.push_back(found->second);
   }
-  if (reference_mz.empty())
-    throw InputError(file, fmt::format("lists no {} calibrant", name_of(polarity)),
-                     "check the list and --polarity");
   std::sort(reference_mz.begin(), reference_mz.end());
   return reference_mz;
 }

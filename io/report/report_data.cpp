@@ -69,18 +69,19 @@ Json list_kinds(const RunResult& result, const std::vector<std::size_t>& shown,
   for (const std::size_t i : shown) {
     if (!result.assigned.assignments[i]) continue;
     Formula kind = result.assigned.assignments[i]->formula;
+    const int extra_hydrogen = kind.neutral[kHydrogen] - 2 * (kind.neutral[kCarbon] - kind.dbe);
     kind.neutral[kCarbon] = kind.neutral[kHydrogen] = 0;
     key.assign(bytes_of(std::span<const std::int16_t>{kind.neutral}))
         .append(bytes_of(std::span<const std::uint8_t>{kind.isotopes}))
-        .push_back(static_cast<char>(kind.ion));
+        .append({static_cast<char>(kind.ion), static_cast<char>(extra_hydrogen), static_cast<char>(kind.is_isotopologue)});
     const auto [entry, is_new] = known.try_emplace(key, known.size() + 1);
     numbers[i] = entry->second;
     if (!is_new) continue;
     kinds.push_back({{"class", class_name(kind.neutral)},
                      {"atoms", hill_formula(kind.neutral)},
                      {"oxygen", kind.neutral[kOxygen]},
-                     {"extra_hydrogen", hydrogen_beyond_saturation(kind.neutral)},
-                     {"ion", result.ions[kind.ion_index()].name},
+                     {"extra_hydrogen", extra_hydrogen},
+                     {"ion", result.space.ions[kind.ion_index()].name},
                      {"isotopes", isotope_label(kind.isotopes)},
                      {"monoisotopic", kind.is_monoisotopic()}});
   }

@@ -1,5 +1,6 @@
 #include "io/results/peaks_csv.hpp"
 
+#include "host/chemistry/readings.hpp"
 #include "host/text.hpp"
 #include "io/results/csv_writer.hpp"
 #include "kernels/formula_search.hpp"
@@ -49,8 +50,15 @@ void add_alternatives(CsvRow& row, const RunResult& result, std::size_t i) {
   const Alternatives& others = result.assigned.alternatives[i];
   row.integer(others.candidates);
   if (others.runner_up < 0) return row.empty(2);
-  row.word(describe(result.assigned.runners_up[static_cast<std::size_t>(others.runner_up)], result.ions));
+  row.word(describe(result.assigned.runners_up[static_cast<std::size_t>(others.runner_up)], result.assigned.ions));
   row.fixed(others.runner_up_confidence, 4);
+}
+
+std::string same_ion_text(const Formula& formula, const SearchSpace& space) {
+  std::string text;
+  for (const Formula& other : other_readings(formula, space))
+    text.append(text.empty() ? "" : "; ").append(describe(other, space.ions));
+  return text;
 }
 
 void add_feature(CsvRow& row, const RunResult& result, std::size_t i) {
@@ -82,14 +90,11 @@ void write_peaks_csv(File& file, const RunResult& result) {
     const std::string column = ",kmd_" + lower_case(unit);
     if ((header + ",").find(column + ",") != std::string::npos) continue;
     header += column;
-    units_da.push_back(mass_da(parse_composition(unit)));
+    units_da.push_back(parse_base_unit_da(unit));
   }
   const bool has_features = !result.features.empty() || !result.verdicts.empty();
-  file.write(
-      header +
-      (has_features
-           ? ",feature_id,ccs,drift_time,q_score,assigned_by,library_name,base_units,isomer,ccs_outlier\n"
-           : "\n"));
+  if (has_features) header += ",feature_id,ccs,drift_time,q_score,assigned_by,library_name,base_units,isomer,ccs_outlier";
+  file.write(header + ",same_ion\n");
 
   write_csv_rows(file, result.peaks.size(), [&](std::size_t i, CsvRow& row) {
     const Peak& peak = result.peaks[i];
@@ -98,7 +103,7 @@ void write_peaks_csv(File& file, const RunResult& result) {
     row.significant(peak.observed_intensity(), 7);
     (peak.flags & kNoIntensity) == 0 ? row.fixed(peak.sn, 2) : row.empty();
     (peak.flags & kNoWidth) == 0 ? row.fixed(peak.resolving_power, 0) : row.empty();
-    assignment ? add_identity(row, peak, *assignment, result.ions) : row.empty(8);
+    assignment ? add_identity(row, peak, *assignment, result.space.ions) : row.empty(8);
     add_alternatives(row, result, i);
     assignment ? add_descriptors(row, peak, *assignment) : row.empty(7);
     add_flags(row, peak.flags);
@@ -107,6 +112,21 @@ void write_peaks_csv(File& file, const RunResult& result) {
     row.fixed(mass_remainder(peak.mz, kCH2Da), 6);
     for (const double unit_da : units_da) row.fixed(kendrick_mass_defect(peak.mz, unit_da), 6);
     if (has_features) add_feature(row, result, i);
+    row.word(assignment ? same_ion_text(assignment->formula, result.space) : "");
+  });
+}
+
+void write_candidates_csv(File& file, const RunResult& result) {
+  file.write("mz,intensity,formula,ion,isotopes,theoretical_mz,error_ppm,class,dbe,confidence,assigned,within_limits\n");
+  write_csv_rows(file, result.assigned.candidates.size(), [&](std::size_t n, CsvRow& row) {
+    const WeighedCandidate& candidate = result.assigned.candidates[n];
+    const Peak& peak = result.peaks[candidate.peak];
+    const std::optional<Assignment>& chosen = result.assigned.assignments[candidate.peak];
+    const bool is_chosen = chosen && candidate.is_within_limits && chosen->confidence == candidate.confidence;
+    row.fixed(peak.mz, 8);
+    row.significant(peak.observed_intensity(), 7);
+    add_identity(row, peak, {is_chosen ? chosen->formula : candidate.formula, candidate.confidence}, result.assigned.ions);
+    for (const bool mark : {is_chosen, candidate.is_within_limits}) row.word(mark ? "true" : "false");
   });
 }
 

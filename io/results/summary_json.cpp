@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "host/limits.hpp"
+#include "host/settings/presets.hpp"
 #include "host/version.hpp"
 #include "io/location.hpp"
 #include "io/text_encoding.hpp"
@@ -75,6 +76,16 @@ Json false_assignments_json(const std::optional<FalseAssignments>& estimate) {
           {"decoys_assigned", estimate->decoys_assigned}};
 }
 
+Json chemistry_json(const RunResult& result) {
+  const ChemistrySettings& chemistry = result.settings.chemistry;
+  return {{"preset", name_of(result.settings.preset)},
+          {"elements", or_null(chemistry.elements)},
+          {"ions", or_null(chemistry.ions)},
+          {"isotopes", or_null(chemistry.isotopes)},
+          {"max_dbe", or_null(chemistry.max_dbe)},
+          {"choice", result.choice}};
+}
+
 Json classes_json(const std::vector<ClassDistribution>& classes) {
   Json list = Json::array();
   for (const ClassDistribution& own : classes) {
@@ -133,6 +144,7 @@ Json summary_json(const RunResult& result) {
                {"backend", result.backend},
                {"threads", result.threads},
                {"polarity", name_of(result.settings.polarity.value())},
+               {"chemistry", chemistry_json(result)},
                {"figures", figures_json(result.figures)},
                {"estimated_wrong_share", wrong ? Json(wrong->share()) : Json{}},
                {"false_assignments", false_assignments_json(wrong)},

@@ -21,7 +21,7 @@ void require(bool holds, const BrukerParameters& parameters, std::string_view na
                    "check the method file and the options that replace its constants");
 }
 
-MassLaw law_of(const BrukerParameters& parameters) {
+MassLaw law_of(const BrukerParameters& parameters, Warnings& warnings) {
   const double ml1 = parameters.required("ML1");
   const double ml2 = parameters.required("ML2");
   require(ml1 > 1e5 && ml1 < 1e11, parameters, "ML1", "between 1e5 and 1e11");
@@ -30,11 +30,16 @@ MassLaw law_of(const BrukerParameters& parameters) {
     require(std::abs(*ledford_b) < 1e3 * ml1, parameters, "Ledford_B", "a small correction");
     return MassLaw::ledford(ml1, *ledford_b);
   }
-  // ML3 can be stale, so it chooses the law only where Calmet is not recorded.
-  const double calmet =
-      parameters.number("Calmet").value_or(parameters.number("ML3").value_or(0) != 0 ? 5 : 4);
+  const bool has_third_term = parameters.number("ML3").value_or(0) != 0;
+  const double calmet = parameters.number("Calmet").value_or(has_third_term ? 5 : 4);
   require(calmet == 4 || calmet == 5, parameters, "Calmet", "4 or 5, the calibration laws that icrx knows");
-  if (calmet == 4) return MassLaw::two_term(ml1, ml2);
+  // ML3 can be stale. But space charge lowers the frequency, so a negative ML2 belongs to the three-term law.
+  if (calmet == 4 && !(has_third_term && ml2 < 0)) return MassLaw::two_term(ml1, ml2);
+  if (calmet == 4) {
+    warnings.push_back(parameters.file() +
+                       ": Calmet names the two-term calibration law, but ML3 and the sign of ML2 are those of the "
+                       "three-term law, which is used; --ml3 0 forces the two-term law");
+  }
   const double ml3 = parameters.required("ML3");
   require(std::abs(ml3) < ml1, parameters, "ML3", "smaller than ML1");
   return MassLaw::three_term(ml1, ml2, ml3);
@@ -131,7 +136,7 @@ Acquisition describe_acquisition(const BrukerParameters& parameters, std::string
   acquisition.points = static_cast<Index>(points);
   acquisition.sample_rate_hz = 2 * nyquist_hz;
   acquisition.shots_per_scan = static_cast<int>(std::clamp(parameters.number("NS").value_or(1), 1.0, 1e9));
-  acquisition.law = law_of(parameters);
+  acquisition.law = law_of(parameters, warnings);
   acquisition.detected.low = acquisition.law.mz(nyquist_hz);
   require(
       nyquist_hz > 0 && acquisition.detected.low > 0.1 && acquisition.detected.low < kDefaultHighestMz / 2,
@@ -146,8 +151,10 @@ Acquisition describe_acquisition(const BrukerParameters& parameters, std::string
 
   // Some instruments leave MW_low a few ppm behind their calibration.
   constexpr double kMaxDisagreementPpm = 20;
+  // The instrument computes MW_low by the law that Calmet names, even where that is the wrong one.
+  const bool overrules_calmet = parameters.number("Calmet") == 4 && acquisition.law.b_hz != 0;
   if (const auto stated_mz = parameters.number("MW_low");
-      stated_mz && std::abs(*stated_mz / acquisition.detected.low - 1) > 1e-6 * kMaxDisagreementPpm) {
+      stated_mz && !overrules_calmet && std::abs(ppm_above(*stated_mz, acquisition.detected.low)) > kMaxDisagreementPpm) {
     warnings.push_back(
         fmt::format("{}: the calibration puts the Nyquist frequency at m/z {:.5f}, but MW_low is {:.5f}; "
                     "check the m/z axis",

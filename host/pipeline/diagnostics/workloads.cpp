@@ -8,6 +8,7 @@
 #include "host/pipeline/diagnostics/known_signal.hpp"
 #include "host/pipeline/run.hpp"
 #include "host/pipeline/simulate.hpp"
+#include "host/limits.hpp"
 #include "host/settings/presets.hpp"
 #include "host/signal/band_plan.hpp"
 #include "host/signal/line_shape.hpp"
@@ -107,19 +108,23 @@ std::vector<Workload> transient_workloads(const Backend& backend, Index points) 
 }
 
 Workload search_workload(const Backend& backend) {
-  Warnings ignored;
-  const auto index =
-      std::make_shared<FormulaIndex>(search_space_of(resolve_preset({}, std::nullopt, ignored)));
-  const std::shared_ptr<FormulaSearcher> searcher = backend.make_searcher(index->entries(), kCH2Da);
+  const SearchSpace space = search_space_of(resolve_preset({.polarity = Polarity::kPositive}));
+  const auto index = std::make_shared<FormulaIndex>(families_within(space).families(), kHighestMz);
+  const std::shared_ptr<FormulaSearcher> searcher = backend.make_searcher(index->entries(1), kCH2Da);
   const auto mixture = std::make_shared<Mixture>(make_mixture(Polarity::kPositive, {300, 900}, 1));
   std::vector<MassQuery> queries;
-  for (const SimulatedIon& ion : mixture->ions)
-    queries.push_back({ion.formula.theoretical_mz, 2e-7 * ion.formula.theoretical_mz});
+  for (const SimulatedIon& ion : mixture->ions) {
+    const double atoms_da = mass_da(mixture->ion_types[ion.formula.ion_index()].atoms_of(ion.formula.neutral));
+    queries.push_back({atoms_da, 2e-7 * atoms_da});
+  }
   const auto table = std::make_shared<CandidateTable>();
   const auto is_right = [=] {
     for (std::size_t i = 0; i < queries.size(); ++i) {
       const auto is_it = [&](const Candidate& candidate) {
-        return index->formula(candidate).neutral == mixture->ions[i].formula.neutral;
+        const IonId found = index->ion(1, candidate);
+        const Formula& formula = mixture->ions[i].formula;
+        return index->family(found).atoms(found.carbon, found.dbe) ==
+               mixture->ion_types[formula.ion_index()].atoms_of(formula.neutral);
       };
       if (std::none_of(table->of(i).begin(), table->of(i).end(), is_it)) return false;
     }

@@ -16,6 +16,8 @@ function showHeader() {
     [figures.mz_range ? figures.mz_range.map((mz) => mz.toFixed(0)).join("–") : "–", `m/z; weighted mean ${number(figures.mean_molecular_weight_da)}`],
   ];
   byId("figures").append(...tiles.map(([value, label]) => element("div", { className: "card" }, element("b", {}, value), element("span", {}, label))));
+  byId("choice").hidden = !summary.chemistry.choice;
+  byId("choice").textContent = `icrx ${summary.chemistry.choice}.`;
   byId("warnings").hidden = summary.warnings.length === 0;
   byId("warnings").append(...summary.warnings.map((warning) => element("li", {}, warning)));
 }

@@ -1,0 +1,90 @@
+#include "host/survey/survey.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "host/assignment/decoys.hpp"
+#include "host/assignment/explanations.hpp"
+#include "host/numerics/tune.hpp"
+
+namespace icrx {
+namespace {
+
+// A family is searched if the prior gives it one ion in this many. Rarer ones fall to the background.
+const double kLeastFamilyShare = tune("UNIVERSE", 1.5e-5);
+constexpr int kMostSurveyedCharge = 3;
+// The tallest peaks of the whole spectrum, and of each stretch, so that its faint ends have calibrants too.
+const auto kTallestPeaks = static_cast<std::size_t>(tune("SEEDS", 14000));
+constexpr std::size_t kTallestPerPeriod = 60;
+constexpr float kSureProbability = 0.9F;
+constexpr double kLeastRivalIons = 0.02;
+
+std::vector<std::size_t> surveyed_peaks(std::span<const Peak> peaks) {
+  std::vector<std::size_t> chosen = tallest_positions(peaks, kTallestPeaks);
+  for (std::size_t first = 0, end = 0; first < peaks.size(); first = end) {
+    while (end < peaks.size() && peaks[end].mz < peaks[first].mz + kCH2Da) ++end;
+    for (const std::size_t n : tallest_positions(peaks.subspan(first, end - first), kTallestPerPeriod))
+      chosen.push_back(first + n);
+  }
+  std::sort(chosen.begin(), chosen.end());
+  chosen.erase(std::unique(chosen.begin(), chosen.end()), chosen.end());
+  return chosen;
+}
+
+// The mixture of kinds that gives the ions the greatest prior probability, by expectation-maximisation.
+ByKind count_kinds(const std::vector<ByKind>& priors) {
+  constexpr int kRounds = 8;
+  ByKind shares = kUsualKindShares;
+  ByKind counts{};
+  for (int round = 0; round < kRounds; ++round) {
+    counts = {};
+    for (const ByKind& prior : priors) {
+      const float total = std::inner_product(prior.begin(), prior.end(), shares.begin(), 0.0F);
+      for (std::size_t k = 0; k < kSampleKinds; ++k) counts[k] += prior[k] * shares[k] / total;
+    }
+    for (std::size_t k = 0; k < kSampleKinds; ++k) shares[k] = counts[k] + kUsualKindShares[k];
+  }
+  return counts;
+}
+
+}  // namespace
+
+std::optional<SampleKind> ChemistrySurvey::kind() const {
+  if (ions.empty()) return std::nullopt;
+  return static_cast<SampleKind>(std::max_element(kind_counts.begin(), kind_counts.end()) - kind_counts.begin());
+}
+
+ChemistrySurvey survey_sample(std::span<const Peak> peaks, std::optional<Polarity> polarity, const ModelSettings& settings, const Backend& backend) {
+  const MzRange range{peaks.front().mz, peaks.back().mz};
+  const FormulaIndex index{likely_families(settings.prior, range, kLeastFamilyShare, kMostSurveyedCharge), range.high};
+  const IonSearch search{index, backend, polarity};
+  const EvidenceModel model{peaks, surveyed_peaks(peaks), search, settings};
+  if (try_decoys(model).fits_no_chemistry) return {};
+
+  ChemistrySurvey survey{.learned = model.learned(), .log_evidence = model.log_evidence()};
+  std::vector<std::int32_t> numbers(index.families().size());
+  for (std::size_t f = 0; f < numbers.size(); ++f) {
+    numbers[f] = static_cast<std::int32_t>(survey.families.size());
+    if (model.counts()[f].ions >= kLeastRivalIons) survey.families.push_back(index.families()[f]);
+  }
+  std::vector<ByKind> priors;
+  for (const HypothesisBlock& block : model.blocks()) {
+    for (std::size_t n = 0; n < block.subjects.size(); ++n) {
+      const std::size_t peak = block.subjects[n].peak;
+      for (const Hypothesis& h : block.of(n)) {
+        if (h.is_unknown() || h.carbon13 > 0 || h.probability < kSureProbability) continue;
+        if (h.probability * model.validity(h.ion.family_index()) * unblended_probability(peaks[peak], h.error_ppm) <
+            kSureProbability)
+          continue;
+        const double mass_da = index.mass_da(h.ion);
+        survey.ions.push_back({peak, {numbers[h.ion.family_index()], h.ion.dbe, h.ion.carbon}, mass_da / h.charge,
+                               model.sigma_ppm(peak)});
+        priors.push_back(model.prior().by_kind(h.ion, mass_da));
+      }
+    }
+  }
+  survey.kind_counts = count_kinds(priors);
+  return survey;
+}
+
+}  // namespace icrx
