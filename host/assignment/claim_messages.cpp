@@ -1,7 +1,6 @@
 #include "host/assignment/claim_messages.hpp"
 
 #include <algorithm>
-#include <array>
 
 namespace icrx {
 
@@ -17,9 +16,10 @@ double pass_claim_messages(HypothesisBlock& block, std::size_t subject, double e
   }
 
   const std::span<Link> links = block.links_of(subject);
+  if (links.empty()) return total;
   const std::uint32_t first_link = block.starts[subject].link;
   // For each link, the weight of all that the subject can be while that peak is something else.
-  thread_local std::vector<double> without;
+  std::vector<double>& without = block.scratch;
   without.assign(links.size(), 0);
   const auto weight_without = [&](const Hypothesis& h, const Claim& claim) {
     const double others = block.links[claim.link].weight;

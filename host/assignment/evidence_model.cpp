@@ -12,17 +12,22 @@
 namespace icrx {
 namespace {
 
-const int kFamilyRounds = static_cast<int>(tune("FROUNDS", 3));
-const int kLatticeRounds = static_cast<int>(tune("LROUNDS", 6));
-const float kHopelessProbability = tune("HOPELESS", 1e-6);
+const int kFamilyRoundsAtFirst = static_cast<int>(tune("FROUNDS", 2));
+const int kFamilyRoundsAgain = static_cast<int>(tune("AROUNDS", 1));  // with the counts of an earlier fit
+const int kLatticeRounds = static_cast<int>(tune("LROUNDS", 5));
+const float kHopelessProbability = tune("HOPELESS", 1e-5);
 
 // The scatter of log abundance between neighbours that is not their trend, until the sample shows its own.
 constexpr float kUsualAbundanceScatter = 0.3F;
 // With no neighbour at all, the abundance could be anything within this.
 const float kUnsupportedAbundanceScatter = tune("UNSUP", 0.5);
-const float kOccupancyExponent = tune("OCC", 1);
 // A peak whose ions are spread over this share of its width counts half for its family.
 const float kBlendWidths = tune("BLEND", 0.05);
+const float kMostGainFromNeighbours = tune("GAIN", 30);
+constexpr std::size_t kBlocksForErrors = 16;  // hold enough peaks to learn the errors from
+// A peak whose only remaining hypothesis is this sure, once its neighbours have been heard, is not weighed again.
+constexpr float kSettledProbability = 0.999F;
+constexpr int kRoundsBeforeSettling = 2;
 constexpr double kLonePseudoCount = 5;
 const double kLeastLoneShare = tune("LONE", 0.02);
 
@@ -49,6 +54,7 @@ struct EvidenceModel::Tally {
   double lone = 0;
   double named = 0;
   bool observes_by_mz = false;
+  std::size_t stride = 1;  // between the subjects whose errors are observed
 };
 
 EvidenceModel::EvidenceModel(std::span<const Peak> peaks, std::span<const std::size_t> subjects,
@@ -95,13 +101,15 @@ void EvidenceModel::fit() {
   stripe_starts_.push_back(blocks_.size());
   // The first pass is in order throughout, so that no isotopologue claims the heavier ones before its parent can.
   for (HypothesisBlock& block : blocks_) update_messages(block);
-  for (int round = 0; round < kFamilyRounds + kLatticeRounds; ++round) {
-    if (round == kFamilyRounds) lattice_.emplace(blocks_, counts_.size());
+  const int family_rounds = settings_.start.counts.empty() ? kFamilyRoundsAtFirst : kFamilyRoundsAgain;
+  for (int round = 0; round < family_rounds + kLatticeRounds; ++round) {
+    if (round == family_rounds) lattice_.emplace(blocks_, counts_.size());
     if (lattice_) lattice_->learn(blocks_);
+    lattice_rounds_ += lattice_ ? 1 : 0;
     pass_messages();
     learn(round);
-    /*DBG*/ if (const char* text = std::getenv("MZ"); text && (std::getenv("ALL") || round == kFamilyRounds + kLatticeRounds - 1)) for (auto& block : blocks_) for (std::size_t n = 0; n < block.subjects.size(); ++n) { auto i = block.subjects[n].peak; if (std::abs(peaks_[i].mz - std::atof(text)) > 1.5e-3) continue; std::fprintf(stderr, "== r%d %.5f sn %.0f sigma %.2f noise %.2g claimed %.3g own %.3g miss %.2f %.2f lone %.3f\n", round, peaks_[i].mz, peaks_[i].sn, sigma_ppm(i), background_.noise(i), claimed_weights_[i], own_weights_[i], miss_rates_.first_carbon13, miss_rates_.others, lone_share_); for (auto& h : block.of(n)) { if (h.probability < 1e-5 && !h.is_unknown()) continue; std::fprintf(stderr, " %s z%d c%d e %.2f prior %.1e boost %.1e cred %.2f val %.2f lone %.2f unseen %.1e p %.4f:", h.is_unknown() ? "?" : hill_formula(search_.index().family(h.ion).atoms(h.ion.carbon, h.ion.dbe)).c_str(), h.charge, h.carbon13, h.error_ppm, h.prior, h.is_unknown() ? 0 : census_.boost(h.ion.family_index()), h.is_unknown() ? 0 : census_.credit(h.ion.family_index()), h.is_unknown() ? 0 : census_.validity(h.ion.family_index()), h.lone_share, h.unseen, h.probability); for (auto& c : block.claims_of(h)) std::fprintf(stderr, " [%s@%.4f m%.1f r%.1f u%.2f p%.2f]", isotope_label(c.heavy.added_to({})).c_str(), peaks_[block.links[c.link].peak].mz - peaks_[i].mz, c.mass_z, c.ratio_z, c.unseen, c.weight / total_weight(block.links[c.link].peak)); std::fprintf(stderr, "\n"); } }
-    /*DBG*/ if (std::getenv("SPREADS") && round == kFamilyRounds + kLatticeRounds - 1) { std::size_t hs = 0, cs = 0; for (auto& b : blocks_) { hs += b.hypotheses.size(); cs += b.claims.size(); } std::fprintf(stderr, "families %zu hyp %zu claims %zu lone %.3f abund %.2f %.2f miss %.2f %.2f\n", counts_.size(), hs, cs, lone_share_, spreads_.abundance.centre(), spreads_.abundance.width(), miss_rates_.first_carbon13, miss_rates_.others); for (auto* a : {&spreads_.mass, &spreads_.isotopologue_mass, &spreads_.isotopologue_ratio}) { for (std::size_t b = 0; b < 13; ++b) std::fprintf(stderr, " %5.2f/%.2f", (*a)[b].centre(), (*a)[b].width()); std::fprintf(stderr, "\n"); } }
+    /*DBG*/ if (const char* text = std::getenv("MZ"); text && (std::getenv("ALL") || round == family_rounds + kLatticeRounds - 1)) for (auto& block : blocks_) for (std::size_t n = 0; n < block.subjects.size(); ++n) { auto i = block.subjects[n].peak; if (std::abs(peaks_[i].mz - std::atof(text)) > 1.5e-3) continue; std::fprintf(stderr, "== r%d %.5f sn %.0f sigma %.2f noise %.2g claimed %.3g own %.3g miss %.2f %.2f lone %.3f\n", round, peaks_[i].mz, peaks_[i].sn, sigma_ppm(i), background_.noise(i), claimed_weights_[i], own_weights_[i], miss_rates_.first_carbon13, miss_rates_.others, lone_share_); for (auto& h : block.of(n)) { if (h.probability < 1e-5 && !h.is_unknown()) continue; std::fprintf(stderr, " %s z%d c%d e %.2f prior %.1e boost %.1e cred %.2f val %.2f lone %.2f unseen %.1e p %.4f:", h.is_unknown() ? "?" : hill_formula(search_.index().family(h.ion).atoms(h.ion.carbon, h.ion.dbe)).c_str(), h.charge, h.carbon13, h.error_ppm, h.prior, h.is_unknown() ? 0 : census_.boost(h.ion.family_index()), h.is_unknown() ? 0 : census_.credit(h.ion.family_index()), h.is_unknown() ? 0 : census_.validity(h.ion.family_index()), h.lone_share, h.unseen, h.probability); for (auto& c : block.claims_of(h)) std::fprintf(stderr, " [%s@%.4f m%.1f r%.1f u%.2f p%.2f]", isotope_label(c.heavy.added_to({})).c_str(), peaks_[block.links[c.link].peak].mz - peaks_[i].mz, c.mass_z, c.ratio_z, c.unseen, c.weight / total_weight(block.links[c.link].peak)); std::fprintf(stderr, "\n"); } }
+    /*DBG*/ if (std::getenv("SPREADS") && round == family_rounds + kLatticeRounds - 1) { std::size_t hs = 0, cs = 0; for (auto& b : blocks_) { hs += b.hypotheses.size(); cs += b.claims.size(); } std::fprintf(stderr, "families %zu hyp %zu claims %zu lone %.3f abund %.2f %.2f miss %.2f %.2f\n", counts_.size(), hs, cs, lone_share_, spreads_.abundance.centre(), spreads_.abundance.width(), miss_rates_.first_carbon13, miss_rates_.others); for (auto* a : {&spreads_.mass, &spreads_.isotopologue_mass, &spreads_.isotopologue_ratio}) { for (std::size_t b = 0; b < 13; ++b) std::fprintf(stderr, " %5.2f/%.2f", (*a)[b].centre(), (*a)[b].width()); std::fprintf(stderr, "\n"); } }
   }
 }
 
@@ -113,7 +121,7 @@ void EvidenceModel::weigh_formula(Hypothesis& h, std::size_t peak) const {
     const float sigma = std::sqrt(neighbours.variance + square(kUsualAbundanceScatter) + 1 / square(peaks_[peak].sn) +
                                   square(kUnsupportedAbundanceScatter * (1 - neighbours.occupancy)));
     h.abundance_z = neighbours.offset / sigma;
-    predicted = census_.credit(family) * h.plausibility * std::pow(neighbours.occupancy, kOccupancyExponent) *
+    predicted = census_.credit(family) * h.plausibility * neighbours.occupancy *
                 spreads_.abundance.pdf(h.abundance_z) / sigma;
   }
   h.lone_share = predicted > 0 ? static_cast<float>(lone / (lone + predicted)) : 1;
@@ -144,6 +152,8 @@ double EvidenceModel::weigh(HypothesisBlock& block, std::size_t n) const {
 
 void EvidenceModel::update_messages(HypothesisBlock& block) {
   for (std::size_t n = 0; n < block.subjects.size(); ++n) {
+    const std::span<const Hypothesis> own = block.of(n);
+    if (lattice_rounds_ > kRoundsBeforeSettling && own.size() == 1 && own[0].probability > kSettledProbability) continue;
     for (const Link& link : block.links_of(n)) claimed_weights_[link.peak] -= link.weight;
     own_weights_[block.subjects[n].peak] = weigh(block, n);
     for (const Link& link : block.links_of(n)) claimed_weights_[link.peak] += link.weight;
@@ -186,6 +196,7 @@ void EvidenceModel::tally(HypothesisBlock& block, std::size_t n, Tally& sums) co
     if (h.probability < kNegligible) continue;
     sums.named += h.probability;
     sums.lone += h.probability * h.lone_share;
+    if (n % sums.stride != 0) continue;
     sums.spreads.abundance.observe(h.abundance_z, h.probability * (1 - h.lone_share));
     const float z = h.error_ppm / error.total_ppm;
     if (sums.observes_by_mz) {
@@ -206,11 +217,12 @@ void EvidenceModel::tally(HypothesisBlock& block, std::size_t n, Tally& sums) co
 
 void EvidenceModel::learn(int round) {
   // The two spreads of the mass take turns, since each would correct the other's error too.
-  Tally all{.spreads = spreads_, .observes_by_mz = round % 3 == 2};
+  Tally all{.spreads = spreads_, .observes_by_mz = round % 3 == 2, .stride = blocks_.size() / kBlocksForErrors + 1};
   std::vector<Tally> tallies(blocks_.size(), all);
   tbb::parallel_for(std::size_t{0}, blocks_.size(), [&](std::size_t b) {
     for (std::size_t n = 0; n < blocks_[b].subjects.size(); ++n) tally(blocks_[b], n, tallies[b]);
-    if (round > 0) blocks_[b].drop_below(kHopelessProbability);
+    // Neighbours can still raise the odds, until they have had their say.
+    blocks_[b].drop_below(lattice_ ? kHopelessProbability : kHopelessProbability / kMostGainFromNeighbours);
   });
   for (const Tally& own : tallies) {
     spreads_.add_observations(own.spreads);

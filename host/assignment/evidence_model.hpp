@@ -86,6 +86,7 @@ class EvidenceModel {
   std::vector<float> survival_;
   Background background_;
   std::optional<AbundanceLattice> lattice_;  // at first there is none, and all members of a family are alike
+  int lattice_rounds_ = 0;
   double lone_share_ = 1;
   std::vector<HypothesisBlock> blocks_;
   std::vector<std::size_t> stripe_starts_;  // in blocks_

@@ -47,6 +47,8 @@ void for_each_explanation(const EvidenceModel& model, double background_factor, 
     for (std::size_t n = 0; n < block.subjects.size(); ++n) {
       const std::uint32_t peak = block.subjects[n].peak;
       const auto kept = static_cast<float>(1 / (1 + (background_factor - 1) * background_probability(model, block, n)));
+      if (const HypothesisBlock::Dropped& last = block.best_dropped[n]; last.probability > 0)
+        visit(peak, Explanation{last.ion, carbon13_atoms(last.carbon13), peak, 0});
       for (const Hypothesis& h : block.of(n)) {
         if (h.is_unknown()) continue;
         const float validity = kept * model.validity(h.ion.family_index());

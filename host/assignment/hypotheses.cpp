@@ -5,19 +5,17 @@
 namespace icrx {
 
 void HypothesisBlock::drop_below(float probability) {
+  best_dropped.resize(subjects.size());
   std::uint32_t kept = 0;
   for (std::size_t n = 0; n < subjects.size(); ++n) {
     const std::span<Hypothesis> own = of(n);
-    double best = 0;
-    double second = 0;
-    for (const Hypothesis& h : own) {
-      if (h.is_unknown()) continue;
-      second = std::max(second, std::min(best, h.weight));
-      best = std::max(best, h.weight);
-    }
     starts[n].hypothesis = kept;
     for (const Hypothesis& h : own) {
-      if (h.is_unknown() || h.probability >= probability || h.weight >= second) hypotheses[kept++] = h;
+      if (h.probability >= probability) {
+        hypotheses[kept++] = h;
+      } else if (!h.is_unknown() && h.probability > best_dropped[n].probability) {
+        best_dropped[n] = {h.ion, h.carbon13, h.probability};
+      }
     }
   }
   starts.back().hypothesis = kept;

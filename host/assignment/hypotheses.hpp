@@ -68,12 +68,19 @@ struct HypothesisBlock {
     std::uint32_t link = 0;
   };
 
+  struct Dropped {
+    IonId ion;
+    std::uint8_t carbon13 = 0;
+    float probability = 0;  // 0 for none
+  };
+
   std::vector<Subject> subjects;
   std::vector<Start> starts{{}};
-  std::vector<std::int32_t> candidate_counts;  // before any was ruled out
+  std::vector<Dropped> best_dropped;  // by subject, so that each can have a runner-up
   std::vector<Hypothesis> hypotheses;
   std::vector<Claim> claims;
   std::vector<Link> links;
+  std::vector<double> scratch;  // for whichever thread works on the block
 
   [[nodiscard]] std::span<Hypothesis> of(std::size_t n) {
     return {hypotheses.data() + starts[n].hypothesis, hypotheses.data() + starts[n + 1].hypothesis};
@@ -92,7 +99,6 @@ struct HypothesisBlock {
     return {claims.data() + h.first_claim, h.claim_count};
   }
 
-  // Keeps the unknown ions, and each subject's best two formulas, so that it has a runner-up.
   void drop_below(float probability);
 };
 

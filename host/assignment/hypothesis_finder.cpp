@@ -12,10 +12,10 @@ namespace {
 
 // A candidate is kept if its odds against an average peak reach this. A series of neighbours can raise them
 // about a thousandfold, and so can the isotopologues of a tall peak.
-const float kLeastOdds = tune("LEAST", 2e-4);
-constexpr float kLeastOddsOfTallPeak = 2e-6F;
+const float kLeastOdds = tune("LEAST", 1e-3);
+constexpr float kLeastOddsOfTallPeak = 1e-5F;
 constexpr float kTallPeakSn = 50;
-const float kLeastShareOfBest = tune("REL", 2e-5);
+const float kLeastShareOfBest = tune("REL", 1e-4);
 constexpr std::size_t kMostExamined = 48;
 constexpr std::size_t kMostKept = 16;
 constexpr float kMostIsotopeOdds = 1e20F;  // keeps their product within a float
@@ -29,7 +29,7 @@ const float kClaimSigmas = tune("CLAIMS", 4);
 const float kHalfMissingRatio = tune("HALFMISS", 0.005);
 // An ion is taken to show first in a 13C peak only if its lighter ones are this likely to be hidden.
 const float kLeastUnseenOfParent = tune("ORPHAN", 0.15);
-const float kPulledAlikeShare = tune("PULL", 0.5);
+const float kPulledAlikeShare = tune("PULL", 0.3);
 // An ion whose prior is less than this gets less credit from its neighbours too, by this power.
 const float kOrdinaryPrior = tune("ORD", 0.02);
 const float kPlausibilityExponent = tune("BETA", 0.8);
@@ -81,8 +81,6 @@ class BlockBuilder {
       drafts_.clear();
       pending_.clear();
       for (std::size_t q = first_query[n]; q < first_query[n + 1]; ++q) add_drafts(q, matches.of(q));
-      block_.candidate_counts.push_back(
-          static_cast<std::int32_t>(matches.offsets[first_query[n + 1]] - matches.offsets[first_query[n]]));
       keep_best(kMostExamined);
       for (Draft& draft : drafts_) examine_isotopologues(draft);
       keep_best(kMostKept);
@@ -222,7 +220,7 @@ class BlockBuilder {
       Observation as_pulled = seen;
       as_pulled.miss_ppm -= own_share * h.error_ppm;
       Claim pulled = make_claim(as_pulled, expected, square(error.own_ppm), square(error.ratio_scatter));
-      pulled.density *= kPulledAlikeShare;
+      pulled.density *= peak().blend_ppm > 0 ? 1 : kPulledAlikeShare;
       if (pulled.density * student_t5_pdf(pulled.mass_z) > claim.density * student_t5_pdf(claim.mass_z)) claim = pulled;
       claim.density *= 1 - miss_rate_of_list(one);
       constexpr float kHopelessZ = 10;
@@ -279,8 +277,10 @@ class BlockBuilder {
       Hypothesis h{.ion = {Hypothesis::kUnknownFamily},
                    .charge = static_cast<std::uint8_t>(charge),
                    .first_claim = static_cast<std::uint32_t>(block_.claims.size())};
+      if (charge > 1 && !from_.peak_index.may_have_peak_at(peak().mz + kIsotopes[kCarbon13].shift_da / charge)) continue;
       claim_carbon13(h);
       if (charge > 1 && h.claim_count == 0) continue;
+
       for (const UsualIsotopologue& usual : kUsualIsotopologues) {
         const float expected = usual.ratio * static_cast<float>(peak().intensity);
         if (expected * (1 + kUnknownRatioScatter) < from_.peak_index.detection_limit(i_)) continue;

@@ -15,12 +15,12 @@ namespace icrx {
 namespace {
 
 constexpr double kZoneWidthDa = 32;
-constexpr std::size_t kVotersPerZone = 120;
+constexpr std::size_t kVotersPerZone = 72;
 // The share of voters assumed to be none of their choices.
 constexpr double kStrayShare = 0.25;
 
 // Members of one series are wrong together, so their votes are far from independent.
-constexpr double kVoteWeight = 0.2;
+constexpr double kVoteWeight = 0.25;
 constexpr double kVoteSigmas = 4;
 // The error changes by about this much across a zone.
 constexpr double kLeastVoteSigmaPpm = 0.1;
@@ -217,7 +217,7 @@ std::array<std::vector<Zone>, kVotingKinds> vote_in_zones(std::span<const Peak> 
 
 void fit_physical_line(std::span<Zone> zones) {
   constexpr std::size_t kLeastZones = 5;
-  constexpr long kStride = 3;  // grid steps between the lines that are tried
+  constexpr long kStride = 4;  // grid steps between the lines that are tried
   constexpr long kSlack = 5;   // grid steps by which a zone may miss the line
   constexpr long kSteepest = 150;  // grid steps between the middle and either end
   constexpr auto kCount = static_cast<long>(OffsetGrid::kCount);
@@ -279,6 +279,7 @@ std::optional<double> shared_offset_ppm(std::span<const Peak> first, std::span<c
 
 std::vector<std::size_t> likeliest_offsets(const std::vector<Zone>& zones) {
   constexpr double kWalkPpm = 0.25;  // by which real spectra miss their physical line
+  constexpr double kFarthestWalk = 12;  // in units of that
   constexpr std::size_t kCount = OffsetGrid::kCount;
 
   // The Viterbi algorithm.
@@ -295,8 +296,10 @@ std::vector<std::size_t> likeliest_offsets(const std::vector<Zone>& zones) {
         static_cast<std::size_t>(std::max_element(scores.begin(), scores.end()) - scores.begin());
     const auto step = std::lround(zones[z].step_ppm / OffsetGrid::kStepPpm);
     const auto reach = std::lround(8 * zones[z].step_sigma_ppm / OffsetGrid::kStepPpm) + 1;
-    std::vector<double> next(kCount);
+    std::vector<double> next(kCount, -INFINITY);
     for (std::size_t to = 0; to < kCount; ++to) {
+      const double walk = zones[z].physical_ppm ? (OffsetGrid::ppm(to) - *zones[z].physical_ppm) / kWalkPpm : 0;
+      if (std::abs(walk) > kFarthestWalk) continue;
       const auto place = [&](long offset) {
         return static_cast<std::size_t>(std::clamp<long>(static_cast<long>(to) - step + offset, 0, kCount));
       };
@@ -310,7 +313,7 @@ std::vector<std::size_t> likeliest_offsets(const std::vector<Zone>& zones) {
         }
       }
       next[to] += kVoteWeight * zones[z].log_odds[to] + log_prior(OffsetGrid::ppm(to), zones[z].centre_mz);
-      if (zones[z].physical_ppm) next[to] -= square((OffsetGrid::ppm(to) - *zones[z].physical_ppm) / kWalkPpm) / 2;
+      next[to] -= square(walk) / 2;
     }
     scores = std::move(next);
   }

@@ -37,7 +37,7 @@ struct KindModel {
 
 // Round figures from each kind's textbook composition; docs/model.md gives them.
 constexpr std::array<KindModel, kSampleKinds> kKindModels{{
-    {"petroleum", {0.5}, {1.0}, {}, {0.4}, 0.25, 0.25, 0.3, 0.002},
+    {"petroleum", {0.5}, {1.0}, {}, {0.4}, 0.25, 0.25, 0.4, 0.002},
     {"organic matter", {0.3}, {0, 0.021, 0.007}, {}, {0.12}, 0.42, 0.2, 0.05, 0.03},
     {"nitrogen-rich matter", {0, 0.02, 0.008}, {0.4}, {}, {0.02}, 0.33, 0.14, 0.15, 0.01},
     {"peptides", {0, 0.0128, 0, 0.006}, {0.7, 0.0125, 0, 0.004}, {}, {0.15}, 0.23, 0.07, 0.05, 0.6},
@@ -145,9 +145,11 @@ double rare_element_share(std::size_t element, int count, const PriorSettings& s
 
 double deuterium_share(int count, int most) {
   if (most == 0) return count == 0 ? 1 : kLabelledShare;
+  // A ladder fits as well with one more D and two fewer H throughout, so fewer must be clearly likelier.
+  const auto weight = [](int n) { return std::pow(1.0 + n, -1.25); };
   double total = 0;
-  for (int n = 0; n <= most; ++n) total += 1.0 / (2 + n);
-  return 1 / ((2 + count) * total);
+  for (int n = 0; n <= most; ++n) total += weight(n);
+  return weight(count) / total;
 }
 
 // The metal of a porphyrin, N4Ni or N4OV, or 0.

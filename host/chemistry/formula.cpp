@@ -22,8 +22,14 @@ int oxidation_step(const Composition& atoms) {
 }  // namespace
 
 int twice_usual_dbe(const Composition& atoms) {
+  // As an array of its own, so that the sum vectorises.
+  static constexpr Composition kExtraBonds = [] {
+    Composition bonds{};
+    for (std::size_t e = 0; e < kElements.size(); ++e) bonds[e] = static_cast<std::int16_t>(kElements[e].valence - 2);
+    return bonds;
+  }();
   int twice = 2;
-  for (std::size_t e = 0; e < kElements.size(); ++e) twice += atoms[e] * (kElements[e].valence - 2);
+  for (std::size_t e = 0; e < kElements.size(); ++e) twice += atoms[e] * kExtraBonds[e];
   return twice;
 }
 

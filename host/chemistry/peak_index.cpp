@@ -98,6 +98,12 @@ Observation PeakIndex::look(std::size_t from, double difference_da, float sigmas
   return seen;
 }
 
+bool PeakIndex::may_have_peak_at(double mz) const {
+  constexpr double kReachDa = 0.01;
+  const std::size_t next = first_at_or_above(mz - kReachDa);
+  return next < entries_.size() && entries_[next].mz < mz + kReachDa;
+}
+
 bool PeakIndex::has_neighbour(std::size_t peak, double step_da) const {
   const float least = 0.1F * entries_[peak].intensity;
   return look(peak, step_da).intensity > least || look(peak, -step_da).intensity > least;

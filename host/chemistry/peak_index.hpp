@@ -34,6 +34,9 @@ class PeakIndex {
   // The least that noise lifts into the list now and then.
   [[nodiscard]] float faintest_visible(std::size_t peak) const { return faintest_sn_ * entries_[peak].noise; }
 
+  // A quick test: false if no peak lies within 0.01 Da.
+  [[nodiscard]] bool may_have_peak_at(double mz) const;
+
   // Whether a peak of at least a tenth of its height lies one step away, on either side.
   [[nodiscard]] bool has_neighbour(std::size_t peak, double step_da) const;
 

@@ -25,10 +25,9 @@ bool is_within_limits(const Composition& neutral, const SearchSpace& space) {
 
 int reading_complexity(const Composition& neutral, const IonType& type) {
   // A bare atom that binds the charge, like Na or Cl, is plainer as an adduct than as part of the molecule.
-  const bool is_bare_atom = type.adduct[kHydrogen] == 0 && type.adduct[kCarbon] == 0 &&
-                            heteroatom_count(type.adduct) == 1;
   int adduct_atoms = 0;
   for (const int count : type.adduct) adduct_atoms += std::abs(count);
+  const bool is_bare_atom = adduct_atoms == 1 && type.adduct[kHydrogen] == 0;
   constexpr int kPerFurtherMolecule = 100;
   constexpr int kForUnusualValence = 2;
   return (is_bare_atom ? 0 : adduct_atoms) + kPerFurtherMolecule * (type.molecules - 1) +

@@ -28,7 +28,7 @@ constexpr double kSharedScatterShare = 0.5;
 
 constexpr int kMostExchangedHydrogen = 14;
 // The survey gives this share to the kind that won the vote, and the rest to the usual kinds.
-constexpr float kElectedKindShare = 0.8F;
+constexpr float kElectedKindShare = 0.9F;
 
 double sign_of(Polarity polarity) { return polarity == Polarity::kPositive ? 1 : -1; }
 

@@ -173,7 +173,7 @@ ChosenChemistry choose_chemistry(const Settings& asked, const ChemistrySurvey& s
 PriorSettings prior_for(const Settings& resolved, const SearchSpace& space, const ChemistrySurvey& survey) {
   // The preset and the usual shares each count as this many ions, and any sample has strays of every kind.
   constexpr float kPseudoCount = 5;
-  constexpr float kStrayShare = 0.1F;
+  constexpr float kStrayShare = 0.03F;
   PriorSettings prior{.named = space.most_atoms(), .most_deuterium = space.max_isotopes[kDeuterium]};
   for (const Family& family : survey.families) prior.most_deuterium = std::max<int>(prior.most_deuterium, family.label[kDeuterium]);
   const auto preset_kind = static_cast<std::size_t>(kind_of(resolved.preset, resolved.polarity.value()));

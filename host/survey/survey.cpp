@@ -14,12 +14,13 @@ namespace {
 const double kLeastFamilyShare = tune("UNIVERSE", 1.5e-5);
 constexpr int kMostSurveyedCharge = 3;
 // The tallest peaks of the whole spectrum, and of each stretch, so that its faint ends have calibrants too.
-const auto kTallestPeaks = static_cast<std::size_t>(tune("SEEDS", 14000));
-constexpr std::size_t kTallestPerPeriod = 60;
+const auto kTallestPeaks = static_cast<std::size_t>(tune("SEEDS", 11000));
+constexpr std::size_t kTallestPerPeriod = 80;
+constexpr std::size_t kFewPeaks = 2000;
 constexpr float kSureProbability = 0.9F;
 constexpr double kLeastRivalIons = 0.02;
 
-std::vector<std::size_t> surveyed_peaks(std::span<const Peak> peaks) {
+std::vector<std::size_t> surveyed_peaks(std::span<const Peak> peaks, bool is_deisotoped) {
   std::vector<std::size_t> chosen = tallest_positions(peaks, kTallestPeaks);
   for (std::size_t first = 0, end = 0; first < peaks.size(); first = end) {
     while (end < peaks.size() && peaks[end].mz < peaks[first].mz + kCH2Da) ++end;
@@ -28,6 +29,11 @@ std::vector<std::size_t> surveyed_peaks(std::span<const Peak> peaks) {
   }
   std::sort(chosen.begin(), chosen.end());
   chosen.erase(std::unique(chosen.begin(), chosen.end()), chosen.end());
+  // Isotopologues tell nothing new, and are still there for their parents to claim.
+  if (chosen.size() > kFewPeaks && !is_deisotoped) {
+    const PeakIndex index{peaks};
+    std::erase_if(chosen, [&](std::size_t i) { return looks_like_isotopologue(peaks[i], i, index); });
+  }
   return chosen;
 }
 
@@ -58,7 +64,7 @@ ChemistrySurvey survey_sample(std::span<const Peak> peaks, std::optional<Polarit
   const MzRange range{peaks.front().mz, peaks.back().mz};
   const FormulaIndex index{likely_families(settings.prior, range, kLeastFamilyShare, kMostSurveyedCharge), range.high};
   const IonSearch search{index, backend, polarity};
-  const EvidenceModel model{peaks, surveyed_peaks(peaks), search, settings};
+  const EvidenceModel model{peaks, surveyed_peaks(peaks, settings.is_deisotoped), search, settings};
   if (try_decoys(model).fits_no_chemistry) return {};
 
   ChemistrySurvey survey{.learned = model.learned(), .log_evidence = model.log_evidence()};
