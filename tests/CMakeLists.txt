@@ -3,7 +3,7 @@ find_package(GTest REQUIRED)
 add_executable(icrx_tests)
 icrx_add_folders(icrx_tests support kernels fallback_cpu host/signal)
 icrx_add_folders(icrx_tests io host/cli host/pipeline fuzz)
-icrx_add_folders(icrx_tests host/assignment host/analysis host/calibration host/chemistry host/workflows)
+icrx_add_folders(icrx_tests host/assignment host/analysis host/calibration host/chemistry host/survey host/workflows)
 target_compile_definitions(icrx_tests PRIVATE ICRX_SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
 target_link_libraries(icrx_tests PRIVATE icrx_cli GTest::gmock_main PkgConfig::zip ZLIB::ZLIB)
 # The time goes into the product's code, so the tests themselves are compiled for a quick build.

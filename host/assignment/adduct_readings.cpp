@@ -7,7 +7,8 @@
 
 namespace icrx {
 
-void prefer_adducts_of_tall_molecules(std::span<const Peak> peaks, const SearchSpace& space, Assignments& assignments) {
+void prefer_adducts_of_tall_molecules(std::span<const Peak> peaks, const SearchSpace& space,
+                                      Assignments& assignments) {
   const auto is_compound = [](const IonType& type) {
     return type.molecules > 1 || (heteroatom_count(type.adduct) > 0 && type.adduct[kHydrogen] > 0);
   };

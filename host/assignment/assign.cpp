@@ -24,16 +24,23 @@ constexpr double kSameIonDa = 1e-7;
 
 class Assigner {
  public:
-  Assigner(const EvidenceModel& model, const DecoyTrial& trial, const IonNames& names, const AssignmentRequest& request)
-      : model_(model), peaks_(model.peaks()), explanations_(model, trial.chance_share), names_(names), request_(request) {}
+  Assigner(const EvidenceModel& model, const DecoyTrial& trial, const IonNames& names,
+           const AssignmentRequest& request)
+      : model_(model),
+        peaks_(model.peaks()),
+        explanations_(model, trial.chance_share),
+        names_(names),
+        request_(request) {}
 
   [[nodiscard]] Assignments choose() const {
     const PeakSearch search{model_, names_, request_.tolerance_ppm};
     Assignments assignments = request_.method == Method::kMara    ? assign_by_mass_remainder(search)
                               : request_.method == Method::kStorm ? assign_by_series(search)
                                                                   : choose_by_evidence();
-    if (request_.subtract_overlap && request_.method == Method::kEvidence) set_own_shares(search, assignments);
-    if (request_.subtract_overlap && request_.method != Method::kEvidence) subtract_isotope_overlap(search, assignments);
+    if (request_.subtract_overlap && request_.method == Method::kEvidence)
+      set_own_shares(search, assignments);
+    if (request_.subtract_overlap && request_.method != Method::kEvidence)
+      subtract_isotope_overlap(search, assignments);
     if (!request_.allow_isomers) keep_one_peak_per_ion(assignments);
     if (request_.method == Method::kEvidence) drop_isotopologues_of_denied_parents(assignments);
     prefer_adducts_of_tall_molecules(peaks_, names_.space(), assignments);
@@ -46,11 +53,17 @@ class Assigner {
     std::vector<const Explanation*> rivals(peaks_.size());
     std::vector<float> ambiguity(peaks_.size());
     result.alternatives.resize(peaks_.size());
+    for (const HypothesisBlock& block : model_.blocks()) {
+      for (std::size_t n = 0; n < block.subjects.size(); ++n)
+        result.alternatives[block.subjects[n].peak].candidates =
+            static_cast<std::int32_t>(block.match_starts[n + 1] - block.match_starts[n]);
+    }
     tbb::parallel_for(std::size_t{0}, peaks_.size(), [&](std::size_t i) {
       std::optional<Assignment>& chosen = result.assignments[i];
-      result.alternatives[i].candidates = static_cast<std::int32_t>(explanations_.of(i).size());
       for (const Explanation& one : explanations_.of(i)) {
-        if (chosen && is_same_ion(one, chosen->formula)) {
+        const bool is_a_match = one.heavy.empty() && model_.search().index().family(one.ion).is_within_limits;
+        result.alternatives[i].candidates += is_a_match ? 0 : 1;
+        if (chosen && stands_for(one, chosen->formula)) {
           chosen->confidence = confidence_of(i, one);
           continue;
         }
@@ -59,7 +72,8 @@ class Assigner {
       }
     });
     std::int32_t count = 0;
-    for (std::size_t i = 0; i < peaks_.size(); ++i) result.alternatives[i].runner_up = rivals[i] != nullptr ? count++ : -1;
+    for (std::size_t i = 0; i < peaks_.size(); ++i)
+      result.alternatives[i].runner_up = rivals[i] != nullptr ? count++ : -1;
     result.runners_up.resize(static_cast<std::size_t>(count));
     tbb::parallel_for(std::size_t{0}, peaks_.size(), [&](std::size_t i) {
       Alternatives& others = result.alternatives[i];
@@ -75,10 +89,20 @@ class Assigner {
 
   [[nodiscard]] std::vector<WeighedCandidate> candidates() const {
     std::vector<WeighedCandidate> all;
-    for (std::size_t i = 0; i < peaks_.size(); ++i) {
-      for (const Explanation& one : explanations_.of(i)) {
-        if (const std::optional<NamedIon> named = name(one))
-          all.push_back({i, named->formula, confidence_of(i, one), named->is_allowed()});
+    for (const HypothesisBlock& block : model_.blocks()) {
+      for (std::size_t n = 0; n < block.subjects.size(); ++n) {
+        const std::uint32_t i = block.subjects[n].peak;
+        std::vector<Explanation> own(explanations_.of(i).begin(), explanations_.of(i).end());
+        for (std::uint32_t m = block.match_starts[n]; m < block.match_starts[n + 1]; ++m) {
+          const auto is_it = [&](const Explanation& one) {
+            return one.heavy.empty() && one.ion == block.matches[m];
+          };
+          if (std::none_of(own.begin(), own.end(), is_it)) own.push_back({block.matches[m], {}, i});
+        }
+        for (const Explanation& one : own) {
+          if (const std::optional<NamedIon> named = name(one))
+            all.push_back({i, named->formula, confidence_of(i, one), named->is_allowed()});
+        }
       }
     }
     return all;
@@ -109,13 +133,13 @@ class Assigner {
     return model_.search().mz(one.ion) + heavy_da / model_.search().index().family(one.ion).charge;
   }
 
-  [[nodiscard]] bool is_same_ion(const Explanation& one, const Formula& formula) const {
+  [[nodiscard]] bool stands_for(const Explanation& one, const Formula& formula) const {
     return model_.search().index().family(one.ion).charge == names_.ions()[formula.ion_index()].charge &&
            std::abs(mz_of(one) - formula.theoretical_mz) < kSameIonDa;
   }
 
   [[nodiscard]] float confidence_of(std::size_t peak, const Explanation& one) const {
-    return one.probability * unblended_probability(peaks_[peak], ppm_above(peaks_[peak].mz, mz_of(one)));
+    return one.probability * unblended_probability(model_, peak, ppm_above(peaks_[peak].mz, mz_of(one)));
   }
 
   [[nodiscard]] Assignments choose_by_evidence() const {
@@ -136,8 +160,8 @@ class Assigner {
     constexpr std::size_t kNearbyPeaks = 4;
     for (std::size_t i = 0; i < peaks_.size(); ++i) {
       for (std::size_t j = i + 1; j < std::min(i + 1 + kNearbyPeaks, peaks_.size()) && assignments[i]; ++j) {
-        if (assignments[j] &&
-            std::abs(assignments[j]->formula.theoretical_mz - assignments[i]->formula.theoretical_mz) < kSameIonDa)
+        if (assignments[j] && std::abs(assignments[j]->formula.theoretical_mz -
+                                       assignments[i]->formula.theoretical_mz) < kSameIonDa)
           assignments[peaks_[i].intensity < peaks_[j].intensity ? i : j].reset();
       }
     }
@@ -146,14 +170,17 @@ class Assigner {
   // A parent that is hidden under another ion has not been denied. One whose peak has no formula has.
   void drop_isotopologues_of_denied_parents(Assignments& assignments) const {
     for (std::size_t i = 0; i < peaks_.size(); ++i) {
-      if (!assignments[i] || assignments[i]->formula.is_monoisotopic() || explanations_.of(i).empty()) continue;
+      if (!assignments[i] || assignments[i]->formula.is_monoisotopic() || explanations_.of(i).empty())
+        continue;
       const Explanation& own = explanations_.of(i)[0];
-      if (!is_same_ion(own, assignments[i]->formula)) continue;
-      bool is_denied = !assignments[own.parent] || assignments[own.parent]->formula.neutral != assignments[i]->formula.neutral;
+      if (!stands_for(own, assignments[i]->formula)) continue;
+      bool is_denied = !assignments[own.parent] ||
+                       assignments[own.parent]->formula.neutral != assignments[i]->formula.neutral;
       if (own.parent == i) {
         const double parent_mz = model_.search().mz(own.ion);
         const std::size_t near = nearest_peak(peaks_, parent_mz);
-        is_denied = !assignments[near] && std::abs(ppm_above(peaks_[near].mz, parent_mz)) < model_.sigma_ppm(near);
+        is_denied =
+            !assignments[near] && std::abs(ppm_above(peaks_[near].mz, parent_mz)) < model_.sigma_ppm(near);
       }
       if (is_denied) assignments[i].reset();
     }
@@ -181,13 +208,14 @@ std::optional<FalseAssignments> false_discovery_rate(const Assignments& assignme
 
 }  // namespace
 
-AssignedSpectrum assign_formulas(std::span<const Peak> peaks, const SearchSpace& space, AssignmentRequest request,
-                                 const Backend& backend, Warnings& warnings) {
+AssignedSpectrum assign_formulas(std::span<const Peak> peaks, const SearchSpace& space,
+                                 AssignmentRequest request, const Backend& backend, Warnings& warnings) {
   FamilySet families = families_within(space);
   for (const Family& rival : request.rivals) families.add(rival);
   const FormulaIndex index{families.families(), peaks.back().mz};
   const IonSearch search{index, backend, space.ions.front().polarity};
   request.model.least_tolerance_ppm = request.tolerance_ppm.value_or(0);
+  request.model.keeps_matches = request.lists_candidates;
   const EvidenceModel model{peaks, tallest_positions(peaks, peaks.size()), search, std::move(request.model)};
   const DecoyTrial trial = try_decoys(model);
 

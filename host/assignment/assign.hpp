@@ -21,7 +21,7 @@ struct AssignmentRequest {
 };
 
 // `peaks` must be sorted by m/z, and not empty.
-AssignedSpectrum assign_formulas(std::span<const Peak> peaks, const SearchSpace& space, AssignmentRequest request,
-                                 const Backend& backend, Warnings& warnings);
+AssignedSpectrum assign_formulas(std::span<const Peak> peaks, const SearchSpace& space,
+                                 AssignmentRequest request, const Backend& backend, Warnings& warnings);
 
 }  // namespace icrx

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "host/chemistry/elements.hpp"
-#include "host/numerics/tune.hpp"
 
 namespace icrx {
 namespace {
@@ -14,7 +13,7 @@ constexpr double kSharePseudoCount = 20;
 constexpr double kPriorNoiseShare = 0.05;
 constexpr double kPriorUnknownShare = 0.05;
 // A sample that seems fully explained still has a few strays, which chance matches have hidden.
-const double kLeastStrayShare = tune("STRAY", 0.003);
+constexpr double kLeastStrayShare = 0.003;
 constexpr double kPriorNextChargeShare = 0.1;
 
 // Side lobes of the common apodization functions are under 8% of their peak, and fade within 10 widths. Their
@@ -33,12 +32,14 @@ void Background::Counts::add(const Counts& other) {
     Bin& own = bins[bin];
     own = {own.all + more.all, own.noise + more.noise, own.unknown + more.unknown, own.named + more.named};
   }
-  for (std::size_t n = 0; n < unknown_by_charge.size(); ++n) unknown_by_charge[n] += other.unknown_by_charge[n];
+  for (std::size_t n = 0; n < unknown_by_charge.size(); ++n)
+    unknown_by_charge[n] += other.unknown_by_charge[n];
   side_lobes += other.side_lobes;
 }
 
 Background::Background(std::span<const Peak> peaks) : traits_(peaks.size()) {
-  for (std::size_t i = 0; i < peaks.size(); ++i) traits_[i].sn_bin = static_cast<std::uint8_t>(sn_bin_of(peaks[i]));
+  for (std::size_t i = 0; i < peaks.size(); ++i)
+    traits_[i].sn_bin = static_cast<std::uint8_t>(sn_bin_of(peaks[i]));
   measure_densities(peaks);
   measure_crowding(peaks);
   find_taller_neighbours(peaks);
@@ -50,7 +51,8 @@ Background::Background(std::span<const Peak> peaks) : traits_(peaks.size()) {
 void Background::measure_densities(std::span<const Peak> peaks) {
   std::array<int, kSnBins> nearby{};
   for (std::size_t i = 0, first = 0, end = 0; i < peaks.size(); ++i) {
-    for (; end < peaks.size() && peaks[end].mz < peaks[i].mz + kCH2Da / 2; ++end) ++nearby[traits_[end].sn_bin];
+    for (; end < peaks.size() && peaks[end].mz < peaks[i].mz + kCH2Da / 2; ++end)
+      ++nearby[traits_[end].sn_bin];
     for (; peaks[first].mz < peaks[i].mz - kCH2Da / 2; ++first) --nearby[traits_[first].sn_bin];
     traits_[i].density = static_cast<float>(nearby[traits_[i].sn_bin] / (kCH2Da * kSnBinWidth));
   }
@@ -71,7 +73,8 @@ void Background::measure_crowding(std::span<const Peak> peaks) {
     std::array<int, kDefectBins> counts{};
     for (const Peak& peak : peaks.subspan(i, stretch.size())) ++counts[bin_of(peak)];
     const double scale = kDefectBins / (static_cast<double>(stretch.size()) + kStretchPseudoCount);
-    for (Traits& traits : stretch) traits.crowding = static_cast<float>(scale * (counts[bin_of(peaks[i++])] + kBinPseudoCount));
+    for (Traits& traits : stretch)
+      traits.crowding = static_cast<float>(scale * (counts[bin_of(peaks[i++])] + kBinPseudoCount));
   }
 }
 
@@ -81,7 +84,8 @@ void Background::find_taller_neighbours(std::span<const Peak> peaks) {
     if (peaks[parent].sn < kLeastParentSn) continue;
     parents_ += 1;
     const double reach_da = kLobeReachWidths * ppm_to_da(peaks[parent].fwhm_ppm(), peaks[parent].mz);
-    for (std::size_t i = parent - std::min(parent, kMostLobes); i < std::min(parent + kMostLobes, peaks.size()); ++i) {
+    for (std::size_t i = parent - std::min(parent, kMostLobes);
+         i < std::min(parent + kMostLobes, peaks.size()); ++i) {
       if (std::abs(peaks[i].mz - peaks[parent].mz) < reach_da &&
           peaks[i].intensity < kTallestLobeShare * peaks[parent].intensity)
         traits_[i].lobe_density += static_cast<float>(1 / (2 * reach_da * kLobeLogHeights));
@@ -103,7 +107,8 @@ void Background::learn(const Counts& counts) {
   for (std::size_t n = 0; n < charge_shares_.size(); ++n, prior *= kPriorNextChargeShare)
     total += charge_shares_[n] = counts.unknown_by_charge[n] + prior;
   for (double& share : charge_shares_) share /= total;
-  lobes_per_parent_ = (counts.side_lobes + kSharePseudoCount * kPriorLobesPerParent) / (parents_ + kSharePseudoCount);
+  lobes_per_parent_ =
+      (counts.side_lobes + kSharePseudoCount * kPriorLobesPerParent) / (parents_ + kSharePseudoCount);
 }
 
 }  // namespace icrx

@@ -9,7 +9,8 @@
 namespace icrx {
 
 // The explanations that name no formula: noise, a taller peak's side lobe, or an ion that is in no index.
-// Every value is a density of peaks, per unit of m/z and of log intensity. See docs/model.md, "The background".
+// Every value is a density of peaks, per unit of m/z and of log intensity. See docs/model.md, "The
+// background".
 class Background {
  public:
   static constexpr int kMostCharge = 8;
@@ -34,12 +35,17 @@ class Background {
   [[nodiscard]] double noise(std::size_t peak) const {
     return traits_[peak].density * shares_[traits_[peak].sn_bin].noise;
   }
-  [[nodiscard]] double side_lobe(std::size_t peak) const { return traits_[peak].lobe_density * lobes_per_parent_; }
+  [[nodiscard]] double side_lobe(std::size_t peak) const {
+    return traits_[peak].lobe_density * lobes_per_parent_;
+  }
   [[nodiscard]] double unknown_ion(std::size_t peak, int charge) const {
-    return any_ion(peak) * shares_[traits_[peak].sn_bin].unknown * charge_shares_[static_cast<std::size_t>(charge - 1)];
+    return any_ion(peak) * shares_[traits_[peak].sn_bin].unknown *
+           charge_shares_[static_cast<std::size_t>(charge - 1)];
   }
   // Of all peaks of about this height and mass defect.
-  [[nodiscard]] double any_ion(std::size_t peak) const { return traits_[peak].density * traits_[peak].crowding; }
+  [[nodiscard]] double any_ion(std::size_t peak) const {
+    return traits_[peak].density * traits_[peak].crowding;
+  }
   // Of the peaks of about this height that have a formula, on average over a period of CH2.
   [[nodiscard]] double named_ion(std::size_t peak) const {
     return traits_[peak].density * shares_[traits_[peak].sn_bin].named;

@@ -11,7 +11,8 @@ double pass_claim_messages(HypothesisBlock& block, std::size_t subject, double e
   double total = 0;
   for (Hypothesis& h : hypotheses) {
     for (const Claim& claim : block.claims_of(h))
-      h.weight = std::min(h.weight * (claim.unseen + claim.weight / block.links[claim.link].weight), kMostWeight);
+      h.weight =
+          std::min(h.weight * (claim.unseen + claim.weight / block.links[claim.link].weight), kMostWeight);
     total += h.weight;
   }
 
@@ -34,7 +35,8 @@ double pass_claim_messages(HypothesisBlock& block, std::size_t subject, double e
   for (double& weight : without) weight = elsewhere + std::max(total + weight, kRounding * total);
   for (const Hypothesis& h : hypotheses) {
     for (Claim& claim : block.claims_of(h))
-      claim.weight = static_cast<float>(claim.weight * weight_without(h, claim) / without[claim.link - first_link]);
+      claim.weight =
+          static_cast<float>(claim.weight * weight_without(h, claim) / without[claim.link - first_link]);
   }
   for (Link& link : links) link.weight = 0;
   for (const Hypothesis& h : hypotheses) {

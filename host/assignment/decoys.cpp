@@ -17,7 +17,8 @@ constexpr std::size_t kMostDecoysPerPeak = 20;
 std::vector<Subject> moved_subjects(const EvidenceModel& model) {
   constexpr double kLeastRangePpm = 12;
   std::vector<Subject> subjects;
-  for (const HypothesisBlock& block : model.blocks()) subjects.insert(subjects.end(), block.subjects.begin(), block.subjects.end());
+  for (const HypothesisBlock& block : model.blocks())
+    subjects.insert(subjects.end(), block.subjects.begin(), block.subjects.end());
   const std::span<const Peak> peaks = model.peaks();
   const std::size_t count = std::min(kDecoys, kMostDecoysPerPeak * subjects.size());
   Random random{1};
@@ -26,7 +27,8 @@ std::vector<Subject> moved_subjects(const EvidenceModel& model) {
     const std::uint32_t peak = subjects[n * subjects.size() / count].peak;
     const double tolerance_ppm = model.tolerance_ppm(peak);
     const double offset_ppm =
-        (n % 2 == 0 ? 1 : -1) * (2 * tolerance_ppm + random.uniform(0, std::max(6 * tolerance_ppm, kLeastRangePpm)));
+        (n % 2 == 0 ? 1 : -1) *
+        (2 * tolerance_ppm + random.uniform(0, std::max(6 * tolerance_ppm, kLeastRangePpm)));
     const double mz = peaks[peak].mz + ppm_to_da(offset_ppm, peaks[peak].mz);
     if (std::abs(ppm_above(peaks[nearest_peak(peaks, mz)].mz, mz)) > tolerance_ppm)
       decoys.push_back({peak, static_cast<float>(offset_ppm)});
@@ -42,7 +44,8 @@ struct Outcomes {
 };
 
 // By S/N, because faint peaks are both likelier to be strays and easier to explain.
-std::array<Outcomes, kSnBins> outcomes_of(const EvidenceModel& model, const std::vector<HypothesisBlock>& blocks) {
+std::array<Outcomes, kSnBins> outcomes_of(const EvidenceModel& model,
+                                          const std::vector<HypothesisBlock>& blocks) {
   std::array<Outcomes, kSnBins> bins{};
   for (const HypothesisBlock& block : blocks) {
     for (std::size_t n = 0; n < block.subjects.size(); ++n) {
@@ -55,7 +58,8 @@ std::array<Outcomes, kSnBins> outcomes_of(const EvidenceModel& model, const std:
         named += h.is_unknown() ? 0 : h.probability;
       }
       Outcomes& bin = bins[sn_bin_of(model.peaks()[peak])];
-      bin = {bin.all + 1, bin.assigned + (best > 0.5F ? 1 : 0), bin.sure + (best > kSureProbability ? 1 : 0), bin.unexplained + (named < 0.5F ? 1 : 0)};
+      bin = {bin.all + 1, bin.assigned + (best > 0.5F ? 1 : 0), bin.sure + (best > kSureProbability ? 1 : 0),
+             bin.unexplained + (named < 0.5F ? 1 : 0)};
     }
   }
   return bins;
@@ -79,21 +83,25 @@ DecoyTrial try_decoys(const EvidenceModel& model) {
   bool beats_decoys = false;
   DecoyTrial trial{.decoys = decoys.size()};
   for (std::size_t bin = kSnBins; bin-- > 0;) {
-    /*DBG*/ if (std::getenv("SPREADS") && real[bin].all > 0) std::fprintf(stderr, "bin %zu real %.0f %.0f %.0f fake %.0f %.0f %.0f\n", bin, real[bin].all, real[bin].sure, real[bin].unexplained, fake[bin].all, fake[bin].sure, fake[bin].unexplained);
     // Strays fare as the decoys do, so those that are left unexplained tell how many were assigned.
-    by_chance += std::min(real[bin].unexplained * fake[bin].assigned / (fake[bin].unexplained + 1), real[bin].assigned);
+    by_chance += std::min(real[bin].unexplained * fake[bin].assigned / (fake[bin].unexplained + 1),
+                          real[bin].assigned);
     too_scattered += model.spreads().mass[bin].is_at_widest() ? real[bin].assigned : 0;
-    real_sum = {real_sum.all + real[bin].all, real_sum.assigned + real[bin].assigned, real_sum.sure + real[bin].sure};
-    fake_sum = {fake_sum.all + fake[bin].all, fake_sum.assigned + fake[bin].assigned, fake_sum.sure + fake[bin].sure};
+    real_sum = {real_sum.all + real[bin].all, real_sum.assigned + real[bin].assigned,
+                real_sum.sure + real[bin].sure};
+    fake_sum = {fake_sum.all + fake[bin].all, fake_sum.assigned + fake[bin].assigned,
+                fake_sum.sure + fake[bin].sure};
     trial.real_rate = real_sum.assigned / std::max(real_sum.all, 1.0);
     trial.decoy_rate = fake_sum.assigned / std::max(fake_sum.all, 1.0);
     const double sure_by_chance = real_sum.all * (fake_sum.sure + 1) / (fake_sum.all + 1);
-    beats_decoys = beats_decoys || real_sum.sure >= std::max({kLeastExcess * sure_by_chance, kLeastRate * real_sum.all, kLeastSure});
+    beats_decoys = beats_decoys || real_sum.sure >= std::max({kLeastExcess * sure_by_chance,
+                                                              kLeastRate * real_sum.all, kLeastSure});
   }
   trial.decoys_assigned = static_cast<std::size_t>(fake_sum.assigned);
   trial.chance_share = by_chance / std::max(real_sum.assigned, 1.0);
   // Errors that fill the whole tolerance, however wide it is, are those of chance matches.
-  trial.fits_no_chemistry = real_sum.all >= kLeastPeaks && (!beats_decoys || too_scattered > real_sum.assigned / 2);
+  trial.fits_no_chemistry =
+      real_sum.all >= kLeastPeaks && (!beats_decoys || too_scattered > real_sum.assigned / 2);
   return trial;
 }
 

@@ -4,8 +4,8 @@
 
 namespace icrx {
 
-// How the model treats copies of peaks that are moved well beyond their tolerance, so that any formula they get
-// is wrong. It checks the model's probabilities by a count that does not rest on them.
+// How the model treats copies of peaks that are moved well beyond their tolerance, so that any formula they
+// get is wrong. It checks the model's probabilities by a count that does not rest on them.
 struct DecoyTrial {
   std::size_t decoys = 0;
   std::size_t decoys_assigned = 0;

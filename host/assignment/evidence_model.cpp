@@ -7,29 +7,29 @@
 
 #include "host/assignment/claim_messages.hpp"
 #include "host/assignment/family_swaps.hpp"
-#include "host/numerics/tune.hpp"
 
 namespace icrx {
 namespace {
 
-const int kFamilyRoundsAtFirst = static_cast<int>(tune("FROUNDS", 2));
-const int kFamilyRoundsAgain = static_cast<int>(tune("AROUNDS", 1));  // with the counts of an earlier fit
-const int kLatticeRounds = static_cast<int>(tune("LROUNDS", 5));
-const float kHopelessProbability = tune("HOPELESS", 1e-5);
+constexpr int kFamilyRoundsAtFirst = 2;
+constexpr int kFamilyRoundsAgain = 1;  // with the counts of an earlier fit
+constexpr int kLatticeRounds = 5;
+constexpr float kHopelessProbability = 1e-5F;
 
 // The scatter of log abundance between neighbours that is not their trend, until the sample shows its own.
 constexpr float kUsualAbundanceScatter = 0.3F;
 // With no neighbour at all, the abundance could be anything within this.
-const float kUnsupportedAbundanceScatter = tune("UNSUP", 0.5);
+constexpr float kUnsupportedAbundanceScatter = 0.5F;
 // A peak whose ions are spread over this share of its width counts half for its family.
-const float kBlendWidths = tune("BLEND", 0.05);
-const float kMostGainFromNeighbours = tune("GAIN", 30);
+constexpr float kBlendWidths = 0.05F;
+constexpr float kMostGainFromNeighbours = 30;
 constexpr std::size_t kBlocksForErrors = 16;  // hold enough peaks to learn the errors from
-// A peak whose only remaining hypothesis is this sure, once its neighbours have been heard, is not weighed again.
+// A peak whose only remaining hypothesis is this sure, once its neighbours have been heard, is not weighed
+// again.
 constexpr float kSettledProbability = 0.999F;
 constexpr int kRoundsBeforeSettling = 2;
 constexpr double kLonePseudoCount = 5;
-const double kLeastLoneShare = tune("LONE", 0.02);
+constexpr double kLeastLoneShare = 0.02;
 
 std::vector<float> own_sigmas_ppm(std::span<const NominalError> errors, const Spreads& spreads) {
   std::vector<float> sigmas;
@@ -39,7 +39,8 @@ std::vector<float> own_sigmas_ppm(std::span<const NominalError> errors, const Sp
   return sigmas;
 }
 
-std::vector<double> prior_shares_of(const CompositionPrior& prior, std::size_t families, std::span<const Peak> peaks) {
+std::vector<double> prior_shares_of(const CompositionPrior& prior, std::size_t families,
+                                    std::span<const Peak> peaks) {
   const MzRange range{peaks[peaks.size() / 20].mz, peaks[peaks.size() - 1 - peaks.size() / 20].mz};
   std::vector<double> shares(families);
   for (std::size_t f = 0; f < families; ++f) shares[f] = prior.family_share(f, range);
@@ -88,18 +89,31 @@ EvidenceModel::EvidenceModel(std::span<const Peak> peaks, std::span<const std::s
 }
 
 HypothesisSources EvidenceModel::sources() const {
-  return {peaks_,      errors_,  peak_index_, search_,     prior_, census_,
-          background_, spreads_, patterns_,   miss_rates_, settings_.least_tolerance_ppm, settings_.known_mz};
+  return {peaks_,
+          errors_,
+          peak_index_,
+          search_,
+          prior_,
+          census_,
+          background_,
+          spreads_,
+          patterns_,
+          miss_rates_,
+          settings_.least_tolerance_ppm,
+          settings_.keeps_matches,
+          settings_.known_mz};
 }
 
 void EvidenceModel::fit() {
   const auto first_mz = [&](std::size_t b) { return peaks_[blocks_[b].subjects.front().peak].mz; };
   stripe_starts_ = {0};
   for (std::size_t b = 1; b < blocks_.size(); ++b) {
-    if (first_mz(b) - first_mz(stripe_starts_.back()) > 2 * (kFarthestClaimDa + 1)) stripe_starts_.push_back(b);
+    if (first_mz(b) - first_mz(stripe_starts_.back()) > 2 * (kFarthestClaimDa + 1))
+      stripe_starts_.push_back(b);
   }
   stripe_starts_.push_back(blocks_.size());
-  // The first pass is in order throughout, so that no isotopologue claims the heavier ones before its parent can.
+  // The first pass is in order throughout, so that no isotopologue claims the heavier ones before its parent
+  // can.
   for (HypothesisBlock& block : blocks_) update_messages(block);
   const int family_rounds = settings_.start.counts.empty() ? kFamilyRoundsAtFirst : kFamilyRoundsAgain;
   for (int round = 0; round < family_rounds + kLatticeRounds; ++round) {
@@ -108,8 +122,6 @@ void EvidenceModel::fit() {
     lattice_rounds_ += lattice_ ? 1 : 0;
     pass_messages();
     learn(round);
-    /*DBG*/ if (const char* text = std::getenv("MZ"); text && (std::getenv("ALL") || round == family_rounds + kLatticeRounds - 1)) for (auto& block : blocks_) for (std::size_t n = 0; n < block.subjects.size(); ++n) { auto i = block.subjects[n].peak; if (std::abs(peaks_[i].mz - std::atof(text)) > 1.5e-3) continue; std::fprintf(stderr, "== r%d %.5f sn %.0f sigma %.2f noise %.2g claimed %.3g own %.3g miss %.2f %.2f lone %.3f\n", round, peaks_[i].mz, peaks_[i].sn, sigma_ppm(i), background_.noise(i), claimed_weights_[i], own_weights_[i], miss_rates_.first_carbon13, miss_rates_.others, lone_share_); for (auto& h : block.of(n)) { if (h.probability < 1e-5 && !h.is_unknown()) continue; std::fprintf(stderr, " %s z%d c%d e %.2f prior %.1e boost %.1e cred %.2f val %.2f lone %.2f unseen %.1e p %.4f:", h.is_unknown() ? "?" : hill_formula(search_.index().family(h.ion).atoms(h.ion.carbon, h.ion.dbe)).c_str(), h.charge, h.carbon13, h.error_ppm, h.prior, h.is_unknown() ? 0 : census_.boost(h.ion.family_index()), h.is_unknown() ? 0 : census_.credit(h.ion.family_index()), h.is_unknown() ? 0 : census_.validity(h.ion.family_index()), h.lone_share, h.unseen, h.probability); for (auto& c : block.claims_of(h)) std::fprintf(stderr, " [%s@%.4f m%.1f r%.1f u%.2f p%.2f]", isotope_label(c.heavy.added_to({})).c_str(), peaks_[block.links[c.link].peak].mz - peaks_[i].mz, c.mass_z, c.ratio_z, c.unseen, c.weight / total_weight(block.links[c.link].peak)); std::fprintf(stderr, "\n"); } }
-    /*DBG*/ if (std::getenv("SPREADS") && round == family_rounds + kLatticeRounds - 1) { std::size_t hs = 0, cs = 0; for (auto& b : blocks_) { hs += b.hypotheses.size(); cs += b.claims.size(); } std::fprintf(stderr, "families %zu hyp %zu claims %zu lone %.3f abund %.2f %.2f miss %.2f %.2f\n", counts_.size(), hs, cs, lone_share_, spreads_.abundance.centre(), spreads_.abundance.width(), miss_rates_.first_carbon13, miss_rates_.others); for (auto* a : {&spreads_.mass, &spreads_.isotopologue_mass, &spreads_.isotopologue_ratio}) { for (std::size_t b = 0; b < 13; ++b) std::fprintf(stderr, " %5.2f/%.2f", (*a)[b].centre(), (*a)[b].width()); std::fprintf(stderr, "\n"); } }
   }
 }
 
@@ -117,9 +129,11 @@ void EvidenceModel::weigh_formula(Hypothesis& h, std::size_t peak) const {
   const std::size_t family = h.ion.family_index();
   const double lone = background_.named_ion(peak) * h.prior * census_.boost(family);
   double predicted = 0;
-  if (const auto neighbours = lattice_ ? lattice_->predict(h) : AbundanceLattice::Prediction{}; neighbours.occupancy > 0) {
-    const float sigma = std::sqrt(neighbours.variance + square(kUsualAbundanceScatter) + 1 / square(peaks_[peak].sn) +
-                                  square(kUnsupportedAbundanceScatter * (1 - neighbours.occupancy)));
+  if (const auto neighbours = lattice_ ? lattice_->predict(h) : AbundanceLattice::Prediction{};
+      neighbours.occupancy > 0) {
+    const float sigma =
+        std::sqrt(neighbours.variance + square(kUsualAbundanceScatter) + 1 / square(peaks_[peak].sn) +
+                  square(kUnsupportedAbundanceScatter * (1 - neighbours.occupancy)));
     h.abundance_z = neighbours.offset / sigma;
     predicted = census_.credit(family) * h.plausibility * neighbours.occupancy *
                 spreads_.abundance.pdf(h.abundance_z) / sigma;
@@ -133,7 +147,8 @@ double EvidenceModel::weigh(HypothesisBlock& block, std::size_t n) const {
   const std::size_t peak = block.subjects[n].peak;
   const bool is_decoy = block.subjects[n].offset_ppm != 0;
   for (Link& link : block.links_of(n))
-    link.weight = own_weights_[link.peak] + std::max(claimed_weights_[link.peak] - (is_decoy ? link.weight : 0), 0.0);
+    link.weight =
+        own_weights_[link.peak] + std::max(claimed_weights_[link.peak] - (is_decoy ? link.weight : 0), 0.0);
   for (Hypothesis& h : block.of(n)) {
     if (h.is_unknown()) {
       h.weight = background_.unknown_ion(peak, h.charge) * h.unseen;
@@ -143,7 +158,8 @@ double EvidenceModel::weigh(HypothesisBlock& block, std::size_t n) const {
     for (Claim& claim : block.claims_of(h)) {
       const std::size_t bin = errors_[block.links[claim.link].peak].sn_bin;
       claim.weight = claim.density * spreads_.isotopologue_mass[bin].pdf(claim.mass_z) *
-                     (h.is_unknown() ? student_t5_pdf(claim.ratio_z) : spreads_.isotopologue_ratio[bin].pdf(claim.ratio_z));
+                     (h.is_unknown() ? student_t5_pdf(claim.ratio_z)
+                                     : spreads_.isotopologue_ratio[bin].pdf(claim.ratio_z));
     }
   }
   const double no_ion = background_.noise(peak) + background_.side_lobe(peak);
@@ -153,20 +169,23 @@ double EvidenceModel::weigh(HypothesisBlock& block, std::size_t n) const {
 void EvidenceModel::update_messages(HypothesisBlock& block) {
   for (std::size_t n = 0; n < block.subjects.size(); ++n) {
     const std::span<const Hypothesis> own = block.of(n);
-    if (lattice_rounds_ > kRoundsBeforeSettling && own.size() == 1 && own[0].probability > kSettledProbability) continue;
+    if (lattice_rounds_ > kRoundsBeforeSettling && own.size() == 1 &&
+        own[0].probability > kSettledProbability)
+      continue;
     for (const Link& link : block.links_of(n)) claimed_weights_[link.peak] -= link.weight;
     own_weights_[block.subjects[n].peak] = weigh(block, n);
     for (const Link& link : block.links_of(n)) claimed_weights_[link.peak] += link.weight;
   }
 }
 
-// Subjects take turns from the lightest, each hearing those before it: if two that claim the same peaks moved at
-// once, both would take them and then both give way, for ever. Stripes that are not neighbours share no peak, so
-// they can run side by side, and the result does not depend on the thread count.
+// Subjects take turns from the lightest, each hearing those before it: if two that claim the same peaks moved
+// at once, both would take them and then both give way, for ever. Stripes that are not neighbours share no
+// peak, so they can run side by side, and the result does not depend on the thread count.
 void EvidenceModel::pass_messages() {
   for (const std::size_t parity : {std::size_t{0}, std::size_t{1}}) {
     tbb::parallel_for(parity, stripe_starts_.size() - 1, std::size_t{2}, [&](std::size_t stripe) {
-      for (std::size_t b = stripe_starts_[stripe]; b < stripe_starts_[stripe + 1]; ++b) update_messages(blocks_[b]);
+      for (std::size_t b = stripe_starts_[stripe]; b < stripe_starts_[stripe + 1]; ++b)
+        update_messages(blocks_[b]);
     });
   }
   // Sums afresh, since weights span many orders of magnitude and subtraction leaves traces.
@@ -200,11 +219,12 @@ void EvidenceModel::tally(HypothesisBlock& block, std::size_t n, Tally& sums) co
     sums.spreads.abundance.observe(h.abundance_z, h.probability * (1 - h.lone_share));
     const float z = h.error_ppm / error.total_ppm;
     if (sums.observes_by_mz) {
-      sums.spreads.mass_by_mz[error.mz_bin].observe(spreads_.mass[error.sn_bin].standardised(z), h.probability);
+      sums.spreads.mass_by_mz[error.mz_bin].observe(spreads_.mass[error.sn_bin].standardised(z),
+                                                    h.probability);
     } else {
       const Spread& own = spreads_.mass[error.sn_bin];
-      sums.spreads.mass[error.sn_bin].observe(own.centre() + own.width() * error.standardised(h.error_ppm, spreads_),
-                                              h.probability);
+      sums.spreads.mass[error.sn_bin].observe(
+          own.centre() + own.width() * error.standardised(h.error_ppm, spreads_), h.probability);
     }
     for (const Claim& claim : block.claims_of(h)) {
       const std::size_t other = block.links[claim.link].peak;
@@ -217,7 +237,8 @@ void EvidenceModel::tally(HypothesisBlock& block, std::size_t n, Tally& sums) co
 
 void EvidenceModel::learn(int round) {
   // The two spreads of the mass take turns, since each would correct the other's error too.
-  Tally all{.spreads = spreads_, .observes_by_mz = round % 3 == 2, .stride = blocks_.size() / kBlocksForErrors + 1};
+  Tally all{
+      .spreads = spreads_, .observes_by_mz = round % 3 == 2, .stride = blocks_.size() / kBlocksForErrors + 1};
   std::vector<Tally> tallies(blocks_.size(), all);
   tbb::parallel_for(std::size_t{0}, blocks_.size(), [&](std::size_t b) {
     for (std::size_t n = 0; n < blocks_[b].subjects.size(); ++n) tally(blocks_[b], n, tallies[b]);
@@ -243,7 +264,9 @@ void EvidenceModel::count_families() {
   for (const HypothesisBlock& block : blocks_) {
     for (std::size_t n = 0; n < block.subjects.size(); ++n) {
       const std::size_t peak = block.subjects[n].peak;
-      const float unblended = 1 / (1 + square(peaks_[peak].blend_ppm / (kBlendWidths * static_cast<float>(peaks_[peak].fwhm_ppm()))));
+      const float unblended =
+          1 /
+          (1 + square(peaks_[peak].blend_ppm / (kBlendWidths * static_cast<float>(peaks_[peak].fwhm_ppm()))));
       for (const Hypothesis& h : block.of(n)) {
         if (h.is_unknown() || h.probability < kNegligible) continue;
         FamilyCount& count = counts_[h.ion.family_index()];
@@ -280,7 +303,8 @@ double EvidenceModel::log_evidence() const {
 std::vector<HypothesisBlock> EvidenceModel::weigh_decoys(std::span<const Subject> decoys) const {
   std::vector<std::span<const Link>> real_links(peaks_.size());
   for (const HypothesisBlock& block : blocks_) {
-    for (std::size_t n = 0; n < block.subjects.size(); ++n) real_links[block.subjects[n].peak] = block.links_of(n);
+    for (std::size_t n = 0; n < block.subjects.size(); ++n)
+      real_links[block.subjects[n].peak] = block.links_of(n);
   }
   std::vector<HypothesisBlock> blocks = find_hypotheses(sources(), decoys);
   tbb::parallel_for(std::size_t{0}, blocks.size(), [&](std::size_t b) {

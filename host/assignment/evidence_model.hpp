@@ -22,6 +22,7 @@ struct ModelSettings {
   CalibrationAccuracy accuracy;
   bool is_deisotoped = false;
   double least_tolerance_ppm = 0;
+  bool keeps_matches = false;
   std::map<std::size_t, double> known_mz;  // by peak, the exact m/z of an ion identified by other means
   LearnedState start;
 };
@@ -31,8 +32,8 @@ struct ModelSettings {
 // sample by expectation-maximisation. docs/model.md has the equations.
 class EvidenceModel {
  public:
-  // Fits the model. `peaks` are sorted by m/z, and `subjects` are the positions of the ions among them to find
-  // formulas for, in rising order. `peaks` and `search` must outlive this.
+  // Fits the model. `peaks` are sorted by m/z, and `subjects` are the positions of the ions among them to
+  // find formulas for, in rising order. `peaks` and `search` must outlive this.
   EvidenceModel(std::span<const Peak> peaks, std::span<const std::size_t> subjects, const IonSearch& search,
                 ModelSettings settings);
 
@@ -40,18 +41,25 @@ class EvidenceModel {
   [[nodiscard]] const IonSearch& search() const { return search_; }
   [[nodiscard]] const CompositionPrior& prior() const { return prior_; }
   // The probability that the family's peaks are not, as a whole, those of another one, known or unknown.
-  [[nodiscard]] float validity(std::size_t family) const { return census_.validity(family) * survival_[family]; }
+  [[nodiscard]] float validity(std::size_t family) const {
+    return census_.validity(family) * survival_[family];
+  }
   [[nodiscard]] const Spreads& spreads() const { return spreads_; }
   [[nodiscard]] const std::vector<HypothesisBlock>& blocks() const { return blocks_; }
   [[nodiscard]] std::span<const FamilyCount> counts() const { return counts_; }
   [[nodiscard]] LearnedState learned() const;
 
+  [[nodiscard]] double nominal_sigma_ppm(std::size_t peak) const { return errors_[peak].total_ppm; }
   [[nodiscard]] double sigma_ppm(std::size_t peak) const { return errors_[peak].sigma_ppm(spreads_); }
   [[nodiscard]] double tolerance_ppm(std::size_t peak) const { return errors_[peak].tolerance_ppm(spreads_); }
   // The sum of the weights of all of a peak's explanations.
-  [[nodiscard]] double total_weight(std::size_t peak) const { return own_weights_[peak] + claimed_weights_[peak]; }
+  [[nodiscard]] double total_weight(std::size_t peak) const {
+    return own_weights_[peak] + claimed_weights_[peak];
+  }
   // The probability that a peak is an isotopologue of another.
-  [[nodiscard]] double claimed_share(std::size_t peak) const { return claimed_weights_[peak] / total_weight(peak); }
+  [[nodiscard]] double claimed_share(std::size_t peak) const {
+    return claimed_weights_[peak] / total_weight(peak);
+  }
   // The logarithm of how much likelier the subjects are with formulas than without.
   [[nodiscard]] double log_evidence() const;
 

@@ -33,6 +33,6 @@ class Explanations {
 };
 
 // The probability that a peak with this error stands for the named ion, and not for a blend of several.
-float unblended_probability(const Peak& peak, double error_ppm);
+float unblended_probability(const EvidenceModel& model, std::size_t peak, double error_ppm);
 
 }  // namespace icrx

@@ -5,31 +5,32 @@
 #include <unordered_map>
 
 #include "host/numerics/statistics.hpp"
-#include "host/numerics/tune.hpp"
 
 namespace icrx {
 namespace {
 
-// An ion is no evidence for its own family, and neither is the one chance match in two that a family collects.
-const double kCountDiscount = tune("DISC", 1.5);
+// An ion is no evidence for its own family, and neither is the one chance match in two that a family
+// collects.
+constexpr double kCountDiscount = 1.5;
 // The prior counts as this many ions, and as this share of the sample, since contaminants are not rarer in a
 // long list.
 constexpr double kPriorIons = 10;
-const double kContaminantShare = tune("CONT", 0.02);
+constexpr double kContaminantShare = 0.02;
 constexpr double kPriorIonsInGroup = 3;
 constexpr double kNewOxygenCountShare = 0.05;
 
-// A rare family can shadow a common one, series for series, within the mass error. Its neighbours then predict
-// it just as well, and only its rarity tells against it.
-const double kRarityExponent = tune("RARE", 0.4);
-const double kGroupRarityExponent = tune("GRARE", 0.35);
+// A rare family can shadow a common one, series for series, within the mass error. Its neighbours then
+// predict it just as well, and only its rarity tells against it.
+constexpr double kRarityExponent = 0.4;
+constexpr double kGroupRarityExponent = 0.35;
 
-// The mean error of a real family, in standard errors of one peak: peaks of one height and neighbourhood err alike.
-const double kFamilyErrorSpread = tune("FSPREAD", 0.3);
+// The mean error of a real family, in standard errors of one peak: peaks of one height and neighbourhood err
+// alike.
+constexpr double kFamilyErrorSpread = 0.3;
 // How many unknown families are expected to run beside any one family, per unit of that error.
-const double kShadowDensity = tune("SHADOW", 3e-4);
+constexpr double kShadowDensity = 3e-4;
 // A family is expected if the prior gives it one ion in this many.
-const double kIonsPerSample = tune("IPS", 1000);
+constexpr double kIonsPerSample = 1000;
 
 double established(double count) { return std::max(count - kCountDiscount, 0.0); }
 
@@ -84,13 +85,15 @@ void FamilyCensus::learn(std::span<const FamilyCount> counts, double lone_share)
     const Group& group = groups[groups_[f]];
     const double prior_in_group = prior_shares_[f] / group_prior_shares_[groups_[f]];
     const double pseudo_count = kPriorIonsInGroup + kNewOxygenCountShare * group.ions;
-    const double share = established(group.ions) / all * (established(counts[f].unblended) + pseudo_count * prior_in_group) /
+    const double share = established(group.ions) / all *
+                         (established(counts[f].unblended) + pseudo_count * prior_in_group) /
                          (group.established + pseudo_count);
     const double by_relatives = established(group.ions - counts[f].unblended) / all * prior_in_group;
     const double validity = validity_of(counts[f], prior_shares_[f] + by_relatives);
-    const double rarity = total > 1 ? std::pow(std::min(counts[f].unblended / usual_count, 1.0), kRarityExponent) *
-                                          std::pow(std::min(group.ions / usual_group_count, 1.0), kGroupRarityExponent)
-                                    : 1;
+    const double rarity =
+        total > 1 ? std::pow(std::min(counts[f].unblended / usual_count, 1.0), kRarityExponent) *
+                        std::pow(std::min(group.ions / usual_group_count, 1.0), kGroupRarityExponent)
+                  : 1;
     verdicts_[f] = {static_cast<float>(validity * lone_share * share / prior_shares_[f] + prior_ions / all),
                     static_cast<float>(validity * rarity), static_cast<float>(validity)};
   }

@@ -4,19 +4,18 @@
 #include <cmath>
 #include <map>
 
-#include "host/numerics/tune.hpp"
-
 namespace icrx {
 namespace {
 
 // The errors of one family's members are alike, so that any number of them tell as much as this many would if
 // they were independent.
-const double kMostIndependentIons = tune("NEFF", 8);
+constexpr double kMostIndependentIons = 8;
 // A peak for which the rival has no formula: about the odds of an error of five standard errors.
 constexpr double kLogOddsOfNoFormula = -5.5;
 // A rival of at least this share of the family's size had neighbours of its own, and has lost fairly.
 constexpr double kEstablishedShare = 0.25;
-// A larger family has survived by being larger: a rival would have to match it at every DBE and carbon number.
+// A larger family has survived by being larger: a rival would have to match it at every DBE and carbon
+// number.
 constexpr double kMostIonsTested = 300;
 
 struct SwapSums {
@@ -32,14 +31,16 @@ FamilySwaps::FamilySwaps(const std::vector<HypothesisBlock>& blocks) {
     Block& own = blocks_.emplace_back();
     for (std::size_t n = 0; n < block.subjects.size(); ++n) {
       for (const Hypothesis& h : block.of(n)) {
-        if (!h.is_unknown() && h.carbon13 == 0) own.contenders.push_back({h.ion.family, h.error_ppm, h.prior, h.isotope_odds});
+        if (!h.is_unknown() && h.carbon13 == 0)
+          own.contenders.push_back({h.ion.family, h.error_ppm, h.prior, h.isotope_odds});
       }
       own.starts.push_back(static_cast<std::uint32_t>(own.contenders.size()));
     }
   }
 }
 
-std::vector<float> FamilySwaps::survival(const std::vector<HypothesisBlock>& blocks, std::span<const FamilyCount> counts,
+std::vector<float> FamilySwaps::survival(const std::vector<HypothesisBlock>& blocks,
+                                         std::span<const FamilyCount> counts,
                                          std::span<const NominalError> errors, const Spreads& spreads) const {
   std::vector<double> members(counts.size());
   std::vector<std::map<std::int32_t, SwapSums>> swaps(counts.size());
@@ -56,8 +57,10 @@ std::vector<float> FamilySwaps::survival(const std::vector<HypothesisBlock>& blo
           const Contender& rival = blocks_[b].contenders[c];
           if (rival.family == h.ion.family) continue;
           SwapSums& sums = swaps[family][rival.family];
-          sums = {sums.ions + 1, sums.log_prior + std::log(rival.prior / h.prior),
-                  sums.log_likelihood + std::log(rival.isotope_odds * error.density_per_ppm(rival.error_ppm, spreads) / likelihood)};
+          sums = {
+              sums.ions + 1, sums.log_prior + std::log(rival.prior / h.prior),
+              sums.log_likelihood + std::log(rival.isotope_odds *
+                                             error.density_per_ppm(rival.error_ppm, spreads) / likelihood)};
         }
       }
     }

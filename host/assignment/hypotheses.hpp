@@ -76,6 +76,9 @@ struct HypothesisBlock {
 
   std::vector<Subject> subjects;
   std::vector<Start> starts{{}};
+  // The monoisotopic ions within each subject's tolerance that the search space may have, however unlikely.
+  std::vector<std::uint32_t> match_starts{0};
+  std::vector<IonId> matches;         // only on request
   std::vector<Dropped> best_dropped;  // by subject, so that each can have a runner-up
   std::vector<Hypothesis> hypotheses;
   std::vector<Claim> claims;
@@ -94,7 +97,9 @@ struct HypothesisBlock {
   [[nodiscard]] std::span<const Link> links_of(std::size_t n) const {
     return {links.data() + starts[n].link, links.data() + starts[n + 1].link};
   }
-  [[nodiscard]] std::span<Claim> claims_of(const Hypothesis& h) { return {claims.data() + h.first_claim, h.claim_count}; }
+  [[nodiscard]] std::span<Claim> claims_of(const Hypothesis& h) {
+    return {claims.data() + h.first_claim, h.claim_count};
+  }
   [[nodiscard]] std::span<const Claim> claims_of(const Hypothesis& h) const {
     return {claims.data() + h.first_claim, h.claim_count};
   }

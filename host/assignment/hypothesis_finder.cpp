@@ -5,17 +5,15 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/numerics/tune.hpp"
-
 namespace icrx {
 namespace {
 
 // A candidate is kept if its odds against an average peak reach this. A series of neighbours can raise them
 // about a thousandfold, and so can the isotopologues of a tall peak.
-const float kLeastOdds = tune("LEAST", 1e-3);
+constexpr float kLeastOdds = 1e-3F;
 constexpr float kLeastOddsOfTallPeak = 1e-5F;
 constexpr float kTallPeakSn = 50;
-const float kLeastShareOfBest = tune("REL", 1e-4);
+constexpr float kLeastShareOfBest = 1e-4F;
 constexpr std::size_t kMostExamined = 48;
 constexpr std::size_t kMostKept = 16;
 constexpr float kMostIsotopeOdds = 1e20F;  // keeps their product within a float
@@ -24,16 +22,19 @@ constexpr float kOddsOfKnownIon = 1e6;
 constexpr double kFaintestRatio = 1e-4;
 constexpr double kUnresolvedWidths = 0.8;
 constexpr double kWidestMergeDa = 0.02;
-const float kClaimSigmas = tune("CLAIMS", 4);
-// Faint ion clouds decay faster than tall ones, so one of this ratio to its parent is as often missing as not.
-const float kHalfMissingRatio = tune("HALFMISS", 0.005);
+constexpr float kClaimSigmas = 4;
+// Faint ion clouds decay faster than tall ones, so one of this ratio to its parent is as often missing as
+// not.
+constexpr float kHalfMissingRatio = 0.005F;
 // An ion is taken to show first in a 13C peak only if its lighter ones are this likely to be hidden.
-const float kLeastUnseenOfParent = tune("ORPHAN", 0.15);
-const float kPulledAlikeShare = tune("PULL", 0.3);
+constexpr float kLeastUnseenOfParent = 0.15F;
+// How often an isotopologue shares its parent's own error, where the width shows no blend.
+constexpr float kPulledAlikeShare = 0.3F;
 // An ion whose prior is less than this gets less credit from its neighbours too, by this power.
-const float kOrdinaryPrior = tune("ORD", 0.02);
-const float kPlausibilityExponent = tune("BETA", 0.8);
-const float kSharedExcessShare = tune("EXCESS", 0.8);
+constexpr float kOrdinaryPrior = 0.02F;
+constexpr float kPlausibilityExponent = 0.8F;
+// The part of the first 13C peak's misfit that the others share, and the range of misfits that they do.
+constexpr float kSharedExcessShare = 0.8F;
 constexpr float kLeastExcess = 0.4F;
 constexpr float kMostExcess = 1.15F;
 constexpr int kMostLeadingCarbon13 = 3;
@@ -45,8 +46,10 @@ struct UsualIsotopologue {
   float share;  // of unknown ions that have the element
   float ratio;
 };
-constexpr std::array<UsualIsotopologue, 4> kUsualIsotopologues{
-    {{kOxygen18, 0.5F, 0.012F}, {kSulfur34, 0.2F, 0.055F}, {kChlorine37, 0.03F, 0.4F}, {kBromine81, 0.003F, 1.0F}}};
+constexpr std::array<UsualIsotopologue, 4> kUsualIsotopologues{{{kOxygen18, 0.5F, 0.012F},
+                                                                {kSulfur34, 0.2F, 0.055F},
+                                                                {kChlorine37, 0.03F, 0.4F},
+                                                                {kBromine81, 0.003F, 1.0F}}};
 constexpr float kUnknownCarbonScatter = 0.3F;  // of the logarithm of its carbon number
 constexpr float kUnknownRatioScatter = 0.6F;
 constexpr float kOtherIsotopologueShare = 0.2F;
@@ -80,14 +83,15 @@ class BlockBuilder {
       i_ = block_.subjects[n].peak;
       drafts_.clear();
       pending_.clear();
+      block_.match_starts.push_back(block_.match_starts.back());
       for (std::size_t q = first_query[n]; q < first_query[n + 1]; ++q) add_drafts(q, matches.of(q));
       keep_best(kMostExamined);
       for (Draft& draft : drafts_) examine_isotopologues(draft);
       keep_best(kMostKept);
       for (const Draft& draft : drafts_) commit(draft.hypothesis);
       add_unknown_ions();
-      block_.starts.push_back(
-          {static_cast<std::uint32_t>(block_.hypotheses.size()), static_cast<std::uint32_t>(block_.links.size())});
+      block_.starts.push_back({static_cast<std::uint32_t>(block_.hypotheses.size()),
+                               static_cast<std::uint32_t>(block_.links.size())});
     }
     block_.hypotheses.shrink_to_fit();
     block_.claims.shrink_to_fit();
@@ -111,8 +115,8 @@ class BlockBuilder {
       const double shift_da = count * kIsotopes[kCarbon13].shift_da;
       bool could_be_hidden = mz > 2 * shift_da;
       for (int lighter = 0; lighter < count && could_be_hidden; ++lighter) {
-        const auto expected =
-            static_cast<float>(own.intensity * carbon13_ratio(carbon, lighter) / carbon13_ratio(carbon, count));
+        const auto expected = static_cast<float>(own.intensity * carbon13_ratio(carbon, lighter) /
+                                                 carbon13_ratio(carbon, count));
         const Observation seen =
             from_.peak_index.look(subject.peak, (lighter - count) * kIsotopes[kCarbon13].shift_da);
         could_be_hidden = parent_unseen(seen, expected, own) >= kLeastUnseenOfParent;
@@ -135,10 +139,17 @@ class BlockBuilder {
                                              ppm_to_da(1, peak().mz));
     const auto known = from_.known_mz.find(i_);
     for (const IonMatch& match : matches) {
-      Hypothesis h{.ion = match.ion, .charge = static_cast<std::uint8_t>(charge), .carbon13 = leading_carbon13_[query]};
+      Hypothesis h{.ion = match.ion,
+                   .charge = static_cast<std::uint8_t>(charge),
+                   .carbon13 = leading_carbon13_[query]};
+      if (h.carbon13 == 0 && from_.search.index().family(h.ion).is_within_limits) {
+        ++block_.match_starts.back();
+        if (from_.keeps_matches) block_.matches.push_back(h.ion);
+      }
       h.error_ppm = static_cast<float>(match.error_ppm * queries_[query].mz / peak().mz);
       h.prior = static_cast<float>(kCH2Da / charge) * from_.prior.of(h.ion, charge * peak().mz);
-      if (known != from_.known_mz.end() && h.carbon13 == 0 && std::abs(from_.search.mz(h.ion) - known->second) < 1e-7)
+      if (known != from_.known_mz.end() && h.carbon13 == 0 &&
+          std::abs(from_.search.mz(h.ion) - known->second) < 1e-7)
         h.prior *= kOddsOfKnownIon;
       const float odds = per_peak * h.prior * from_.census.boost(h.ion.family_index()) *
                          from_.errors[i_].density_per_ppm(h.error_ppm, from_.spreads);
@@ -150,7 +161,8 @@ class BlockBuilder {
     float best = 0;
     for (const Draft& draft : drafts_) best = std::max(best, draft.odds);
     std::erase_if(drafts_, [&](const Draft& draft) { return !(draft.odds > kLeastShareOfBest * best); });
-    if (drafts_.size() > count) drafts_ = greatest(drafts_, count, [](const Draft& draft) { return draft.odds; });
+    if (drafts_.size() > count)
+      drafts_ = greatest(drafts_, count, [](const Draft& draft) { return draft.odds; });
   }
 
   [[nodiscard]] float miss_rate_of_list(const Isotopologue& one) const {
@@ -158,7 +170,8 @@ class BlockBuilder {
   }
 
   [[nodiscard]] float miss_rate(const Isotopologue& one) const {
-    return std::max(miss_rate_of_list(one), 1 / (1 + square(static_cast<float>(one.ratio) / kHalfMissingRatio)));
+    return std::max(miss_rate_of_list(one),
+                    1 / (1 + square(static_cast<float>(one.ratio) / kHalfMissingRatio)));
   }
 
   // `mass_variance` and `ratio_variance` are what the subject adds to the other peak's own.
@@ -166,7 +179,8 @@ class BlockBuilder {
                                  float ratio_variance) const {
     const auto j = static_cast<std::size_t>(seen.peak);
     const float sigma_ppm = std::sqrt(square(from_.errors[j].own_ppm) + mass_variance);
-    const float sigma_log = std::sqrt(ratio_variance + 1 / square(peak().sn) + square(seen.noise) / (seen.intensity * expected));
+    const float sigma_log =
+        std::sqrt(ratio_variance + 1 / square(peak().sn) + square(seen.noise) / (seen.intensity * expected));
     return {.mass_z = seen.miss_ppm / sigma_ppm,
             .ratio_z = std::log(seen.intensity / expected) / sigma_log,
             .density = static_cast<float>(1 / (ppm_to_da(sigma_ppm, from_.peaks[j].mz) * sigma_log))};
@@ -178,20 +192,23 @@ class BlockBuilder {
     const double least_ratio = from_.peak_index.faintest_visible(i_) / mono_intensity;
     from_.patterns[h.ion.family_index()].enumerate(h.ion.carbon, from_.search.index().hydrogen(h.ion),
                                                    std::max(least_ratio, kFaintestRatio), isotopologues_);
-    merge_unresolved(isotopologues_,
-                     std::min(kUnresolvedWidths * h.charge * ppm_to_da(peak().fwhm_ppm(), peak().mz), kWidestMergeDa));
-    const auto own = std::find_if(isotopologues_.begin(), isotopologues_.end(),
-                                  [&](const Isotopologue& one) { return one.heavy == carbon13_atoms(h.carbon13); });
+    merge_unresolved(
+        isotopologues_,
+        std::min(kUnresolvedWidths * h.charge * ppm_to_da(peak().fwhm_ppm(), peak().mz), kWidestMergeDa));
+    const auto own = std::find_if(isotopologues_.begin(), isotopologues_.end(), [&](const Isotopologue& one) {
+      return one.heavy == carbon13_atoms(h.carbon13);
+    });
     if (own == isotopologues_.end() || !std::isfinite(mono_intensity)) {
       draft.odds = 0;
       return;
     }
     h.log_abundance = static_cast<float>(std::log(peak().intensity / own->ratio));
     h.first_claim = static_cast<std::uint32_t>(pending_.size());
-    // What makes one isotopologue too faint or too tall mostly does the same to the others, so the next 13C peak
-    // goes first, and they are expected to follow it.
-    const auto next = std::find_if(own, isotopologues_.end(),
-                                   [&](const Isotopologue& one) { return one.heavy == carbon13_atoms(h.carbon13 + 1); });
+    // What makes one isotopologue too faint or too tall mostly does the same to the others, so the next 13C
+    // peak goes first, and they are expected to follow it.
+    const auto next = std::find_if(own, isotopologues_.end(), [&](const Isotopologue& one) {
+      return one.heavy == carbon13_atoms(h.carbon13 + 1);
+    });
     const float shared_excess = next == isotopologues_.end() ? 1 : examine(*next, *own, 1, h);
     for (auto one = isotopologues_.begin(); one != isotopologues_.end(); ++one) {
       if (one != own && one != next && std::abs(one->shift_da - own->shift_da) < kFarthestClaimDa)
@@ -203,35 +220,41 @@ class BlockBuilder {
 
   // Returns the factor by which its height suggests that the others exceed theirs.
   float examine(const Isotopologue& one, const Isotopologue& own, float excess, Hypothesis& h) {
-    // Of the subject's error, the part that the calibration shares with its isotopologues is expected in them too.
+    // Of the subject's error, the part that the calibration shares with its isotopologues is expected in them
+    // too.
     const NominalError& error = from_.errors[i_];
     const float own_share = square(error.own_ppm / error.total_ppm);
-    const double difference_da = (one.shift_da - own.shift_da) / h.charge - ppm_to_da(own_share * h.error_ppm, peak().mz);
+    const double difference_da =
+        (one.shift_da - own.shift_da) / h.charge - ppm_to_da(own_share * h.error_ppm, peak().mz);
     const Observation seen = from_.peak_index.look(i_, difference_da, kClaimSigmas);
     const auto expected = excess * static_cast<float>(peak().intensity * one.ratio / own.ratio);
     // An ion whose lighter peaks show is a hypothesis of the lightest.
     const bool leads = h.carbon13 > 0 && one.shift_da < own.shift_da &&
                        one.heavy == carbon13_atoms(static_cast<int>(std::lround(one.shift_da)));
-    const float unseen =
-        leads ? parent_unseen(seen, expected, peak()) : unseen_probability(seen, expected, peak().sn, miss_rate(one));
+    const float unseen = leads ? parent_unseen(seen, expected, peak())
+                               : unseen_probability(seen, expected, peak().sn, miss_rate(one));
     if (seen.found() && !leads) {
-      Claim claim = make_claim(seen, expected, square(error.shared_ppm) * own_share, square(error.ratio_scatter));
+      Claim claim =
+          make_claim(seen, expected, square(error.shared_ppm) * own_share, square(error.ratio_scatter));
       // Another ion under the subject pulls its isotopologues aside by as much.
       Observation as_pulled = seen;
       as_pulled.miss_ppm -= own_share * h.error_ppm;
       Claim pulled = make_claim(as_pulled, expected, square(error.own_ppm), square(error.ratio_scatter));
       pulled.density *= peak().blend_ppm > 0 ? 1 : kPulledAlikeShare;
-      if (pulled.density * student_t5_pdf(pulled.mass_z) > claim.density * student_t5_pdf(claim.mass_z)) claim = pulled;
+      if (pulled.density * student_t5_pdf(pulled.mass_z) > claim.density * student_t5_pdf(claim.mass_z))
+        claim = pulled;
       claim.density *= 1 - miss_rate_of_list(one);
       constexpr float kHopelessZ = 10;
       if (std::abs(claim.ratio_z) < kHopelessZ) {
         claim.heavy = one.heavy;
         claim.unseen = unseen;
         pending_.push_back({claim, static_cast<std::uint32_t>(seen.peak), as_pulled.miss_ppm});
-        h.isotope_odds = std::min(h.isotope_odds * isotopologue_odds(seen, expected, peak().sn, miss_rate(one)), kMostIsotopeOdds);
+        h.isotope_odds = std::min(
+            h.isotope_odds * isotopologue_odds(seen, expected, peak().sn, miss_rate(one)), kMostIsotopeOdds);
         const float reliability = 1 / (1 + square(seen.noise / (expected * error.ratio_scatter)));
         // A peak that is much too tall has another ion in it.
-        return std::pow(std::clamp(seen.intensity / expected, kLeastExcess, kMostExcess), kSharedExcessShare * reliability);
+        return std::pow(std::clamp(seen.intensity / expected, kLeastExcess, kMostExcess),
+                        kSharedExcessShare * reliability);
       }
     }
     h.unseen *= unseen;
@@ -277,14 +300,17 @@ class BlockBuilder {
       Hypothesis h{.ion = {Hypothesis::kUnknownFamily},
                    .charge = static_cast<std::uint8_t>(charge),
                    .first_claim = static_cast<std::uint32_t>(block_.claims.size())};
-      if (charge > 1 && !from_.peak_index.may_have_peak_at(peak().mz + kIsotopes[kCarbon13].shift_da / charge)) continue;
+      if (charge > 1 &&
+          !from_.peak_index.may_have_peak_at(peak().mz + kIsotopes[kCarbon13].shift_da / charge))
+        continue;
       claim_carbon13(h);
       if (charge > 1 && h.claim_count == 0) continue;
 
       for (const UsualIsotopologue& usual : kUsualIsotopologues) {
         const float expected = usual.ratio * static_cast<float>(peak().intensity);
         if (expected * (1 + kUnknownRatioScatter) < from_.peak_index.detection_limit(i_)) continue;
-        const Observation seen = from_.peak_index.look(i_, kIsotopes[usual.isotope].shift_da / charge, kClaimSigmas);
+        const Observation seen =
+            from_.peak_index.look(i_, kIsotopes[usual.isotope].shift_da / charge, kClaimSigmas);
         if (seen.found()) claim_for_unknown(h, seen, expected, kUnknownRatioScatter, usual.share, 1);
       }
       for (const Draft& draft : drafts_) {
@@ -305,7 +331,8 @@ class BlockBuilder {
       const auto expected = static_cast<float>(peak().intensity * carbon13_ratio(carbon, count));
       const float scatter = static_cast<float>(count) * kUnknownCarbonScatter;
       if (expected * (1 + scatter) < from_.peak_index.faintest_visible(i_)) return;
-      const Observation seen = from_.peak_index.look(i_, count * kIsotopes[kCarbon13].shift_da / h.charge, kClaimSigmas);
+      const Observation seen =
+          from_.peak_index.look(i_, count * kIsotopes[kCarbon13].shift_da / h.charge, kClaimSigmas);
       if (!seen.found() && (count > 1 || h.charge > 1)) return;
       const float unseen = count > 1 ? 1
                                      : unseen_probability(seen, expected, std::min(peak().sn, 1 / scatter),
@@ -314,7 +341,8 @@ class BlockBuilder {
         h.unseen = unseen;
         return;
       }
-      claim_for_unknown(h, seen, expected, scatter, 1 - (count > 1 ? from_.miss_rates.others : from_.miss_rates.first_carbon13), unseen);
+      claim_for_unknown(h, seen, expected, scatter,
+                        1 - (count > 1 ? from_.miss_rates.others : from_.miss_rates.first_carbon13), unseen);
     }
   }
 
@@ -338,7 +366,8 @@ class BlockBuilder {
 
 }  // namespace
 
-std::vector<HypothesisBlock> find_hypotheses(const HypothesisSources& sources, std::span<const Subject> subjects) {
+std::vector<HypothesisBlock> find_hypotheses(const HypothesisSources& sources,
+                                             std::span<const Subject> subjects) {
   constexpr std::size_t kSize = HypothesisBlock::kSubjects;
   std::vector<HypothesisBlock> blocks((subjects.size() + kSize - 1) / kSize);
   tbb::parallel_for(std::size_t{0}, blocks.size(), [&](std::size_t b) {

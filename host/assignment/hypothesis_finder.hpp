@@ -26,10 +26,13 @@ struct HypothesisSources {
   std::span<const IsotopePattern> patterns;  // by family
   MissRates miss_rates;
   double least_tolerance_ppm = 0;
-  const std::map<std::size_t, double>& known_mz;  // by peak, the exact m/z of an ion identified by other means
+  bool keeps_matches = false;
+  const std::map<std::size_t, double>&
+      known_mz;  // by peak, the exact m/z of an ion identified by other means
 };
 
 // Searches each subject, and keeps the candidates that its isotope peaks and the prior leave a chance.
-std::vector<HypothesisBlock> find_hypotheses(const HypothesisSources& sources, std::span<const Subject> subjects);
+std::vector<HypothesisBlock> find_hypotheses(const HypothesisSources& sources,
+                                             std::span<const Subject> subjects);
 
 }  // namespace icrx

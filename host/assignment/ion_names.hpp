@@ -14,11 +14,13 @@ struct NamedIon {
   bool has_allowed_molecule = false;
   bool has_allowed_isotopes = false;
 
-  [[nodiscard]] bool is_allowed() const { return has_allowed_type && has_allowed_molecule && has_allowed_isotopes; }
+  [[nodiscard]] bool is_allowed() const {
+    return has_allowed_type && has_allowed_molecule && has_allowed_isotopes;
+  }
 };
 
-// Reads ions as a molecule and an adduct: within the search space if that can be done, and else in the way that
-// needs the least change to it.
+// Reads ions as a molecule and an adduct: within the search space if that can be done, and else in the way
+// that needs the least change to it.
 class IonNames {
  public:
   // `space` must outlive this.
@@ -29,7 +31,8 @@ class IonNames {
   [[nodiscard]] const SearchSpace& space() const { return space_; }
 
   // Absent if it is no molecule as any type of ion.
-  [[nodiscard]] std::optional<NamedIon> name(const Family& family, const IonId& ion, HeavyAtoms heavy = {}) const;
+  [[nodiscard]] std::optional<NamedIon> name(const Family& family, const IonId& ion,
+                                             HeavyAtoms heavy = {}) const;
 
  private:
   [[nodiscard]] bool allows(const IsotopeCounts& label, HeavyAtoms heavy) const;

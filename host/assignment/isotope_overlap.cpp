@@ -20,7 +20,9 @@ struct Contribution {
   double largest = 0;  // of those close enough to give the peak their name
   Formula formula;
 
-  [[nodiscard]] double rest_share(const Peak& peak) const { return std::max(1 - intensity / peak.intensity, 0.0); }
+  [[nodiscard]] double rest_share(const Peak& peak) const {
+    return std::max(1 - intensity / peak.intensity, 0.0);
+  }
 };
 
 void add_isotopologue(const PeakSearch& search, std::size_t parent_peak, const Assignment& parent,
@@ -33,7 +35,8 @@ void add_isotopologue(const PeakSearch& search, std::size_t parent_peak, const A
       make_formula(parent.formula.neutral, search.space().ions, parent.formula.ion_index(), isotopes);
   const std::size_t i = nearest_peak(peaks, formula.theoretical_mz);
   const double distance_ppm = std::abs(error_ppm(peaks[i], formula));
-  if (i <= parent_peak || distance_ppm > std::max(peaks[i].fwhm_ppm() * kMergedWidths, search.tolerance_ppm(i)))
+  if (i <= parent_peak ||
+      distance_ppm > std::max(peaks[i].fwhm_ppm() * kMergedWidths, search.tolerance_ppm(i)))
     return;
   Contribution& contribution = contributions[i];
   contribution.intensity += expected;
@@ -47,7 +50,7 @@ void add_isotopologues_of(const PeakSearch& search, std::size_t peak, const Assi
   const Composition atoms = space.ions[parent.formula.ion_index()].atoms_of(parent.formula.neutral);
   for (std::size_t isotope = 0; isotope < kIsotopes.size(); ++isotope) {
     // Natural deuterium is too faint to name, but adds to an unresolved 13C peak like 15N and 33S.
-    const int most = isotope == kCarbon13 ? std::clamp<int>(space.max_isotopes[isotope], 2, kMostSubtractedCarbon13) : 1;
+    const int most = isotope == kCarbon13 ? kMostSubtractedCarbon13 : 1;
     IsotopeCounts counts = parent.formula.isotopes;
     double ratio = 1;
     for (int count = 0; count < std::min<int>(most, atoms[kIsotopes[isotope].element]); ++count) {
@@ -91,8 +94,7 @@ void set_own_shares(const PeakSearch& search, Assignments& assignments) {
   }
 }
 
-void sum_isotopologues(std::span<const Peak> peaks, const SearchSpace& space,
-                       Assignments& assignments) {
+void sum_isotopologues(std::span<const Peak> peaks, const SearchSpace& space, Assignments& assignments) {
   // Where each isotopologue's parent is, or the peak itself. The parent of a labelled ion has its label.
   std::vector<IsotopeCounts> labels{{}};
   labels.insert(labels.end(), space.labels.begin(), space.labels.end());
@@ -103,7 +105,8 @@ void sum_isotopologues(std::span<const Peak> peaks, const SearchSpace& space,
     const Formula& own = assignments[i]->formula;
     for (const IsotopeCounts& label : labels) {
       if (!std::equal(label.begin(), label.end(), own.isotopes.begin(), std::less_equal{})) continue;
-      const double mz = own.theoretical_mz - (shift_da(own.isotopes) - shift_da(label)) / space.ions[own.ion_index()].charge;
+      const double mz = own.theoretical_mz -
+                        (shift_da(own.isotopes) - shift_da(label)) / space.ions[own.ion_index()].charge;
       const std::size_t near = nearest_peak(peaks, mz);
       for (std::size_t j = std::max<std::size_t>(near, 1) - 1; j < std::min(near + 2, peaks.size()); ++j) {
         const std::optional<Assignment>& other = assignments[j];

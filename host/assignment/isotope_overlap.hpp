@@ -13,7 +13,6 @@ void subtract_isotope_overlap(const PeakSearch& search, Assignments& assignments
 void set_own_shares(const PeakSearch& search, Assignments& assignments);
 
 // Sets summed_intensity.
-void sum_isotopologues(std::span<const Peak> peaks, const SearchSpace& space,
-                       Assignments& assignments);
+void sum_isotopologues(std::span<const Peak> peaks, const SearchSpace& space, Assignments& assignments);
 
 }  // namespace icrx

@@ -8,13 +8,15 @@ namespace icrx {
 namespace {
 
 // Of the candidates within the tolerance, the one with the fewest heteroatoms, and then the nearest.
-const Formula* simplest_within(const Peak& peak, const std::vector<Formula>& candidates, double tolerance_ppm) {
+const Formula* simplest_within(const Peak& peak, const std::vector<Formula>& candidates,
+                               double tolerance_ppm) {
   const auto rank = [&](const Formula& formula) {
     return std::pair{heteroatom_count(formula.neutral), std::abs(error_ppm(peak, formula))};
   };
   const Formula* best = nullptr;
   for (const Formula& candidate : candidates) {
-    if (rank(candidate).second <= tolerance_ppm && (best == nullptr || rank(candidate) < rank(*best))) best = &candidate;
+    if (rank(candidate).second <= tolerance_ppm && (best == nullptr || rank(candidate) < rank(*best)))
+      best = &candidate;
   }
   return best;
 }

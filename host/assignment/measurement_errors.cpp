@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "host/chemistry/isotope_evidence.hpp"
-#include "host/numerics/tune.hpp"
 
 namespace icrx {
 namespace {
@@ -19,7 +18,7 @@ constexpr double kNarrowestSpread = 0.25;
 constexpr double kWidestSpread = 3;
 
 // The t distribution has 0.4% of its weight beyond this.
-const double kToleranceSigmas = tune("TOL", 5);
+constexpr double kToleranceSigmas = 5;
 constexpr double kWidestTolerancePpm = 15;
 
 // Space charge shifts the tallest ion clouds against the rest. Base peaks 15 to 40 times taller than the
@@ -47,19 +46,21 @@ void for_each_spread(Spreads& own, const Spreads& other, const Visit& visit) {
 }  // namespace
 
 std::size_t sn_bin_of(const Peak& peak) {
-  return static_cast<std::size_t>(std::clamp(std::log(peak.sn / kLowestBinSn) / kSnBinWidth, 0.0, kSnBins - 1.0));
+  return static_cast<std::size_t>(
+      std::clamp(std::log(peak.sn / kLowestBinSn) / kSnBinWidth, 0.0, kSnBins - 1.0));
 }
 
 bool Spread::is_at_widest() const { return width() > 0.99 * kWidestSpread; }
 
 void Spread::observe(float z, double probability) {
   const double weight = probability * student_t5_weight(standardised(z));
-  sums_ = {sums_.count + probability, sums_.weight + weight, sums_.first + weight * z, sums_.second + weight * z * z};
+  sums_ = {sums_.count + probability, sums_.weight + weight, sums_.first + weight * z,
+           sums_.second + weight * z * z};
 }
 
 void Spread::add_observations(const Spread& other) {
-  sums_ = {sums_.count + other.sums_.count, sums_.weight + other.sums_.weight, sums_.first + other.sums_.first,
-           sums_.second + other.sums_.second};
+  sums_ = {sums_.count + other.sums_.count, sums_.weight + other.sums_.weight,
+           sums_.first + other.sums_.first, sums_.second + other.sums_.second};
 }
 
 void Spread::refit() {
@@ -97,14 +98,20 @@ std::vector<NominalError> nominal_errors(std::span<const Peak> peaks, const Cali
   for (const Peak& peak : peaks) {
     const double doublings = peak.sn > tall_sn ? std::log2(peak.sn / tall_sn) : 0;
     const double tall_ppm = kPpmPerDoubling * doublings;
-    const double own_ppm = std::sqrt(square<double>(peak.sigma_ppm) + square(accuracy.scatter_ppm) + square(tall_ppm));
-    const double shared_ppm = accuracy.shared_ppm * ((peak.flags & kExtrapolated) != 0 ? kExtrapolationFactor : 1);
-    const double mz_bin = std::clamp(std::log(peak.mz / kLowestBinMz) / kMzBinWidth, 0.0, Spreads::kMzBins - 1.0);
-    errors.push_back({static_cast<float>(own_ppm), static_cast<float>(shared_ppm),
-                      static_cast<float>(std::sqrt(square(own_ppm) + square(shared_ppm))),
-static_cast<float>(peak.sn > tall_sn ? std::max(accuracy.outlier_share, kTallOutlierShare) : accuracy.outlier_share),
- static_cast<float>(std::sqrt(square(kUsualRatioScatter) + square(kRatioScatterPerDoubling * doublings))),
- static_cast<std::uint8_t>(sn_bin_of(peak)), static_cast<std::uint8_t>(mz_bin)});
+    const double own_ppm =
+        std::sqrt(square<double>(peak.sigma_ppm) + square(accuracy.scatter_ppm) + square(tall_ppm));
+    const double shared_ppm =
+        accuracy.shared_ppm * ((peak.flags & kExtrapolated) != 0 ? kExtrapolationFactor : 1);
+    const double mz_bin =
+        std::clamp(std::log(peak.mz / kLowestBinMz) / kMzBinWidth, 0.0, Spreads::kMzBins - 1.0);
+    errors.push_back(
+        {static_cast<float>(own_ppm), static_cast<float>(shared_ppm),
+         static_cast<float>(std::sqrt(square(own_ppm) + square(shared_ppm))),
+         static_cast<float>(peak.sn > tall_sn ? std::max(accuracy.outlier_share, kTallOutlierShare)
+                                              : accuracy.outlier_share),
+         static_cast<float>(
+             std::sqrt(square(kUsualRatioScatter) + square(kRatioScatterPerDoubling * doublings))),
+         static_cast<std::uint8_t>(sn_bin_of(peak)), static_cast<std::uint8_t>(mz_bin)});
   }
   return errors;
 }

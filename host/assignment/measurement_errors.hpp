@@ -87,7 +87,8 @@ struct NominalError {
   }
   [[nodiscard]] float density_per_ppm(float error_ppm, const Spreads& spreads) const {
     const float z = standardised(error_ppm, spreads);
-    return ((1 - outlier_share) * student_t5_pdf(z) + outlier_share / kOutlierWidth * student_t5_pdf(z / kOutlierWidth)) /
+    return ((1 - outlier_share) * student_t5_pdf(z) +
+            outlier_share / kOutlierWidth * student_t5_pdf(z / kOutlierWidth)) /
            sigma_ppm(spreads);
   }
   // How far to look for candidates.

@@ -9,7 +9,8 @@
 namespace icrx {
 namespace {
 
-// The greatest value, leaving out the two highest if `least` allows it. `limit` if fewer than `least` exceed it.
+// The greatest value, leaving out the two highest if `least` allows it. `limit` if fewer than `least` exceed
+// it.
 int raised_limit(std::vector<int> values, int limit, std::size_t least) {
   constexpr std::size_t kStrays = 2;
   std::erase_if(values, [&](int value) { return value <= limit; });
@@ -25,7 +26,8 @@ void Widening::add(const NamedIon& ion) {
   by_type_.resize(names_.ions().size());
   ++by_type_[ion.formula.ion_index()];
   if (!ion.has_allowed_molecule) molecules_.push_back(ion.formula);
-  if (!ion.has_allowed_isotopes && ion.formula.is_monoisotopic()) deuterium_.push_back(ion.formula.isotopes[kDeuterium]);
+  if (!ion.has_allowed_isotopes && ion.formula.is_monoisotopic())
+    deuterium_.push_back(ion.formula.isotopes[kDeuterium]);
 }
 
 std::vector<std::size_t> Widening::further_types(std::size_t least) const {
@@ -37,9 +39,10 @@ std::vector<std::size_t> Widening::further_types(std::size_t least) const {
 }
 
 std::size_t Widening::count_beyond(std::size_t element) const {
-  return static_cast<std::size_t>(std::count_if(molecules_.begin(), molecules_.end(), [&](const Formula& formula) {
-    return formula.neutral[element] > names_.space().elements.max[element];
-  }));
+  return static_cast<std::size_t>(
+      std::count_if(molecules_.begin(), molecules_.end(), [&](const Formula& formula) {
+        return formula.neutral[element] > names_.space().elements.max[element];
+      }));
 }
 
 ElementLimits Widening::wider_limits(std::size_t least) const {
@@ -102,9 +105,11 @@ std::vector<std::string> advice_on_limits(const Widening& widening, const IonNam
   if (limits.min != space.elements.min || limits.max != space.elements.max)
     options = fmt::format(" --elements \"{}\"", limits_text(limits));
   if (dbe > space.max_dbe) options += fmt::format(" --max-dbe {}", dbe);
-  if (!options.empty()) advise(widening.ions_beyond_elements(), "by molecules beyond the limits", "give" + options);
+  if (!options.empty())
+    advise(widening.ions_beyond_elements(), "by molecules beyond the limits", "give" + options);
   if (const int most = widening.most_deuterium(least); most > space.max_isotopes[kDeuterium]) {
-    advise(widening.deuterated(), "with deuterium from exchange", fmt::format("give --preset hdx --isotopes 2H{}", most));
+    advise(widening.deuterated(), "with deuterium from exchange",
+           fmt::format("give --preset hdx --isotopes 2H{}", most));
   }
   return advice;
 }

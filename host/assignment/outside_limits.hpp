@@ -19,7 +19,9 @@ class Widening {
 
   [[nodiscard]] std::size_t ions() const { return all_; }
   [[nodiscard]] std::size_t ions_beyond_elements() const { return molecules_.size(); }
-  [[nodiscard]] std::size_t count_of_type(std::size_t type) const { return type < by_type_.size() ? by_type_[type] : 0; }
+  [[nodiscard]] std::size_t count_of_type(std::size_t type) const {
+    return type < by_type_.size() ? by_type_[type] : 0;
+  }
   [[nodiscard]] std::size_t deuterated() const { return deuterium_.size(); }
 
   // The positions of the further types that at least `least` ions have.

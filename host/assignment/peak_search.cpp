@@ -17,7 +17,8 @@ std::vector<std::vector<Formula>> PeakSearch::formulas(std::span<const std::size
       for (std::size_t n = 0; n < subjects.size(); ++n) {
         for (const IonMatch& match : matches.of(n)) {
           const Family& family = search.index().family(match.ion);
-          if (!family.is_within_limits || isotopologue_ratio(family.atoms(match.ion.carbon, match.ion.dbe), counts) == 0)
+          if (!family.is_within_limits ||
+              isotopologue_ratio(family.atoms(match.ion.carbon, match.ion.dbe), counts) == 0)
             continue;
           const std::optional<NamedIon> named = names_.name(family, match.ion, atoms);
           if (named && named->is_allowed()) found[n].push_back(named->formula);

@@ -8,8 +8,8 @@
 
 namespace icrx {
 
-// What the methods with fixed rules see: a calibrated spectrum, how far its m/z values can be trusted, and the
-// formulas of the search space near each.
+// What the methods with fixed rules see: a calibrated spectrum, how far its m/z values can be trusted, and
+// the formulas of the search space near each.
 class PeakSearch {
  public:
   // `model` and `names` must outlive this.
@@ -20,7 +20,9 @@ class PeakSearch {
   [[nodiscard]] const SearchSpace& space() const { return names_.space(); }
   [[nodiscard]] const std::optional<double>& given_tolerance_ppm() const { return tolerance_ppm_; }
   [[nodiscard]] double sigma_ppm(std::size_t peak) const { return model_.sigma_ppm(peak); }
-  [[nodiscard]] double tolerance_ppm(std::size_t peak) const { return tolerance_ppm_.value_or(model_.tolerance_ppm(peak)); }
+  [[nodiscard]] double tolerance_ppm(std::size_t peak) const {
+    return tolerance_ppm_.value_or(model_.tolerance_ppm(peak));
+  }
 
   // For each peak, the allowed formulas within its tolerance that have one of these sets of heavy atoms.
   // Thread-safe.

@@ -48,7 +48,8 @@ std::vector<KendrickGroup> group_by_kendrick_defect(const PeakSearch& search) {
 // The member of the candidate's series that lies at `peak`, if the element limits allow it.
 std::optional<Formula> homologue_at(const Peak& peak, const Formula& candidate, const SearchSpace& space) {
   const IonType& type = space.ions[candidate.ion_index()];
-  const long steps = std::lround((peak.mz - candidate.theoretical_mz) * type.charge / (kCH2Da * type.molecules));
+  const long steps =
+      std::lround((peak.mz - candidate.theoretical_mz) * type.charge / (kCH2Da * type.molecules));
   const Composition neutral = add_atoms(candidate.neutral, {1, 2}, static_cast<int>(steps));
   if (neutral[kCarbon] < 1 || !is_within_limits(neutral, space)) return std::nullopt;
   Formula formula = make_formula(neutral, space.ions, candidate.ion_index(), candidate.isotopes);
@@ -60,7 +61,8 @@ bool has_its_parent(const PeakSearch& search, std::size_t peak, const Formula& f
   const std::span<const Peak> peaks = search.peaks();
   for (std::size_t isotope = kCarbon13; isotope < kIsotopes.size() && formula.is_isotopologue; ++isotope) {
     if (formula.isotopes[isotope] == 0) continue;
-    const double mz = peaks[peak].mz - kIsotopes[isotope].shift_da / search.space().ions[formula.ion_index()].charge;
+    const double mz =
+        peaks[peak].mz - kIsotopes[isotope].shift_da / search.space().ions[formula.ion_index()].charge;
     if (std::abs(ppm_above(peaks[nearest_peak(peaks, mz)].mz, mz)) > search.tolerance_ppm(peak)) return false;
   }
   return true;
@@ -88,7 +90,8 @@ std::vector<HeavyAtoms> searched_isotopologues(const SearchSpace& space) {
   for (int count = 0; count <= std::min<int>(space.max_isotopes[kCarbon13], kMostCarbon13); ++count) {
     all.push_back(carbon13_atoms(count));
     for (std::size_t i = kFirstHeteroIsotope; i < kIsotopes.size(); ++i) {
-      if (kIsotopes[i].is_abundant() && most[kIsotopes[i].element] > 0) all.push_back(carbon13_atoms(count).with(i, 1));
+      if (kIsotopes[i].is_abundant() && most[kIsotopes[i].element] > 0)
+        all.push_back(carbon13_atoms(count).with(i, 1));
     }
   }
   return all;
@@ -110,10 +113,12 @@ Assignments assign_by_series(const PeakSearch& search) {
   Assignments assignments(peaks.size());
   tbb::parallel_for(std::size_t{0}, groups.size(), kGroupsPerSearch, [&](std::size_t first) {
     const std::size_t count = std::min(kGroupsPerSearch, groups.size() - first);
-    auto found = search.formulas(std::span{tallest}.subspan(first, count), std::span{tolerances_ppm}.subspan(first, count), heavy);
+    auto found = search.formulas(std::span{tallest}.subspan(first, count),
+                                 std::span{tolerances_ppm}.subspan(first, count), heavy);
     for (std::size_t g = first; g < first + count; ++g) {
       std::vector<Formula>& candidates = found[g - first];
-      std::erase_if(candidates, [&](const Formula& formula) { return !has_its_parent(search, tallest[g], formula); });
+      std::erase_if(candidates,
+                    [&](const Formula& formula) { return !has_its_parent(search, tallest[g], formula); });
       if (candidates.empty()) continue;
       const Formula best = greatest(candidates, 1, [&](const Formula& candidate) {
                              return -weighted_square_error(search, groups[g], candidate);

@@ -31,7 +31,10 @@ CorrectionCurve::CorrectionCurve(const std::vector<Calibrant>& calibrants, Curve
       std::minmax_element(calibrants.begin(), calibrants.end(),
                           [](const Calibrant& a, const Calibrant& b) { return a.mz < b.mz; });
   range_ = {lightest->mz, heaviest->mz + 1e-3};
-  const auto knots = terms == CurveTerms::kPhysical ? 2 : std::max<std::size_t>(static_cast<std::size_t>(range_.width() / kKnotSpacingDa) + 1, 2);
+  const auto knots =
+      terms == CurveTerms::kPhysical
+          ? 2
+          : std::max<std::size_t>(static_cast<std::size_t>(range_.width() / kKnotSpacingDa) + 1, 2);
   coefficients_.assign(kFirstKnot + knots, 0);
   coefficients_[0] = median(values_of(calibrants, [](const Calibrant& c) { return c.shift_ppm; }));
 
@@ -43,8 +46,12 @@ CorrectionCurve::CorrectionCurve(const std::vector<Calibrant>& calibrants, Curve
     for (std::size_t i = 0; i < calibrants.size(); ++i) {
       const Calibrant& c = calibrants[i];
       const auto [left, share] = knots_around(c.mz);
-      fit.add({{0, 1}, {1, relative_mz(c.mz)}, {kElectrons, electron_ppm(c.mz)}, {left, 1 - share}, {left + 1, share}}, c.shift_ppm,
-              scale * c.sigma_ppm * outlier_inflation(misfits[i] / scale));
+      fit.add({{0, 1},
+               {1, relative_mz(c.mz)},
+               {kElectrons, electron_ppm(c.mz)},
+               {left, 1 - share},
+               {left + 1, share}},
+              c.shift_ppm, scale * c.sigma_ppm * outlier_inflation(misfits[i] / scale));
     }
     fit.add({{1, 1}}, 0, kShiftPriorPpm);
     fit.add({{kElectrons, 1}}, 0, terms == CurveTerms::kWalkingAndElectron ? 1 : kFixed);
@@ -69,7 +76,8 @@ CorrectionCurve::KnotShare CorrectionCurve::knots_around(double mz) const {
 double CorrectionCurve::shift_ppm(double mz) const {
   const auto [left, share] = knots_around(mz);
   // A constant shift in hertz is, in ppm, proportional to m/z.
-  return coefficients_[0] + coefficients_[1] * relative_mz(mz) + coefficients_[kElectrons] * electron_ppm(mz) + (1 - share) * coefficients_[left] +
+  return coefficients_[0] + coefficients_[1] * relative_mz(mz) +
+         coefficients_[kElectrons] * electron_ppm(mz) + (1 - share) * coefficients_[left] +
          share * coefficients_[left + 1];
 }
 

@@ -33,7 +33,8 @@ SegmentCalibration cross_validated_calibration(const std::vector<Calibrant>& fir
   double best_misfit = misfit_of(best_residuals, all);
   for (const CurveTerms terms : {CurveTerms::kPhysical, CurveTerms::kWalking}) {
     std::vector<double> residuals;
-    for (const auto& [held_out, fitted] : {std::pair{&first_half, &second_half}, {&second_half, &first_half}}) {
+    for (const auto& [held_out, fitted] :
+         {std::pair{&first_half, &second_half}, {&second_half, &first_half}}) {
       const CorrectionCurve curve{*fitted, terms};
       for (const Calibrant& c : *held_out) residuals.push_back(c.shift_ppm - curve.shift_ppm(c.mz));
     }

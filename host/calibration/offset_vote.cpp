@@ -46,10 +46,12 @@ void count_votes(Zone& zone) {
       const std::size_t first = position(choice.error_ppm - kVoteSigmas * voter.sigma_ppm);
       const std::size_t end = position(choice.error_ppm + kVoteSigmas * voter.sigma_ppm);
       double value = Voter::support(choice, OffsetGrid::ppm(first), voter.sigma_ppm);
-      double factor = std::exp(step * ((choice.error_ppm - OffsetGrid::ppm(first)) / voter.sigma_ppm - step / 2));
+      double factor =
+          std::exp(step * ((choice.error_ppm - OffsetGrid::ppm(first)) / voter.sigma_ppm - step / 2));
       for (std::size_t i = first; i < end; ++i, value *= factor, factor *= factor_change) support[i] += value;
     }
-    for (std::size_t i = 0; i < support.size(); ++i) odds[i] *= 1 + (1 - kStrayShare) / kStrayShare * support[i];
+    for (std::size_t i = 0; i < support.size(); ++i)
+      odds[i] *= 1 + (1 - kStrayShare) / kStrayShare * support[i];
   }
   const double all_strays = static_cast<double>(zone.voters.size()) * std::log(kStrayShare);
   zone.log_odds = values_of(odds, [&](double product) { return all_strays + std::log(product); });
@@ -57,7 +59,8 @@ void count_votes(Zone& zone) {
 
 void scale_weights(Voter& voter, double divisor) {
   for (Voter::Choice& choice : voter.choices) choice.weight /= static_cast<float>(divisor);
-  std::erase_if(voter.choices, [](const Voter::Choice& choice) { return !(choice.weight > kLeastChoiceWeight); });
+  std::erase_if(voter.choices,
+                [](const Voter::Choice& choice) { return !(choice.weight > kLeastChoiceWeight); });
 }
 
 double total_weight(const Voter& voter) {
@@ -71,7 +74,8 @@ class VoterIsotopes {
  public:
   VoterIsotopes(const Peak& peak, std::size_t position, const PeakIndex& index, const MissRates& miss_rates)
       : peak_(peak), miss_rates_(miss_rates) {
-    for (std::size_t n = 0; n < kTelling.size(); ++n) seen_[n] = index.look(position, kIsotopes[kTelling[n]].shift_da);
+    for (std::size_t n = 0; n < kTelling.size(); ++n)
+      seen_[n] = index.look(position, kIsotopes[kTelling[n]].shift_da);
   }
 
   [[nodiscard]] float odds(const Family& family, int carbon) const {
@@ -80,8 +84,9 @@ class VoterIsotopes {
       const Isotope& isotope = kIsotopes[kTelling[n]];
       const int atoms = n == 0 ? carbon : family.heteroatoms[isotope.element];
       if (atoms == 0) continue;
-      product *= isotopologue_odds(seen_[n], static_cast<float>(peak_.intensity * isotope.next_ratio(atoms, 0)), peak_.sn,
-                                   n == 0 ? miss_rates_.first_carbon13 : miss_rates_.others);
+      product *=
+          isotopologue_odds(seen_[n], static_cast<float>(peak_.intensity * isotope.next_ratio(atoms, 0)),
+                            peak_.sn, n == 0 ? miss_rates_.first_carbon13 : miss_rates_.others);
     }
     return product;
   }
@@ -106,7 +111,8 @@ std::array<Voter, kVotingKinds> make_voters(const Peak& peak, std::span<const Io
   voters.fill({peak, std::hypot(kLeastVoteSigmaPpm, peak.sigma_ppm, electron_change_ppm), {}});
   for (const IonMatch& match : matches) {
     const ByKind weights = prior.by_kind(match.ion, peak.mz);
-    if (*std::max_element(weights.begin(), weights.begin() + kVotingKinds) < kLeastChoiceWeight * even_weight) continue;
+    if (*std::max_element(weights.begin(), weights.begin() + kVotingKinds) < kLeastChoiceWeight * even_weight)
+      continue;
     const float odds = isotopes.odds(index.family(match.ion), match.ion.carbon);
     for (std::size_t k = 0; k < kVotingKinds; ++k)
       voters[k].choices.push_back({match.error_ppm, odds * weights[k], match.ion.family_index()});
@@ -123,7 +129,8 @@ std::vector<std::size_t> choose_voters(std::span<const Peak> peaks, std::size_t 
   std::vector<std::size_t> members;
   for (const std::size_t n : tallest_positions(peaks.subspan(first, end - first), 4 * kVotersPerZone)) {
     const std::size_t i = first + n;
-    if ((index.has_neighbour(i, kCH2Da) || index.has_neighbour(i, kH2Da)) && !looks_like_isotopologue(peaks[i], i, index))
+    if ((index.has_neighbour(i, kCH2Da) || index.has_neighbour(i, kH2Da)) &&
+        !looks_like_isotopologue(peaks[i], i, index))
       members.push_back(i);
   }
   members = greatest(members, kVotersPerZone, [&](std::size_t i) { return peaks[i].sn; });
@@ -138,11 +145,14 @@ std::vector<std::pair<std::size_t, std::size_t>> split_into_zones(std::span<cons
   if (landmarks.empty()) return {};
   const MzRange range{peaks[landmarks.front()].mz, peaks[landmarks.back()].mz + 1e-6};
   const double zone_count = std::max(std::round(range.width() / kZoneWidthDa), 1.0);
-  const auto zone_of = [&](const Peak& peak) { return std::floor((peak.mz - range.low) / range.width() * zone_count); };
+  const auto zone_of = [&](const Peak& peak) {
+    return std::floor((peak.mz - range.low) / range.width() * zone_count);
+  };
   std::vector<std::pair<std::size_t, std::size_t>> zones;
   for (auto first = peaks.begin(); first != peaks.end();) {
     const double own = zone_of(*first);
-    const auto end = std::partition_point(first, peaks.end(), [&](const Peak& peak) { return zone_of(peak) == own; });
+    const auto end =
+        std::partition_point(first, peaks.end(), [&](const Peak& peak) { return zone_of(peak) == own; });
     const bool is_fringe = (own < 0 && range.low - first->mz < kFringeDa) ||
                            (own >= zone_count && end[-1].mz - range.high < kFringeDa);
     if (!is_fringe) zones.emplace_back(first - peaks.begin(), end - peaks.begin());
@@ -186,7 +196,8 @@ double Voter::support(const Choice& choice, double offset_ppm, double sigma_ppm)
   return choice.weight * density * 2 * OffsetGrid::kReachPpm;
 }
 
-std::array<std::vector<Zone>, kVotingKinds> vote_in_zones(std::span<const Peak> peaks, const IonSearch& search,
+std::array<std::vector<Zone>, kVotingKinds> vote_in_zones(std::span<const Peak> peaks,
+                                                          const IonSearch& search,
                                                           const CompositionPrior& prior) {
   std::array<std::vector<Zone>, kVotingKinds> zones;
   if (peaks.empty()) return zones;
@@ -195,7 +206,8 @@ std::array<std::vector<Zone>, kVotingKinds> vote_in_zones(std::span<const Peak> 
   const auto bounds = split_into_zones(peaks);
   for (std::vector<Zone>& of_kind : zones) of_kind.resize(bounds.size());
   tbb::parallel_for(std::size_t{0}, bounds.size(), [&](std::size_t z) {
-    const std::vector<std::size_t> voters = choose_voters(peaks, bounds[z].first, bounds[z].second, peak_index);
+    const std::vector<std::size_t> voters =
+        choose_voters(peaks, bounds[z].first, bounds[z].second, peak_index);
     if (voters.empty()) return;
     std::vector<IonQuery> queries;
     queries.reserve(voters.size());
@@ -203,7 +215,8 @@ std::array<std::vector<Zone>, kVotingKinds> vote_in_zones(std::span<const Peak> 
     const IonMatches matches = search.find(queries);
     for (std::size_t n = 0; n < voters.size(); ++n) {
       const Peak& peak = peaks[voters[n]];
-      auto own = make_voters(peak, matches.of(n), {peak, voters[n], peak_index, miss_rates}, search.index(), prior);
+      auto own =
+          make_voters(peak, matches.of(n), {peak, voters[n], peak_index, miss_rates}, search.index(), prior);
       for (std::size_t k = 0; k < kVotingKinds; ++k) zones[k][z].voters.push_back(std::move(own[k]));
     }
     for (std::vector<Zone>& of_kind : zones) {
@@ -211,14 +224,15 @@ std::array<std::vector<Zone>, kVotingKinds> vote_in_zones(std::span<const Peak> 
       count_votes(of_kind[z]);
     }
   });
-  for (std::vector<Zone>& of_kind : zones) std::erase_if(of_kind, [](const Zone& zone) { return zone.voters.empty(); });
+  for (std::vector<Zone>& of_kind : zones)
+    std::erase_if(of_kind, [](const Zone& zone) { return zone.voters.empty(); });
   return zones;
 }
 
 void fit_physical_line(std::span<Zone> zones) {
   constexpr std::size_t kLeastZones = 5;
-  constexpr long kStride = 4;  // grid steps between the lines that are tried
-  constexpr long kSlack = 5;   // grid steps by which a zone may miss the line
+  constexpr long kStride = 4;      // grid steps between the lines that are tried
+  constexpr long kSlack = 5;       // grid steps by which a zone may miss the line
   constexpr long kSteepest = 150;  // grid steps between the middle and either end
   constexpr auto kCount = static_cast<long>(OffsetGrid::kCount);
   if (zones.size() < kLeastZones) return;
@@ -229,7 +243,8 @@ void fit_physical_line(std::span<Zone> zones) {
       const double best = *std::max_element(zone.log_odds.begin() + std::max(i - kSlack, 0L),
                                             zone.log_odds.begin() + std::min(i + kSlack + 1, kCount));
       own[static_cast<std::size_t>(i)] =
-          kVoteWeight * std::max(best, 0.0) + log_prior(OffsetGrid::ppm(static_cast<std::size_t>(i)), zone.centre_mz);
+          kVoteWeight * std::max(best, 0.0) +
+          log_prior(OffsetGrid::ppm(static_cast<std::size_t>(i)), zone.centre_mz);
     }
   }
   const MzRange range{zones.front().centre_mz, zones.back().centre_mz};
@@ -238,11 +253,14 @@ void fit_physical_line(std::span<Zone> zones) {
   for (const double electron_da : {-kElectronDa, kElectronDa}) {
     for (long rise = -kSteepest; rise <= kSteepest; rise += kStride) {
       for (std::size_t z = 0; z < zones.size(); ++z) {
-        steps[z] = std::lround(2 * static_cast<double>(rise) * (zones[z].centre_mz - range.centre()) / range.width() +
+        steps[z] = std::lround(2 * static_cast<double>(rise) * (zones[z].centre_mz - range.centre()) /
+                                   range.width() +
                                1e6 * electron_da / zones[z].centre_mz / OffsetGrid::kStepPpm);
       }
       for (long level = 0; level < kCount; level += kStride) {
-        const auto place = [&](std::size_t z) { return static_cast<std::size_t>(std::clamp(level + steps[z], 0L, kCount - 1)); };
+        const auto place = [&](std::size_t z) {
+          return static_cast<std::size_t>(std::clamp(level + steps[z], 0L, kCount - 1));
+        };
         double score = 0;
         for (std::size_t z = 0; z < zones.size(); ++z) score += scores[z][place(z)];
         if (score <= best_score) continue;
@@ -278,7 +296,7 @@ std::optional<double> shared_offset_ppm(std::span<const Peak> first, std::span<c
 }
 
 std::vector<std::size_t> likeliest_offsets(const std::vector<Zone>& zones) {
-  constexpr double kWalkPpm = 0.25;  // by which real spectra miss their physical line
+  constexpr double kWalkPpm = 0.25;     // by which real spectra miss their physical line
   constexpr double kFarthestWalk = 12;  // in units of that
   constexpr std::size_t kCount = OffsetGrid::kCount;
 
@@ -298,7 +316,8 @@ std::vector<std::size_t> likeliest_offsets(const std::vector<Zone>& zones) {
     const auto reach = std::lround(8 * zones[z].step_sigma_ppm / OffsetGrid::kStepPpm) + 1;
     std::vector<double> next(kCount, -INFINITY);
     for (std::size_t to = 0; to < kCount; ++to) {
-      const double walk = zones[z].physical_ppm ? (OffsetGrid::ppm(to) - *zones[z].physical_ppm) / kWalkPpm : 0;
+      const double walk =
+          zones[z].physical_ppm ? (OffsetGrid::ppm(to) - *zones[z].physical_ppm) / kWalkPpm : 0;
       if (std::abs(walk) > kFarthestWalk) continue;
       const auto place = [&](long offset) {
         return static_cast<std::size_t>(std::clamp<long>(static_cast<long>(to) - step + offset, 0, kCount));

@@ -53,13 +53,15 @@ struct Zone {
 // The kinds of sample that consist of CH2 series, which come first in SampleKind.
 inline constexpr std::size_t kVotingKinds = 3;
 
-// Splits a segment into zones and lets their peaks vote, once as each kind of sample. `search` should hold only
-// the commoner families, of one charge.
-std::array<std::vector<Zone>, kVotingKinds> vote_in_zones(std::span<const Peak> peaks, const IonSearch& search,
+// Splits a segment into zones and lets their peaks vote, once as each kind of sample. `search` should hold
+// only the commoner families, of one charge.
+std::array<std::vector<Zone>, kVotingKinds> vote_in_zones(std::span<const Peak> peaks,
+                                                          const IonSearch& search,
                                                           const CompositionPrior& prior);
 
-// Sets physical_ppm from the line that most votes of one broad segment lie on. A path that is free from zone to
-// zone can stray to another family where that is the commoner, such as from sodium adducts to protonated ions.
+// Sets physical_ppm from the line that most votes of one broad segment lie on. A path that is free from zone
+// to zone can stray to another family where that is the commoner, such as from sodium adducts to protonated
+// ions.
 void fit_physical_line(std::span<Zone> zones);
 
 // How far the peaks that two segments share lie above their places in the first, if they share enough.

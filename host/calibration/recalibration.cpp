@@ -40,9 +40,11 @@ std::vector<Zone> chain_zones(std::vector<std::vector<Zone>> by_segment,
       if (!zones.empty()) {
         const Zone& previous = zones.back();
         const bool linked = previous.segment + 1 == s && shared_offsets[s];
-        const double drift_ppm = std::hypot(kLeastDriftPpm, kDriftPpmPerLog * std::log(zone.centre_mz / previous.centre_mz));
+        const double drift_ppm =
+            std::hypot(kLeastDriftPpm, kDriftPpmPerLog * std::log(zone.centre_mz / previous.centre_mz));
         zone.step_ppm = linked ? *shared_offsets[s] : 0;
-        zone.step_sigma_ppm = previous.segment == s || linked ? drift_ppm : std::hypot(drift_ppm, kUnlinkedStepPpm);
+        zone.step_sigma_ppm =
+            previous.segment == s || linked ? drift_ppm : std::hypot(drift_ppm, kUnlinkedStepPpm);
       }
       zones.push_back(std::move(zone));
     }
@@ -65,7 +67,8 @@ struct Election {
 
 std::vector<Election> hold_elections(const std::vector<SegmentPeaks>& segments, const IonSearch& search,
                                      const CompositionPrior& prior) {
-  std::vector<std::vector<std::vector<Zone>>> by_kind(kVotingKinds, std::vector<std::vector<Zone>>(segments.size()));
+  std::vector<std::vector<std::vector<Zone>>> by_kind(kVotingKinds,
+                                                      std::vector<std::vector<Zone>>(segments.size()));
   std::vector<std::optional<double>> shared_offsets(segments.size());
   tbb::parallel_for(std::size_t{0}, segments.size(), [&](std::size_t s) {
     auto own = vote_in_zones(segments[s].peaks, search, prior);
@@ -79,7 +82,8 @@ std::vector<Election> hold_elections(const std::vector<SegmentPeaks>& segments, 
     own.zones = chain_zones(std::move(by_kind[k]), shared_offsets);
     own.path = likeliest_offsets(own.zones);
     for (std::size_t z = 0; z < own.zones.size(); ++z) {
-      if (favours(own.zones[z], own.path[z])) own.log_odds += own.zones[z].log_odds[own.path[z]] - kLogOddsOfChoosing;
+      if (favours(own.zones[z], own.path[z]))
+        own.log_odds += own.zones[z].log_odds[own.path[z]] - kLogOddsOfChoosing;
     }
   });
   return elections;
@@ -128,12 +132,14 @@ void apply(const CorrectionCurve& curve, const MzRange& supported, SegmentPeaks&
   sort_by_mz(segment.peaks);
 }
 
-SegmentCalibration calibrate_on(const std::vector<Calibrant>& calibrants, CurveTerms terms, SegmentPeaks& segment) {
+SegmentCalibration calibrate_on(const std::vector<Calibrant>& calibrants, CurveTerms terms,
+                                SegmentPeaks& segment) {
   const CorrectionCurve curve{calibrants, terms};
   apply(curve, curve.range().widened(kCH2Da), segment);
   const auto residuals =
       values_of(calibrants, [&](const Calibrant& c) { return c.shift_ppm - curve.shift_ppm(c.mz); });
-  return {calibrants.size(), curve.shift_ppm(curve.range().centre()), robust_sigma(residuals), root_mean_square(residuals), curve};
+  return {calibrants.size(), curve.shift_ppm(curve.range().centre()), robust_sigma(residuals),
+          root_mean_square(residuals), curve};
 }
 
 bool any_calibrated(const std::vector<SegmentCalibration>& results) {
@@ -146,7 +152,8 @@ SegmentCalibration calibrate_segment(const std::vector<SolvedZone>& zones, Segme
   if (calibrants.size() < kMinCalibrants) return {};
   const CorrectionCurve rough{calibrants, CurveTerms::kWalkingAndElectron};
   const std::vector<Calibrant> rematched = match_calibrants(zones, segment, &rough);
-  return calibrate_on(rematched.size() >= kMinCalibrants ? rematched : calibrants, CurveTerms::kWalkingAndElectron, segment);
+  return calibrate_on(rematched.size() >= kMinCalibrants ? rematched : calibrants,
+                      CurveTerms::kWalkingAndElectron, segment);
 }
 
 // A segment without calibrants takes the offset of the nearest one that has some, carried over by shared
@@ -171,8 +178,9 @@ void calibrate_from_neighbours(std::vector<SegmentPeaks>& segments, std::vector<
 
 }  // namespace
 
-std::optional<SeriesCalibration> calibrate_on_series(std::vector<SegmentPeaks>& segments, PriorSettings expected,
-                                                     const Backend& backend, Warnings& warnings) {
+std::optional<SeriesCalibration> calibrate_on_series(std::vector<SegmentPeaks>& segments,
+                                                     PriorSettings expected, const Backend& backend,
+                                                     Warnings& warnings) {
   MzRange range{INFINITY, 0};
   for (const SegmentPeaks& segment : segments) {
     if (!segment.peaks.empty())
@@ -182,9 +190,11 @@ std::optional<SeriesCalibration> calibrate_on_series(std::vector<SegmentPeaks>& 
   expected.kind_shares = {};
   std::fill_n(expected.kind_shares.begin(), kVotingKinds, 1);
   const FormulaIndex index{likely_families(expected, range, kLeastVotingShare, 1), range.high};
-  std::vector<Election> elections = hold_elections(segments, {index, backend, std::nullopt}, {index.families(), expected});
-  const auto winner = std::max_element(elections.begin(), elections.end(),
-                                       [](const Election& a, const Election& b) { return a.log_odds < b.log_odds; });
+  std::vector<Election> elections =
+      hold_elections(segments, {index, backend, std::nullopt}, {index.families(), expected});
+  const auto winner =
+      std::max_element(elections.begin(), elections.end(),
+                       [](const Election& a, const Election& b) { return a.log_odds < b.log_odds; });
   if (winner->log_odds < kMinTotalLogOdds) return std::nullopt;
 
   std::vector<Zone>& zones = winner->zones;

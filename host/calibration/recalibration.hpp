@@ -19,8 +19,9 @@ struct SeriesCalibration {
 // Corrects all peaks from the sample's own homologous series, to the mass of their atoms per charge. The
 // electron is left for when the polarity is known. Segments must be in m/z order, and peaks have their
 // measured_mz. Absent, with nothing changed, without enough series.
-std::optional<SeriesCalibration> calibrate_on_series(std::vector<SegmentPeaks>& segments, PriorSettings expected,
-                                                     const Backend& backend, Warnings& warnings);
+std::optional<SeriesCalibration> calibrate_on_series(std::vector<SegmentPeaks>& segments,
+                                                     PriorSettings expected, const Backend& backend,
+                                                     Warnings& warnings);
 
 // Corrects them to the m/z of known ions, sorted by m/z. Absent, with nothing changed, if no segment shows
 // three of them.

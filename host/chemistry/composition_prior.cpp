@@ -7,8 +7,8 @@
 namespace icrx {
 namespace {
 
-// The number of atoms of one element. With `per_da` it is normal, and grows with mass from `typical`. Without, it is
-// geometric, with the mean `typical`.
+// The number of atoms of one element. With `per_da` it is normal, and grows with mass from `typical`.
+// Without, it is geometric, with the mean `typical`.
 struct CountLaw {
   double typical = 0;
   double per_da = 0;
@@ -54,17 +54,18 @@ struct RareElement {
 constexpr std::array<RareElement, 7> kRareElements{{{kSodium, 0.05, 0.01},
                                                     {kChlorine, 0.02, 0.15},
                                                     {kPhosphorus, 0.004, 0.02},
-                                                    {kPotassium, 0.004, 0.005},
+                                                    {kPotassium, 0.002, 0.005},
                                                     {kBromine, 5e-4, 0.2},
                                                     {kIodine, 2e-4, 0.05},
                                                     {element_index("Si"), 2e-4, 0.5}}};
+constexpr double kOtherPolarityShare = 0.1;
 constexpr RareElement kAnyOtherElement{0, 1e-4, 0.05};
 constexpr RareElement kNamedElement{0, 0.02, 0.3};
 constexpr std::array<std::size_t, 2> kPetroporphyrinMetals{kVanadium, element_index("Ni")};
 constexpr double kPorphyrinShare = 0.005;
 constexpr int kPorphyrinDbe = 17;
 constexpr int kPorphyrinCarbon = 20;
-constexpr double kLabelledShare = 0.03;    // of a standard that the user names
+constexpr double kLabelledShare = 0.03;     // of a standard that the user names
 constexpr double kAnyInLimitsShare = 0.02;  // spread evenly over the families of the search space
 constexpr double kOutsideLimitsShare = 1e-9;
 constexpr int kMostSurveyedDbe = 60;
@@ -114,8 +115,8 @@ struct PriorTables {
     for (std::size_t bin = 0; bin < kDbeBins; ++bin) {
       const double x = (static_cast<double>(bin) + 0.5) / kDbeBins;
       const double z = (x - kKindModels[k].dbe_per_ring_atom) / kKindModels[k].dbe_spread;
-      total += dbe_density[bin][k] =
-          static_cast<float>(x > kPlanarLimit ? kBeyondPlanarWeight : kAnyPlanarWeight + std::exp(-z * z / 2));
+      total += dbe_density[bin][k] = static_cast<float>(
+          x > kPlanarLimit ? kBeyondPlanarWeight : kAnyPlanarWeight + std::exp(-z * z / 2));
     }
     for (ByKind& row : dbe_density) row[k] *= static_cast<float>(kDbeBins / total);
   }
@@ -127,7 +128,8 @@ const PriorTables& prior_tables() {
 }
 
 std::size_t mass_bin(double mass_da) {
-  const float position = static_cast<float>(kBinsPerLog) * std::log(static_cast<float>(mass_da / kLightestBinDa));
+  const float position =
+      static_cast<float>(kBinsPerLog) * std::log(static_cast<float>(mass_da / kLightestBinDa));
   return static_cast<std::size_t>(std::clamp(position, 0.0F, kMassBins - 1.0F));
 }
 
@@ -138,24 +140,22 @@ bool is_modelled_by_kind(std::size_t element) {
 double rare_element_share(std::size_t element, int count, const PriorSettings& settings) {
   RareElement law = kAnyOtherElement;
   for (const RareElement& rare : kRareElements) law = rare.element == element ? rare : law;
+  // Metals add to cations and chloride to anions. In the other polarity, each must be part of the molecule.
+  const bool is_metal = element == kSodium || element == kPotassium;
+  if ((is_metal || element == kChlorine) &&
+      settings.polarity == (is_metal ? Polarity::kNegative : Polarity::kPositive))
+    law.share *= kOtherPolarityShare;
   if (settings.named[element] > 0)
-    law = {element, std::max(law.share, kNamedElement.share), std::max(law.next_share, kNamedElement.next_share)};
+    law = {element, std::max(law.share, kNamedElement.share),
+           std::max(law.next_share, kNamedElement.next_share)};
   return count == 0 ? 1 : law.share * std::pow(law.next_share, count - 1);
-}
-
-double deuterium_share(int count, int most) {
-  if (most == 0) return count == 0 ? 1 : kLabelledShare;
-  // A ladder fits as well with one more D and two fewer H throughout, so fewer must be clearly likelier.
-  const auto weight = [](int n) { return std::pow(1.0 + n, -1.25); };
-  double total = 0;
-  for (int n = 0; n <= most; ++n) total += weight(n);
-  return weight(count) / total;
 }
 
 // The metal of a porphyrin, N4Ni or N4OV, or 0.
 std::size_t porphyrin_metal(const Composition& heteroatoms) {
   for (const std::size_t metal : kPetroporphyrinMetals) {
-    if (heteroatoms[metal] == 1 && heteroatoms[kNitrogen] >= 4 && heteroatoms[kOxygen] >= heteroatoms[kVanadium])
+    if (heteroatoms[metal] == 1 && heteroatoms[kNitrogen] >= 4 &&
+        heteroatoms[kOxygen] >= heteroatoms[kVanadium])
       return metal;
   }
   return 0;
@@ -174,8 +174,8 @@ float mixed(const ByKind& values, const ByKind& shares) {
 }
 
 double ion_share(const KindModel& kind, int charge, double radical) {
-  return (radical * kind.radical_share + (1 - radical) * (1 - kind.radical_share)) * (1 - kind.next_charge_share) *
-         std::pow(kind.next_charge_share, charge - 1);
+  return (radical * kind.radical_share + (1 - radical) * (1 - kind.radical_share)) *
+         (1 - kind.next_charge_share) * std::pow(kind.next_charge_share, charge - 1);
 }
 
 struct Addition {
@@ -232,7 +232,8 @@ void add_likely_of_kind(std::size_t k, int charge, const MzRange& range, double 
   std::vector<std::size_t> bins;
   for (const double mass_da : masses_across(range, charge)) bins.push_back(mass_bin(mass_da));
   const double least = 1 / (room * ion_share(kKindModels[k], charge, 0));
-  for (std::size_t code = 0; code < kCounts * kCounts * (kKindModels[k].fluorine.per_da > 0 ? kCounts : 1); ++code) {
+  for (std::size_t code = 0; code < kCounts * kCounts * (kKindModels[k].fluorine.per_da > 0 ? kCounts : 1);
+       ++code) {
     const std::size_t oxygen = code % kCounts;
     const std::size_t nitrogen = code / kCounts % kCounts;
     const std::size_t fluorine = code / kCounts / kCounts;
@@ -260,6 +261,15 @@ void add_likely_of_kind(std::size_t k, int charge, const MzRange& range, double 
 
 const char* name_of(SampleKind kind) { return kKindModels[static_cast<std::size_t>(kind)].name; }
 
+double deuterium_share(int count, int most) {
+  if (most == 0) return count == 0 ? 1 : kLabelledShare;
+  // A ladder fits as well with one more D and two fewer H throughout, so fewer must be clearly likelier.
+  const auto weight = [](int n) { return std::pow(1.0 + n, -1.25); };
+  double total = 0;
+  for (int n = 0; n <= most; ++n) total += weight(n);
+  return weight(count) / total;
+}
+
 bool is_surveyed_element(std::size_t element) {
   return element < kFirstHeteroatom || is_modelled_by_kind(element) || element == kFluorine ||
          element == kPetroporphyrinMetals[0] || element == kPetroporphyrinMetals[1] ||
@@ -285,16 +295,21 @@ CompositionPrior::CompositionPrior(const std::vector<Family>& families, const Pr
       atoms[metal] = 0;
     }
     for (std::size_t e = kFirstHeteroatom; e < kElements.size(); ++e) {
-      if (atoms[e] > 0 && !is_modelled_by_kind(e) && e != kFluorine) share *= rare_element_share(e, atoms[e], settings);
+      if (atoms[e] > 0 && !is_modelled_by_kind(e) && e != kFluorine)
+        share *= rare_element_share(e, atoms[e], settings);
     }
     const double radical = has_mixed_valence(atoms) ? 0.5 : (family.is_radical() ? 1 : 0);
-    const double floor =
-        family.is_within_limits ? kAnyInLimitsShare / static_cast<double>(within_limits) : kOutsideLimitsShare;
-    Terms terms{{}, static_cast<float>(floor), metal != 0, clipped(atoms[kNitrogen]), clipped(atoms[kOxygen]),
+    const double floor = family.is_within_limits ? kAnyInLimitsShare / static_cast<double>(within_limits)
+                                                 : kOutsideLimitsShare;
+    Terms terms{{},
+                static_cast<float>(floor),
+                metal != 0,
+                clipped(atoms[kNitrogen]),
+                clipped(atoms[kOxygen]),
                 clipped(atoms[kFluorine])};
     for (std::size_t k = 0; k < kSampleKinds; ++k) {
-      const double rest =
-          share * ion_share(kKindModels[k], family.charge, radical) * prior_tables().sulfur[clipped(atoms[kSulfur])][k];
+      const double rest = share * ion_share(kKindModels[k], family.charge, radical) *
+                          prior_tables().sulfur[clipped(atoms[kSulfur])][k];
       terms.rest[k] = rest > kOutsideLimitsShare ? static_cast<float>(rest) : 0;
     }
     terms_.push_back(terms);
@@ -307,7 +322,8 @@ ByKind CompositionPrior::class_probabilities(const Terms& terms, double mass_da)
   ByKind values{};
   for (std::size_t k = 0; k < kSampleKinds; ++k) {
     values[k] = terms.floor + terms.rest[k] * tables.nitrogen[bin][terms.nitrogen][k] *
-                                  tables.oxygen[bin][terms.oxygen][k] * tables.fluorine[bin][terms.fluorine][k];
+                                  tables.oxygen[bin][terms.oxygen][k] *
+                                  tables.fluorine[bin][terms.fluorine][k];
   }
   return values;
 }
@@ -323,7 +339,8 @@ ByKind CompositionPrior::by_kind(const IonId& ion, double mass_da) const {
   const auto ring_atoms = static_cast<float>(ion.carbon + terms.nitrogen + 2);
   const float per_ring_atom = (static_cast<float>(ion.dbe) + 0.5F) / ring_atoms;
   const ByKind& density =
-      prior_tables().dbe_density[static_cast<std::size_t>(std::clamp(per_ring_atom * kDbeBins, 0.0F, kDbeBins - 1.0F))];
+      prior_tables()
+          .dbe_density[static_cast<std::size_t>(std::clamp(per_ring_atom * kDbeBins, 0.0F, kDbeBins - 1.0F))];
   float weight = 1 / ring_atoms;
   if (ion.dbe < -1) weight *= kOversaturatedWeight;
   if (5 * (terms.nitrogen + terms.oxygen) > 6 * ion.carbon + 15) weight *= kMostlyHeteroatomsWeight;
@@ -346,7 +363,8 @@ float CompositionPrior::of(const IonId& ion, double mass_da) const {
 double CompositionPrior::family_share(std::size_t family, const MzRange& range) const {
   const auto masses = masses_across(range, families_[family].charge);
   double sum = 0;
-  for (const double mass_da : masses) sum += mixed(class_probabilities(terms_[family], mass_da), kind_shares_);
+  for (const double mass_da : masses)
+    sum += mixed(class_probabilities(terms_[family], mass_da), kind_shares_);
   return sum / static_cast<double>(masses.size());
 }
 

@@ -3,6 +3,7 @@
 // What is likely before the sample is seen: docs/model.md, "The prior".
 
 #include <array>
+#include <optional>
 #include <vector>
 
 #include "host/chemistry/formula_index.hpp"
@@ -20,6 +21,9 @@ inline constexpr ByKind kUsualKindShares{0.44F, 0.44F, 0.06F, 0.04F, 0.02F};
 
 const char* name_of(SampleKind kind);
 
+// The share of ions that have this many deuterium atoms, if exchange gives up to `most`.
+double deuterium_share(int count, int most);
+
 // Whether icrx looks for the element by itself.
 bool is_surveyed_element(std::size_t element);
 
@@ -27,6 +31,7 @@ struct PriorSettings {
   ByKind kind_shares = kUsualKindShares;
   Composition named{};     // above 0 for the elements that the user expects
   int most_deuterium = 0;  // from exchange
+  std::optional<Polarity> polarity;
 };
 
 // The prior probability of each ion among those of about its mass. At any mass it sums to about 1 over all

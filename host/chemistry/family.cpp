@@ -110,7 +110,8 @@ void check_search_space(const SearchSpace& space) {
   const double series = families * (space.max_dbe + 1);
   if (families > kMaxFamilies || series > kMaxSeries) {
     throw UsageError(fmt::format(
-        "the element limits, ions and labels give {:.3g} kinds of class and ion and {:.3g} homologous series, "
+        "the element limits, ions and labels give {:.3g} kinds of class and ion and {:.3g} homologous "
+        "series, "
         "and the limits are {:.3g} and {:.3g}; narrow --elements or --isotopes, or lower --max-dbe",
         families, series, kMaxFamilies, kMaxSeries));
   }

@@ -25,7 +25,8 @@ int twice_usual_dbe(const Composition& atoms) {
   // As an array of its own, so that the sum vectorises.
   static constexpr Composition kExtraBonds = [] {
     Composition bonds{};
-    for (std::size_t e = 0; e < kElements.size(); ++e) bonds[e] = static_cast<std::int16_t>(kElements[e].valence - 2);
+    for (std::size_t e = 0; e < kElements.size(); ++e)
+      bonds[e] = static_cast<std::int16_t>(kElements[e].valence - 2);
     return bonds;
   }();
   int twice = 2;
@@ -70,6 +71,13 @@ Formula make_formula(const Composition& neutral, const std::vector<IonType>& ion
           mz};
 }
 
+bool is_same_ion(const Formula& first, const Formula& second, const std::vector<IonType>& ions) {
+  const IonType& a = ions[first.ion_index()];
+  const IonType& b = ions[second.ion_index()];
+  return a.charge == b.charge && first.isotopes == second.isotopes &&
+         a.atoms_of(first.neutral) == b.atoms_of(second.neutral);
+}
+
 std::string describe(const Formula& formula, const std::vector<IonType>& ions) {
   const std::string label = isotope_label(formula.isotopes);
   return hill_formula(formula.neutral)
@@ -98,7 +106,8 @@ double parse_base_unit_da(std::string_view text) {
   }
   if (*unit_da <= kLightestDa || *unit_da > kHeaviestDa) {
     throw UsageError(fmt::format(
-        "'{}' has no nominal mass; give a formula like CF2, an exchange like Cl-H, or a mass like 44.0262", text));
+        "'{}' has no nominal mass; give a formula like CF2, an exchange like Cl-H, or a mass like 44.0262",
+        text));
   }
   return *unit_da;
 }

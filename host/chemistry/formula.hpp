@@ -24,7 +24,8 @@ struct Formula {
 // Twice the DBE, with each element at its usual valence. Odd for a radical.
 int twice_usual_dbe(const Composition& atoms);
 
-// Whether it has a metal whose two oxidation states differ by one, so that either count of hydrogen can be right.
+// Whether it has a metal whose two oxidation states differ by one, so that either count of hydrogen can be
+// right.
 bool has_mixed_valence(const Composition& atoms);
 
 // How far the DBE rises if non-metals take their higher valence, which only halogens make them do.
@@ -37,6 +38,9 @@ std::optional<int> dbe_of(const Composition& neutral);
 // Deuterium counts as a label, and any other isotope as natural.
 Formula make_formula(const Composition& neutral, const std::vector<IonType>& ions, std::size_t ion,
                      const IsotopeCounts& isotopes = {});
+
+// Whether both have the same atoms, isotopes and charge, however they are read.
+bool is_same_ion(const Formula& first, const Formula& second, const std::vector<IonType>& ions);
 
 // "C29H41N [M+H]+ 13C1"
 std::string describe(const Formula& formula, const std::vector<IonType>& ions);

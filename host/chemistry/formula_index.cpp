@@ -59,7 +59,8 @@ FormulaIndex::Table FormulaIndex::sorted_by_remainder(const Table& table) {
     sorted.entries[place] = table.entries[i];
   }
   for (std::size_t i = 1; i < count; ++i) {
-    for (std::size_t j = i; j > 0 && sorted.entries[j].remainder_da < sorted.entries[j - 1].remainder_da; --j) {
+    for (std::size_t j = i; j > 0 && sorted.entries[j].remainder_da < sorted.entries[j - 1].remainder_da;
+         --j) {
       std::swap(sorted.entries[j], sorted.entries[j - 1]);
       std::swap(sorted.series[j], sorted.series[j - 1]);
     }

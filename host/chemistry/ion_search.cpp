@@ -17,7 +17,8 @@ IonMatches IonSearch::find(std::span<const IonQuery> queries) const {
   std::map<int, std::vector<MassQuery>> by_charge;
   for (const IonQuery& query : queries) {
     const double mass_da = query.charge * (query.mz - electron_da_);
-    by_charge[query.charge].push_back({mass_da, std::min(ppm_to_da(query.tolerance_ppm, mass_da), kWidestDa)});
+    by_charge[query.charge].push_back(
+        {mass_da, std::min(ppm_to_da(query.tolerance_ppm, mass_da), kWidestDa)});
   }
   struct Found {
     CandidateTable table;

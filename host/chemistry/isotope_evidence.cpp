@@ -15,7 +15,8 @@ constexpr double kLeastDaPerCarbon = 12;
 constexpr float kFoundSigmas = 4;
 constexpr std::size_t kTallPeaks = 2000;
 
-// Starts from half a peak in one, so that a list with nothing in plain view is given the benefit of the doubt.
+// Starts from half a peak in one, so that a list with nothing in plain view is given the benefit of the
+// doubt.
 struct MissCount {
   double expected = 1;
   double missing = 0.5;
@@ -25,14 +26,17 @@ struct MissCount {
     expected += 1;
     missing += seen.found() ? 0 : 1;
   }
-  [[nodiscard]] float rate() const { return std::max(static_cast<float>(missing / expected), kLeastMissRate); }
+  [[nodiscard]] float rate() const {
+    return std::max(static_cast<float>(missing / expected), kLeastMissRate);
+  }
 };
 
 // The lowest charge for which a peak of comparable height lies one 13C away, or 1.
 int apparent_charge(const Peak& peak, std::size_t position, const PeakIndex& index) {
   constexpr int kMostCharge = 6;
   for (int charge = 1; charge <= kMostCharge; ++charge) {
-    const double least = peak.intensity * std::min(carbon13_ratio(charge * peak.mz / kMostDaPerCarbon, 1), 1.0) / 2;
+    const double least =
+        peak.intensity * std::min(carbon13_ratio(charge * peak.mz / kMostDaPerCarbon, 1), 1.0) / 2;
     const double step_da = kIsotopes[kCarbon13].shift_da / charge;
     if (index.look(position, step_da, kFoundSigmas).intensity > least ||
         index.look(position, -step_da, kFoundSigmas).intensity > peak.intensity / 2)
@@ -50,7 +54,8 @@ MissRates measure_miss_rates(std::span<const Peak> peaks, const PeakIndex& index
     const double step_da = kIsotopes[kCarbon13].shift_da / charge;
     if (index.look(i, -step_da).found()) continue;
     for (int atoms = 1; atoms <= 2; ++atoms) {
-      const double least = peaks[i].intensity * carbon13_ratio(charge * peaks[i].mz / kMostDaPerCarbon, atoms);
+      const double least =
+          peaks[i].intensity * carbon13_ratio(charge * peaks[i].mz / kMostDaPerCarbon, atoms);
       if (least < index.detection_limit(i)) break;
       const Observation seen = index.look(i, atoms * step_da, kFoundSigmas);
       counts[static_cast<std::size_t>(atoms - 1)].add(seen, least);
@@ -110,7 +115,8 @@ bool shows_exchange(std::span<const Peak> peaks, const PeakIndex& index) {
   };
   const double step_da = kIsotopes[kDeuterium].shift_da;
   const double beside = std::max(count_steps(step_da - kBesideDa), count_steps(step_da + kBesideDa));
-  return count_steps(step_da) >= std::max({kLeastPeaks, kLeastShare * static_cast<double>(tall.size()), kLeastExcess * beside});
+  return count_steps(step_da) >=
+         std::max({kLeastPeaks, kLeastShare * static_cast<double>(tall.size()), kLeastExcess * beside});
 }
 
 }  // namespace icrx

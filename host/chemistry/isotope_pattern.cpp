@@ -27,14 +27,16 @@ void extend(std::size_t isotope_number, int atoms, double least_ratio, std::vect
       const double step = isotope.next_ratio(left - count, count);
       ratio *= step;
       if (ratio < least_ratio && step < 1) break;
-      found.push_back({base.heavy.with(isotope_number, count + 1), base.shift_da + (count + 1) * isotope.shift_da, ratio});
+      found.push_back({base.heavy.with(isotope_number, count + 1),
+                       base.shift_da + (count + 1) * isotope.shift_da, ratio});
     }
   }
 }
 
 }  // namespace
 
-IsotopePattern::IsotopePattern(const Composition& heteroatoms, const IsotopeCounts& label, bool after_exchange)
+IsotopePattern::IsotopePattern(const Composition& heteroatoms, const IsotopeCounts& label,
+                               bool after_exchange)
     : labelled_carbon_(label[kCarbon13]), is_deuterated_(after_exchange || label[kDeuterium] > 0) {
   Composition natural = heteroatoms;
   for (std::size_t i = kFirstHeteroIsotope; i < kIsotopes.size(); ++i)
@@ -58,7 +60,8 @@ void IsotopePattern::enumerate(int carbon, int hydrogen, double least_ratio,
   extend(kCarbon13, carbon - labelled_carbon_, least_ratio / gain, found);
   for (const Source& source : sources_) extend(source.isotope, source.atoms, least_ratio / gain, found);
   if (!is_deuterated_) extend(kDeuterium, hydrogen, least_ratio, found);
-  std::erase_if(found, [&](const Isotopologue& one) { return one.ratio < least_ratio && !one.heavy.empty(); });
+  std::erase_if(found,
+                [&](const Isotopologue& one) { return one.ratio < least_ratio && !one.heavy.empty(); });
   std::sort(found.begin(), found.end(),
             [](const Isotopologue& a, const Isotopologue& b) { return a.shift_da < b.shift_da; });
 }

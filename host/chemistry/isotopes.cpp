@@ -57,7 +57,8 @@ void parse_isotope_counts(std::string_view text, IsotopeCounts& counts) {
 
 std::vector<IsotopeCounts> parse_labels(std::string_view text) {
   std::vector<IsotopeCounts> labels;
-  for (const std::string_view word : split_words(text, " ,\t")) parse_isotope_counts(word, labels.emplace_back());
+  for (const std::string_view word : split_words(text, " ,\t"))
+    parse_isotope_counts(word, labels.emplace_back());
   std::erase(labels, IsotopeCounts{});
   return labels;
 }

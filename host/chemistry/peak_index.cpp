@@ -42,9 +42,10 @@ PeakIndex::PeakIndex(std::span<const Peak> peaks, std::span<const float> sigmas_
   entries_.reserve(peaks.size());
   for (std::size_t i = 0; i < peaks.size(); ++i) {
     const Peak& peak = peaks[i];
-    entries_.push_back({peak.mz, static_cast<float>(peak.intensity), static_cast<float>(peak.intensity / peak.sn),
-                        sigmas_ppm.empty() ? peak.sigma_ppm : sigmas_ppm[i], static_cast<float>(peak.fwhm_ppm()),
-                        peak.is_ion()});
+    entries_.push_back({peak.mz, static_cast<float>(peak.intensity),
+                        static_cast<float>(peak.intensity / peak.sn),
+                        sigmas_ppm.empty() ? peak.sigma_ppm : sigmas_ppm[i],
+                        static_cast<float>(peak.fwhm_ppm()), peak.is_ion()});
   }
   const std::size_t bins = 2 * peaks.size();
   bins_per_da_ = static_cast<double>(bins) / (peaks.back().mz - peaks.front().mz + 1);
@@ -57,8 +58,8 @@ PeakIndex::PeakIndex(std::span<const Peak> peaks, std::span<const float> sigmas_
 
 std::size_t PeakIndex::first_at_or_above(double mz) const {
   const auto last_bin = static_cast<double>(bin_starts_.size() - 1);
-  std::size_t i =
-      bin_starts_[static_cast<std::size_t>(std::clamp((mz - entries_.front().mz) * bins_per_da_, 0.0, last_bin))];
+  std::size_t i = bin_starts_[static_cast<std::size_t>(
+      std::clamp((mz - entries_.front().mz) * bins_per_da_, 0.0, last_bin))];
   while (i < entries_.size() && entries_[i].mz < mz) ++i;
   return i;
 }
@@ -86,15 +87,18 @@ Observation PeakIndex::look(std::size_t from, double difference_da, float sigmas
     const float miss_ppm = miss_da * ppm_per_da;
     hidden[j - first] = other.intensity * hidden_share(std::abs(miss_ppm) / origin.fwhm_ppm);
     const float excess_ppm = std::max(std::abs(miss_ppm) - slope_ppm, 0.0F);
-    const bool is_near = square(excess_ppm) < square(sigmas) * (square(origin.sigma_ppm) + square(other.sigma_ppm));
+    const bool is_near =
+        square(excess_ppm) < square(sigmas) * (square(origin.sigma_ppm) + square(other.sigma_ppm));
     if (is_near && other.is_ion && (!seen.found() || std::abs(miss_ppm) < std::abs(seen.miss_ppm)))
       seen = {static_cast<std::int32_t>(j), other.intensity, miss_ppm, seen.noise};
   }
   if (seen.found()) hidden[static_cast<std::size_t>(seen.peak) - first] = kHiddenInFoundPeak * seen.intensity;
   constexpr double kEndOfListDa = 0.01;
-  const bool is_beyond_list = target < entries_.front().mz - kEndOfListDa || target > entries_.back().mz + kEndOfListDa;
-  seen.ceiling = is_beyond_list ? INFINITY
-                                : std::max(*std::max_element(hidden.begin(), hidden.end()), detection_sn_ * seen.noise);
+  const bool is_beyond_list =
+      target < entries_.front().mz - kEndOfListDa || target > entries_.back().mz + kEndOfListDa;
+  seen.ceiling = is_beyond_list
+                     ? INFINITY
+                     : std::max(*std::max_element(hidden.begin(), hidden.end()), detection_sn_ * seen.noise);
   return seen;
 }
 
@@ -124,7 +128,8 @@ std::vector<std::size_t> tallest_positions(std::span<const Peak> peaks, std::siz
   std::vector<std::size_t> tallest;
   tallest.reserve(count);
   for (std::size_t i = 0; i < peaks.size(); ++i) {
-    if (peaks[i].is_ion() && (peaks[i].sn > *last || (peaks[i].sn == *last && ties-- > 0))) tallest.push_back(i);
+    if (peaks[i].is_ion() && (peaks[i].sn > *last || (peaks[i].sn == *last && ties-- > 0)))
+      tallest.push_back(i);
   }
   return tallest;
 }

@@ -50,8 +50,7 @@ std::vector<Formula> other_readings(const Formula& formula, const SearchSpace& s
 const std::vector<IonType>& common_ions(Polarity polarity) {
   static const std::vector<IonType> positive =
       parse_ions("[M+H]+,M+.,[M+Na]+,[M+K]+,[M+NH4]+,[M+2H]2+,[M+H+Na]2+,[M+3H]3+,[2M+H]+,[2M+Na]+");
-  static const std::vector<IonType> negative =
-      parse_ions("[M-H]-,M-.,[M+Cl]-,[M-2H]2-,[M-3H]3-,[2M-H]-");
+  static const std::vector<IonType> negative = parse_ions("[M-H]-,M-.,[M+Cl]-,[M-2H]2-,[M-3H]3-,[2M-H]-");
   return polarity == Polarity::kPositive ? positive : negative;
 }
 

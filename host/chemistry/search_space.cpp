@@ -51,7 +51,8 @@ IonType parse_ion(std::string_view word) {
   IonType ion{std::string{word},
               {},
               charge.ends_with('+') ? Polarity::kPositive : Polarity::kNegative,
-              take_count(charge), molecules};
+              take_count(charge),
+              molecules};
   require((charge == "+" || charge == "-") && ion.charge >= 1 && ion.charge <= kMaxCount);
   while (!terms.empty()) {
     const std::size_t length = std::min(terms.find_first_of("+-", 1), terms.size());
@@ -61,7 +62,8 @@ IonType parse_ion(std::string_view word) {
     ion.adduct = add_atoms(ion.adduct, parse_composition(atoms), terms[0] == '+' ? count : -count);
     terms.remove_prefix(length);
   }
-  if (ion.adduct == Composition{} && ion.charge == 1 && molecules == 1) ion.name = charge == "+" ? "M+." : "M-.";
+  if (ion.adduct == Composition{} && ion.charge == 1 && molecules == 1)
+    ion.name = charge == "+" ? "M+." : "M-.";
   return ion;
 }
 
@@ -80,7 +82,8 @@ std::string limits_text(const ElementLimits& limits) {
   std::string text;
   for (std::size_t e = 0; e < kElements.size(); ++e) {
     if (limits.max[e] > 0)
-      text += fmt::format("{}{}{}-{}", text.empty() ? "" : " ", kElements[e].symbol, limits.min[e], limits.max[e]);
+      text += fmt::format("{}{}{}-{}", text.empty() ? "" : " ", kElements[e].symbol, limits.min[e],
+                          limits.max[e]);
   }
   return text;
 }

@@ -46,7 +46,7 @@ struct SearchSpace {
   ElementLimits elements;
   std::vector<IonType> ions;
   int max_dbe = 60;
-  IsotopeCounts max_isotopes{};        // natural ones
+  IsotopeCounts max_isotopes{};       // natural ones
   std::vector<IsotopeCounts> labels;  // heavy atoms from exchange or synthesis
   Interval h_c;
   Interval o_c;

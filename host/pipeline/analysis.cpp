@@ -26,7 +26,8 @@ void apply_mz_limits(RunResult& result) {
 }
 
 // Those of the stated polarity or, without one, of each that the list has.
-std::map<Polarity, std::vector<double>> read_calibrants(const std::string& file, std::optional<Polarity> stated) {
+std::map<Polarity, std::vector<double>> read_calibrants(const std::string& file,
+                                                        std::optional<Polarity> stated) {
   const std::string text = read_whole({file}, kMaxParameterFileBytes);
   std::map<Polarity, std::vector<double>> lists;
   for (const Polarity polarity : {Polarity::kPositive, Polarity::kNegative}) {
@@ -34,7 +35,8 @@ std::map<Polarity, std::vector<double>> read_calibrants(const std::string& file,
     if (!known_mz.empty() && polarity == stated.value_or(polarity)) lists[polarity] = std::move(known_mz);
   }
   if (lists.empty())
-    throw InputError(file, fmt::format("lists no {} calibrant", stated ? name_of(*stated) : "usable"), "check the list and --polarity");
+    throw InputError(file, fmt::format("lists no {} calibrant", stated ? name_of(*stated) : "usable"),
+                     "check the list and --polarity");
   return lists;
 }
 
@@ -42,10 +44,13 @@ std::map<std::size_t, Anchor> anchor_features(const std::vector<CcsEntry>& libra
   const MobilitySettings& mobility = result.settings.mobility;
   if (result.features.empty())
     result.warnings.emplace_back("the input has no CCS column, so it gets neither anchors nor isomers");
-  filter_features(result.peaks, result.features, mobility.min_abundance.value(), mobility.min_q_score.value());
-  std::map<std::size_t, Anchor> anchors = find_anchors(result.peaks, result.features, library, result.space.ions);
+  filter_features(result.peaks, result.features, mobility.min_abundance.value(),
+                  mobility.min_q_score.value());
+  std::map<std::size_t, Anchor> anchors =
+      find_anchors(result.peaks, result.features, library, result.space.ions);
   if (!library.empty() && anchors.empty())
-    result.warnings.push_back(mobility.ccs_library.value() + ": no feature matches it, so there are no anchors");
+    result.warnings.push_back(mobility.ccs_library.value() +
+                              ": no feature matches it, so there are no anchors");
   return anchors;
 }
 
@@ -54,7 +59,8 @@ void measure_errors_by_segment(RunResult& result) {
   std::vector<std::vector<double>> errors_ppm(result.segments.size());
   for (std::size_t i = 0; i < result.peaks.size(); ++i) {
     if (const std::optional<Assignment>& own = result.assigned.assignments[i])
-      errors_ppm[static_cast<std::size_t>(result.peaks[i].segment)].push_back(error_ppm(result.peaks[i], own->formula));
+      errors_ppm[static_cast<std::size_t>(result.peaks[i].segment)].push_back(
+          error_ppm(result.peaks[i], own->formula));
   }
   for (std::size_t s = 0; s < errors_ppm.size(); ++s) {
     if (!errors_ppm[s].empty()) result.segments[s].calibration.rms_ppm = root_mean_square(errors_ppm[s]);
@@ -70,19 +76,22 @@ IsotopeCounts most_isotopes_in(const Assignments& assignments) {
   return most;
 }
 
-std::string choice_text(const Examination& examination, const std::string& chemistry, const std::string& minor_isotopes) {
+std::string choice_text(const Examination& examination, const std::string& chemistry,
+                        const std::string& minor_isotopes) {
   std::vector<std::string> parts;
   if (!examination.polarity_reason.empty())
     parts.push_back(fmt::format("{} ions, {}", name_of(examination.polarity), examination.polarity_reason));
   if (!chemistry.empty()) parts.push_back(chemistry);
-  if (!parts.empty() && !minor_isotopes.empty()) parts.push_back("the minor isotopes " + minor_isotopes + ", which the S/N shows");
+  if (!parts.empty() && !minor_isotopes.empty())
+    parts.push_back("the minor isotopes " + minor_isotopes + ", which the S/N shows");
   return parts.empty() ? "" : fmt::format("chose {}", fmt::join(parts, "; and "));
 }
 
 }  // namespace
 
 Analysis::Analysis(Settings settings, std::optional<Polarity> recorded_polarity)
-    : settings_(std::move(settings)), stated_polarity_(stated_polarity(settings_, recorded_polarity, warnings_)) {
+    : settings_(std::move(settings)),
+      stated_polarity_(stated_polarity(settings_, recorded_polarity, warnings_)) {
   Settings trial = settings_;
   trial.polarity = stated_polarity_.value_or(usual_polarity(settings_.preset));
   if (settings_.assign) check_search_space(search_space_of(resolve_preset(trial)));
@@ -102,7 +111,8 @@ void Analysis::assign(Examination examination, const Backend& backend, RunResult
                             settings.exports.contains(Export::kCandidates),
                             examination.survey.families,
                             {.prior = prior_for(settings, result.space, examination.survey),
-                             .accuracy = examination.accuracy, .is_deisotoped = is_deisotoped(settings_),
+                             .accuracy = examination.accuracy,
+                             .is_deisotoped = is_deisotoped(settings_),
                              .start = std::move(examination.survey.learned)}};
   const bool is_mobility = settings.preset == Preset::kMobility;
   const auto anchors = is_mobility ? anchor_features(library_, result) : std::map<std::size_t, Anchor>{};
@@ -111,8 +121,16 @@ void Analysis::assign(Examination examination, const Backend& backend, RunResult
   }
   const std::size_t earlier_warnings = result.warnings.size();
   result.assigned = assign_formulas(result.peaks, result.space, std::move(request), backend, result.warnings);
-  if (is_mobility)
-    result.verdicts = judge_features(result.peaks, result.features, anchors, result.space.ions, result.assigned.assignments);
+  if (is_mobility) {
+    result.verdicts = judge_features(result.peaks, result.features, anchors, result.space.ions,
+                                     result.assigned.assignments);
+    // A formula from the library leaves nothing for the model's own.
+    for (const auto& [peak, anchor] : anchors) {
+      float& rival = result.assigned.alternatives[peak].runner_up_confidence;
+      if (const std::optional<Assignment>& own = result.assigned.assignments[peak])
+        rival = std::min(rival, 1 - own->confidence);
+    }
+  }
   if (settings.preset == Preset::kHdx)
     result.exchange = tabulate_exchange(result.peaks, result.assigned.assignments, result.space);
   measure_errors_by_segment(result);
@@ -136,10 +154,12 @@ RunResult Analysis::run(PickedSample picked, const Backend& backend, StageClock&
                    .warnings = std::move(picked.warnings)};
   result.warnings.insert(result.warnings.end(), warnings_.begin(), warnings_.end());
   const Examination examination = examine(
-      std::move(picked.segments), {settings_, stated_polarity_, picked.doubtful_polarity, calibrants_mz_}, backend, clock, result);
+      std::move(picked.segments), {settings_, stated_polarity_, picked.doubtful_polarity, calibrants_mz_},
+      backend, clock, result);
   Settings asked = settings_;
   asked.polarity = examination.polarity;
-  ChosenChemistry chosen = choose_chemistry(asked, examination.survey, result.peaks, examination.shows_exchange, result.warnings);
+  ChosenChemistry chosen =
+      choose_chemistry(asked, examination.survey, result.peaks, examination.traits, result.warnings);
   result.settings = std::move(chosen.settings);
   result.space = search_space_of(result.settings);
   apply_mz_limits(result);
@@ -149,7 +169,8 @@ RunResult Analysis::run(PickedSample picked, const Backend& backend, StageClock&
     assign(examination, backend, result);
   }
   result.assigned.assignments.resize(result.peaks.size());
-  const std::string minor_isotopes = settle_isotopes(result.settings, most_isotopes_in(result.assigned.assignments));
+  const std::string minor_isotopes =
+      settle_isotopes(result.settings, most_isotopes_in(result.assigned.assignments));
   result.choice = choice_text(examination, settings_.assign ? chosen.reason : "", minor_isotopes);
   tbb::parallel_invoke(
       [&] { result.figures = figures_of_merit(result.peaks, result.assigned.assignments); },

@@ -12,15 +12,15 @@
 namespace icrx {
 namespace {
 
-// Natural logarithms of odds. Below the first, a chosen polarity gets a warning. A stated one gets a warning if
-// the odds against it pass the second, and no formulas if they pass the third.
+// Natural logarithms of odds. Below the first, a chosen polarity gets a warning. A stated one gets a warning
+// if the odds against it pass the second, and no formulas if they pass the third.
 constexpr double kSureLogOdds = 3;
 constexpr double kSuspectLogOdds = 5;
 constexpr double kRefutedLogOdds = 9;
 constexpr double kLogOddsOfHint = 1;  // from a named preset, or from a header that is often wrong
 
-// Of the lists that icrx cannot calibrate, half are taken to be calibrated on their own ions already. The others
-// have an external calibration, which is good to about 1 ppm.
+// Of the lists that icrx cannot calibrate, half are taken to be calibrated on their own ions already. The
+// others have an external calibration, which is good to about 1 ppm.
 constexpr CalibrationAccuracy kUnknownCalibration{.shared_ppm = 0.25, .outlier_share = 0.5};
 // The parts of the calibrants' scatter that are taken to be a peak's own, and shared with its isotopologues.
 constexpr double kOwnScatterShare = 0.7;
@@ -32,7 +32,8 @@ constexpr float kElectedKindShare = 0.9F;
 
 double sign_of(Polarity polarity) { return polarity == Polarity::kPositive ? 1 : -1; }
 
-// Only elements that icrx would never choose may reach the survey, or the recorded settings would not repeat it.
+// Only elements that icrx would never choose may reach the survey, or the recorded settings would not repeat
+// it.
 Composition foreign_elements(const ChemistrySettings& chemistry) {
   Composition named = chemistry.elements ? parse_element_limits(*chemistry.elements).max : Composition{};
   for (const IonType& ion : chemistry.ions ? parse_ions(*chemistry.ions) : std::vector<IonType>{})
@@ -43,8 +44,13 @@ Composition foreign_elements(const ChemistrySettings& chemistry) {
 
 class Examiner {
  public:
-  Examiner(std::vector<SegmentPeaks> segments, const ExaminationInput& input, const Backend& backend, RunResult& result)
-      : segments_(std::move(segments)), input_(input), settings_(input.settings), backend_(backend), result_(result) {
+  Examiner(std::vector<SegmentPeaks> segments, const ExaminationInput& input, const Backend& backend,
+           RunResult& result)
+      : segments_(std::move(segments)),
+        input_(input),
+        settings_(input.settings),
+        backend_(backend),
+        result_(result) {
     for (SegmentPeaks& segment : segments_) {
       laws_.push_back(segment.law);
       for (Peak& peak : segment.peaks) peak.measured_mz = peak.mz;
@@ -52,7 +58,8 @@ class Examiner {
     found_.polarity = input.stated_polarity.value_or(usual_polarity(settings_.preset));
     // Without calibrants, a tolerance from the user is the only word on how good the calibration is.
     const std::optional<double> tolerance_ppm = tolerance_ppm_of(settings_);
-    found_.accuracy = tolerance_ppm ? CalibrationAccuracy{.shared_ppm = *tolerance_ppm / 3} : kUnknownCalibration;
+    found_.accuracy =
+        tolerance_ppm ? CalibrationAccuracy{.shared_ppm = *tolerance_ppm / 3} : kUnknownCalibration;
   }
 
   Examination run(StageClock& clock) {
@@ -78,28 +85,32 @@ class Examiner {
 
  private:
   void calibrate() {
-    const SegmentPeaks& fullest = *std::max_element(segments_.begin(), segments_.end(), [](const auto& a, const auto& b) {
-      return a.peaks.size() < b.peaks.size();
-    });
-    found_.shows_exchange = !fullest.peaks.empty() && shows_exchange(fullest.peaks, PeakIndex{fullest.peaks});
+    const SegmentPeaks& fullest =
+        *std::max_element(segments_.begin(), segments_.end(),
+                          [](const auto& a, const auto& b) { return a.peaks.size() < b.peaks.size(); });
+    found_.traits.shows_exchange =
+        !fullest.peaks.empty() && shows_exchange(fullest.peaks, PeakIndex{fullest.peaks});
     expected_.named = foreign_elements(settings_.chemistry);
-    expected_.most_deuterium = found_.shows_exchange ? kMostExchangedHydrogen : 0;
+    expected_.most_deuterium = found_.traits.shows_exchange ? kMostExchangedHydrogen : 0;
     if (settings_.calibrants) calibrate_on_list();
     Warnings unheeded;
     if (calibrations_.empty()) {
-      if (auto series = calibrate_on_series(segments_, expected_, backend_, settings_.recalibrate ? result_.warnings : unheeded)) {
+      if (auto series = calibrate_on_series(segments_, expected_, backend_,
+                                            settings_.recalibrate ? result_.warnings : unheeded)) {
         calibrations_ = std::move(series->segments);
         lacks_electron_ = true;
         for (float& share : expected_.kind_shares) share *= 1 - kElectedKindShare;
         expected_.kind_shares[static_cast<std::size_t>(series->kind)] += kElectedKindShare;
       }
     }
+    found_.traits.is_calibrated = !calibrations_.empty();
     if (!calibrations_.empty()) {
       const double scatter_ppm = usual_scatter_ppm(calibrations_);
       found_.accuracy = {kOwnScatterShare * scatter_ppm, kSharedScatterShare * scatter_ppm};
     } else if (settings_.recalibrate) {
       result_.warnings.emplace_back(
-          "too few peaks are in CH2 or H2 series to recalibrate; m/z values keep the instrument's calibration. "
+          "too few peaks are in CH2 or H2 series to recalibrate; m/z values keep the instrument's "
+          "calibration. "
           "Give --calibrants if you know some of the ions");
     }
   }
@@ -107,25 +118,55 @@ class Examiner {
   void calibrate_on_list() {
     for (const Polarity polarity : {found_.polarity, opposite(found_.polarity)}) {
       if (!input_.calibrants_mz.contains(polarity)) continue;
-      if (auto calibrations = recalibrate_on_list(segments_, input_.calibrants_mz.at(polarity), result_.warnings)) {
+      if (auto calibrations =
+              recalibrate_on_list(segments_, input_.calibrants_mz.at(polarity), result_.warnings)) {
         calibrations_ = std::move(*calibrations);
         found_.polarity = polarity;
         if (!input_.stated_polarity) found_.polarity_reason = "as the calibrants are";
         return;
       }
     }
-    result_.warnings.push_back(*settings_.calibrants +
-                               ": too few of its ions are in the spectrum, so the sample's own series are used instead");
+    result_.warnings.push_back(
+        *settings_.calibrants +
+        ": too few of its ions are in the spectrum, so the sample's own series are used instead");
   }
 
   [[nodiscard]] ChemistrySurvey survey_as(std::optional<Polarity> polarity) const {
-    return survey_sample(result_.peaks, polarity, {expected_, found_.accuracy, is_deisotoped(settings_)}, backend_);
+    return survey_sample(result_.peaks, polarity, {expected_, found_.accuracy, is_deisotoped(settings_)},
+                         backend_);
+  }
+
+  void shift_all_masses(double da) {
+    for (Peak& peak : result_.peaks) peak.mz += da;
+    for (SegmentCalibration& calibration : calibrations_) calibration.curve.add_mass(da);
+  }
+
+  // A calibration that is off by the difference of H2 and D turns each rung of a ladder into the next. With
+  // too little deuterium the lowest rung has no formula. With too much, nothing is lost by taking some away.
+  void find_foot_of_ladders() {
+    constexpr double kClearChange = 0.03;
+    constexpr int kMostRungs = 3;
+    const double rung_da = kHydrogenDa - kIsotopes[kDeuterium].shift_da;
+    for (const int direction : {1, -1}) {
+      for (int rungs = 0; rungs < kMostRungs; ++rungs) {
+        shift_all_masses(-direction * rung_da);
+        ChemistrySurvey shifted = survey_as(std::nullopt);
+        if (shifted.plausibility <= (1 + direction * kClearChange) * found_.survey.plausibility) {
+          shift_all_masses(direction * rung_da);
+          if (rungs > 0) return;
+          break;
+        }
+        found_.survey = std::move(shifted);
+      }
+    }
   }
 
   void survey() {
     if (lacks_electron_) {
       found_.survey = survey_as(std::nullopt);
-      settle_polarity(polarity_log_odds_from_masses(result_.peaks, found_.survey), polarity_log_odds_from_chemistry(found_.survey));
+      if (found_.traits.shows_exchange) find_foot_of_ladders();
+      settle_polarity(polarity_log_odds_from_masses(result_.peaks, found_.survey),
+                      polarity_log_odds_from_chemistry(found_.survey));
       calibrate_on_survey(found_.survey, found_.polarity, laws_, calibrations_, result_.peaks);
       if (!settings_.recalibrate) keep_measured_mz();
       restore_order();
@@ -136,7 +177,8 @@ class Examiner {
       ChemistrySurvey negative = survey_as(Polarity::kNegative);
       // The peaks share one unknown error of calibration, so they are far from independent.
       const double log_odds = (positive.log_evidence - negative.log_evidence) /
-                              std::sqrt(static_cast<double>(std::max({positive.ions.size(), negative.ions.size(), std::size_t{1}})));
+                              std::sqrt(static_cast<double>(
+                                  std::max({positive.ions.size(), negative.ions.size(), std::size_t{1}})));
       // Without a calibration, an error that mimics the electrons cannot be ruled out.
       settle_polarity(std::clamp(log_odds, -kSuspectLogOdds, kSuspectLogOdds),
                       polarity_log_odds_from_chemistry(log_odds > 0 ? positive : negative) / 2);
@@ -145,19 +187,21 @@ class Examiner {
   }
 
   void settle_polarity(double from_masses, double from_chemistry) {
-    if (std::getenv("DEBUG")) fmt::print(stderr, "polarity masses {:.1f} chemistry {:.1f}\n", from_masses, from_chemistry);
     double log_odds = from_masses + from_chemistry;
     if (input_.stated_polarity) return check_stated_polarity(-sign_of(found_.polarity) * log_odds);
-    if (settings_.preset != Preset::kAuto) log_odds += kLogOddsOfHint * sign_of(usual_polarity(settings_.preset));
+    if (settings_.preset != Preset::kAuto)
+      log_odds += kLogOddsOfHint * sign_of(usual_polarity(settings_.preset));
     if (input_.doubtful_polarity) log_odds += kLogOddsOfHint * sign_of(*input_.doubtful_polarity);
     found_.polarity = log_odds >= 0 ? Polarity::kPositive : Polarity::kNegative;
     const double sign = sign_of(found_.polarity);
-    found_.polarity_reason = sign * from_masses > sign * from_chemistry ? "from the mass of the electron in their errors"
-                                                                        : "from their classes and adducts";
+    found_.polarity_reason = sign * from_masses > sign * from_chemistry
+                                 ? "from the mass of the electron in their errors"
+                                 : "from their classes and adducts";
     if (std::abs(log_odds) < kSureLogOdds && settings_.assign) {
-      result_.warnings.push_back(fmt::format(
-          "the peaks do not settle the polarity, and are read as {} ions. If they are {}, every formula is wrong; give --polarity",
-          name_of(found_.polarity), name_of(opposite(found_.polarity))));
+      result_.warnings.push_back(
+          fmt::format("the peaks do not settle the polarity, and are read as {} ions. If they are {}, every "
+                      "formula is wrong; give --polarity",
+                      name_of(found_.polarity), name_of(opposite(found_.polarity))));
     }
   }
 
@@ -165,8 +209,10 @@ class Examiner {
     if (log_odds_against < kSuspectLogOdds) return;
     found_.polarity_is_refuted = log_odds_against >= kRefutedLogOdds;
     result_.warnings.push_back(fmt::format(
-        "the peaks fit {0} ions {1}better than {2} ones, which differ by the mass of two electrons. {3}; give --polarity {0}",
-        name_of(opposite(found_.polarity)), found_.polarity_is_refuted ? "far " : "", name_of(found_.polarity),
+        "the peaks fit {0} ions {1}better than {2} ones, which differ by the mass of two electrons. {3}; "
+        "give --polarity {0}",
+        name_of(opposite(found_.polarity)), found_.polarity_is_refuted ? "far " : "",
+        name_of(found_.polarity),
         found_.polarity_is_refuted ? "Nothing is assigned" : "If they are, every formula is wrong"));
   }
 
@@ -194,7 +240,8 @@ class Examiner {
   // Segments move against each other, so peaks at a seam can change places.
   void restore_order() {
     std::vector<Peak>& peaks = result_.peaks;
-    if (std::is_sorted(peaks.begin(), peaks.end(), [](const Peak& a, const Peak& b) { return a.mz < b.mz; })) return;
+    if (std::is_sorted(peaks.begin(), peaks.end(), [](const Peak& a, const Peak& b) { return a.mz < b.mz; }))
+      return;
     std::vector<std::size_t> places(peaks.size());
     const std::vector<std::size_t> order = order_by(peaks, [](const Peak& peak) { return peak.mz; });
     for (std::size_t place = 0; place < order.size(); ++place) places[order[place]] = place;

@@ -6,7 +6,7 @@
 
 #include "host/pipeline/progress.hpp"
 #include "host/result.hpp"
-#include "host/survey/survey.hpp"
+#include "host/survey/chosen_chemistry.hpp"
 
 namespace icrx {
 
@@ -15,7 +15,7 @@ struct Examination {
   Polarity polarity = Polarity::kPositive;
   std::string polarity_reason;       // empty if the options or the files state it
   bool polarity_is_refuted = false;  // it was stated, and the peaks rule it out
-  bool shows_exchange = false;
+  SampleTraits traits;
   ChemistrySurvey survey;  // its peak numbers are those of the result's peaks
   CalibrationAccuracy accuracy;
 };

@@ -83,7 +83,9 @@ std::string labels_in(const std::string& isotopes) {
   return counts[kCarbon13] >= kLeastLabelledCarbon ? fmt::format("13C{}", counts[kCarbon13]) : "none";
 }
 
-std::string isotopes_text(const IsotopeCounts& counts) { return std::string{trimmed("none " + isotope_label(counts))}; }
+std::string isotopes_text(const IsotopeCounts& counts) {
+  return std::string{trimmed("none " + isotope_label(counts))};
+}
 
 }  // namespace
 
@@ -114,11 +116,14 @@ SampleKind kind_of(Preset preset, Polarity polarity) {
   return preset == Preset::kPeptides ? SampleKind::kPeptides : SampleKind::kPetroleum;
 }
 
-std::optional<Polarity> stated_polarity(const Settings& settings, std::optional<Polarity> recorded, Warnings& warnings) {
+std::optional<Polarity> stated_polarity(const Settings& settings, std::optional<Polarity> recorded,
+                                        Warnings& warnings) {
   const std::optional<Polarity> of_ions = polarity_of_ions(settings.chemistry);
   if (settings.polarity && recorded && settings.polarity != recorded)
-    warnings.push_back(fmt::format("the input records {} ions, and --polarity overrides that", name_of(*recorded)));
-  const std::optional<Polarity> polarity = settings.polarity ? settings.polarity : (recorded ? recorded : of_ions);
+    warnings.push_back(
+        fmt::format("the input records {} ions, and --polarity overrides that", name_of(*recorded)));
+  const std::optional<Polarity> polarity =
+      settings.polarity ? settings.polarity : (recorded ? recorded : of_ions);
   if (of_ions && of_ions != polarity) {
     throw UsageError(
         fmt::format("the spectrum is of {} ions, but --ions names only {} ones; change --ions or --polarity",
@@ -135,7 +140,8 @@ std::optional<double> tolerance_ppm_of(const Settings& settings) {
   // The usual criterion for an accurate mass. At this resolving power most peaks are blends, and their errors
   // would suggest three times as much.
   constexpr double kTimeOfFlightPpm = 5;
-  if (settings.chemistry.tolerance_ppm || settings.preset != Preset::kTof) return settings.chemistry.tolerance_ppm;
+  if (settings.chemistry.tolerance_ppm || settings.preset != Preset::kTof)
+    return settings.chemistry.tolerance_ppm;
   return kTimeOfFlightPpm;
 }
 
@@ -159,7 +165,8 @@ Settings resolve_preset(Settings settings) {
   IsotopeCounts isotopes{};
   parse_isotope_counts(preset.isotopes, isotopes);
   // Mobility features come without their isotopologues.
-  if (settings.preset != Preset::kMobility) std::fill(isotopes.begin() + kCarbon13, isotopes.end(), kAnyIsotopeCount);
+  if (settings.preset != Preset::kMobility)
+    std::fill(isotopes.begin() + kCarbon13, isotopes.end(), kAnyIsotopeCount);
   parse_isotope_counts(chemistry.isotopes.value_or(""), isotopes);
   chemistry.isotopes = isotopes_text(isotopes);
   if (settings.preset == Preset::kMobility) {
@@ -202,7 +209,12 @@ SearchSpace search_space_of(const Settings& settings) {
 }
 
 double usual_error_ppm(Preset preset) {
-  return preset == Preset::kMobility ? 2.5 : (preset == Preset::kTof ? 1 : 0.15);
+  // The standard deviation that Roman-Hubers et al. (2021) found, and half the TOF tolerance of Nagy et al.
+  // (2019) rounded up. An FT-ICR list that was calibrated on its own ions has about the last.
+  constexpr double kMobilityPpm = 2.95;
+  constexpr double kTofPpm = 1;
+  constexpr double kFtIcrPpm = 0.15;
+  return preset == Preset::kMobility ? kMobilityPpm : (preset == Preset::kTof ? kTofPpm : kFtIcrPpm);
 }
 
 }  // namespace icrx

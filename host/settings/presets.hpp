@@ -16,9 +16,10 @@ std::string name_of(Preset preset);
 Preset preset_for(SampleKind kind);
 SampleKind kind_of(Preset preset, Polarity polarity);
 
-// That of --polarity, of the files or of --ions, in this order; absent if none tells. Throws UsageError if no ion
-// of --ions has it.
-std::optional<Polarity> stated_polarity(const Settings& settings, std::optional<Polarity> recorded, Warnings& warnings);
+// That of --polarity, of the files or of --ions, in this order; absent if none tells. Throws UsageError if no
+// ion of --ions has it.
+std::optional<Polarity> stated_polarity(const Settings& settings, std::optional<Polarity> recorded,
+                                        Warnings& warnings);
 
 // What the preset's samples are usually measured as.
 Polarity usual_polarity(Preset preset);
@@ -32,12 +33,12 @@ bool is_deisotoped(const Settings& settings);
 // The limit of a natural isotope that is named wherever a peak shows it.
 inline constexpr std::uint8_t kAnyIsotopeCount = 200;
 
-// Fills in every chemistry setting that the user left open, from the preset. `auto` counts as petroleum. Requires
-// the polarity. The natural isotopes that the user has not limited get kAnyIsotopeCount.
+// Fills in every chemistry setting that the user left open, from the preset. `auto` counts as petroleum.
+// Requires the polarity. The natural isotopes that the user has not limited get kAnyIsotopeCount.
 Settings resolve_preset(Settings settings);
 
-// Replaces each such count by the preset's, or by the highest that was assigned. Returns the isotopes that rose
-// from none.
+// Replaces each such count by the preset's, or by the highest that was assigned. Returns the isotopes that
+// rose from none.
 std::string settle_isotopes(Settings& resolved, const IsotopeCounts& most_assigned);
 
 // Requires resolved settings. Leaves out the ions of the other polarity.

@@ -42,7 +42,7 @@ Option exports_option(std::set<Export>& exports) {
                                        {"profile-mzml", Export::kProfileMzml},
                                        {"profile-npy", Export::kProfileNpy},
                                        {"profile-csv", Export::kProfileCsv},
-{"candidates", Export::kCandidates}};
+                                       {"candidates", Export::kCandidates}};
   const auto parse = [](std::string_view text) {
     std::set<Export> chosen;
     for (const std::string_view word : split_words(text, ", ")) chosen.insert(parse_choice(choices, word));
@@ -117,8 +117,8 @@ OptionGroup formula_options(Settings& settings) {
   ChemistrySettings& chemistry = settings.chemistry;
   return {
       "Formulas",
-      {choice_option("preset", settings.preset,
-                     preset_choices(), "The workflow, and starting values for this group; auto follows the sample"),
+      {choice_option("preset", settings.preset, preset_choices(),
+                     "The workflow, and starting values for this group; auto follows the sample"),
        polarity_option(settings.polarity, "Overrides the file, which overrides what the peaks show"),
        text_option("elements", chemistry.elements, "LIMITS", parse_element_limits,
                    "Like \"C1-200 H1-1000 N0-4 O0-5 S0-3 V0-1\""),
@@ -210,8 +210,9 @@ OptionGroup hardware_options(HardwareSettings& hardware) {
 }
 
 std::vector<OptionGroup> run_options(Settings& settings) {
-  return {formula_options(settings), ratio_options(settings.chemistry),          signal_options(settings), reading_options(settings.read),
-          mobility_options(settings.mobility), output_options(settings), hardware_options(settings.hardware)};
+  return {formula_options(settings),          ratio_options(settings.chemistry),   signal_options(settings),
+          reading_options(settings.read),     mobility_options(settings.mobility), output_options(settings),
+          hardware_options(settings.hardware)};
 }
 
 void check_consistency(const Settings& settings) {
@@ -220,9 +221,11 @@ void check_consistency(const Settings& settings) {
         fmt::format("--mz-min {} is not below --mz-max {}; swap them", *settings.mz_min, *settings.mz_max));
   }
   const ChemistrySettings& chemistry = settings.chemistry;
-  for (const auto& [name, range] : {std::pair{"h-c", chemistry.h_c}, {"o-c", chemistry.o_c}, {"dbe-o", chemistry.dbe_minus_o}}) {
+  for (const auto& [name, range] :
+       {std::pair{"h-c", chemistry.h_c}, {"o-c", chemistry.o_c}, {"dbe-o", chemistry.dbe_minus_o}}) {
     if (range.min && range.max && *range.min > *range.max)
-      throw UsageError(fmt::format("--min-{0} {1} is above --max-{0} {2}; swap them", name, *range.min, *range.max));
+      throw UsageError(
+          fmt::format("--min-{0} {1} is above --max-{0} {2}; swap them", name, *range.min, *range.max));
   }
   const MobilitySettings& mobility = settings.mobility;
   if ((mobility.ccs_library || mobility.min_abundance || mobility.min_q_score) &&

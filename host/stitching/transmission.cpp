@@ -18,6 +18,12 @@ enum Own : std::size_t { kLogGain, kLow, kHigh, kOutlineLevel, kOutlineSlope, kO
 // Below this the window is a leak rather than an edge, and follows no model.
 constexpr double kLowestModelledLog = -4;
 
+// Starting values, which the overlaps overrule. A logistic edge rises from 10% to 90% over 4.4 of its widths,
+// so this one takes a sixth of the window. Ion sources hold their output to about a fifth from segment to
+// segment.
+constexpr double kUsualEdgeShare = 0.04;
+constexpr double kUsualGainScatter = 0.2;
+
 std::size_t unknown(std::size_t segment, Own own) { return kSharedCount + segment * kOwnCount + own; }
 
 // The logarithm of a window at one m/z, and its derivatives by the unknowns.
@@ -97,7 +103,9 @@ class TransmissionFit {
     std::vector<LogLevel> ratios;  // to the next segment
   };
 
-  [[nodiscard]] double usual_edge_da() const { return std::clamp(0.03 * usual_width_da_, 0.1, 2.0); }
+  [[nodiscard]] double usual_edge_da() const {
+    return std::clamp(kUsualEdgeShare * usual_width_da_, 0.1, 2.0);
+  }
 
   [[nodiscard]] LogWindow log_window(std::size_t s, double mz) const {
     const Transmission t = transmission(s);
@@ -160,7 +168,7 @@ class TransmissionFit {
     const std::size_t low = unknown(s, kLow);
     const std::size_t high = unknown(s, kHigh);
     // Gains scatter about a common level and have no trend, which is what stops the chain from drifting.
-    add_prior(step, unknown(s, kLogGain), own.expected_log_gain, 0.15);
+    add_prior(step, unknown(s, kLogGain), own.expected_log_gain, kUsualGainScatter);
     add_prior(step, unknown(s, kOutlineSlope), 0, 0.015);
     step.add({{unknown(s, kOutlineLevel), 1}}, 0, 3);
     const auto add_robustly = [&](std::initializer_list<LeastSquares::Term> terms, double misfit,

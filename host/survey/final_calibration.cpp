@@ -17,8 +17,10 @@ constexpr std::size_t kCalibrantsPerPeriod = 24;
 std::vector<SurveyedIon> thinned(const std::vector<SurveyedIon>& ions) {
   std::vector<SurveyedIon> kept;
   for (auto first = ions.begin(); first != ions.end();) {
-    const auto end = std::find_if(first, ions.end(), [&](const SurveyedIon& ion) { return ion.atoms_mz > first->atoms_mz + kCH2Da; });
-    for (const SurveyedIon& ion : greatest(std::vector(first, end), kCalibrantsPerPeriod, [](const SurveyedIon& own) { return -own.sigma_ppm; }))
+    const auto end = std::find_if(
+        first, ions.end(), [&](const SurveyedIon& ion) { return ion.atoms_mz > first->atoms_mz + kCH2Da; });
+    for (const SurveyedIon& ion : greatest(std::vector(first, end), kCalibrantsPerPeriod,
+                                           [](const SurveyedIon& own) { return -own.sigma_ppm; }))
       kept.push_back(ion);
     first = end;
   }
@@ -30,13 +32,15 @@ std::vector<SurveyedIon> thinned(const std::vector<SurveyedIon>& ions) {
 void calibrate_on_survey(const ChemistrySurvey& survey, Polarity polarity, std::span<const MassLaw> laws,
                          std::vector<SegmentCalibration>& calibrations, std::span<Peak> peaks) {
   std::vector<std::vector<SurveyedIon>> by_segment(laws.size());
-  for (const SurveyedIon& ion : survey.ions) by_segment[static_cast<std::size_t>(peaks[ion.peak].segment)].push_back(ion);
+  for (const SurveyedIon& ion : survey.ions)
+    by_segment[static_cast<std::size_t>(peaks[ion.peak].segment)].push_back(ion);
   tbb::parallel_for(std::size_t{0}, laws.size(), [&](std::size_t s) {
     std::array<std::vector<Calibrant>, 2> halves;
     for (const SurveyedIon& ion : thinned(by_segment[s])) {
       // A peak beyond the first calibrants may have found its formula only through their extrapolation.
       if ((peaks[ion.peak].flags & kExtrapolated) != 0 && calibrations[s].calibrants > 0) continue;
-      Calibrant calibrant = make_calibrant(peaks[ion.peak], ion.atoms_mz + electron_shift_da(polarity), laws[s]);
+      Calibrant calibrant =
+          make_calibrant(peaks[ion.peak], ion.atoms_mz + electron_shift_da(polarity), laws[s]);
       calibrant.sigma_ppm = ion.sigma_ppm;
       halves[(ion.ion.dbe + ion.ion.family) % 2 == 0 ? 0 : 1].push_back(calibrant);
     }
@@ -45,7 +49,8 @@ void calibrate_on_survey(const ChemistrySurvey& survey, Polarity polarity, std::
       own = cross_validated_calibration(halves[0], halves[1]);
     } else {
       own.curve.add_mass(electron_shift_da(polarity));
-      if (!by_segment[s].empty()) own.error_ppm = own.curve.shift_ppm(by_segment[s][by_segment[s].size() / 2].atoms_mz);
+      if (!by_segment[s].empty())
+        own.error_ppm = own.curve.shift_ppm(by_segment[s][by_segment[s].size() / 2].atoms_mz);
     }
   });
   for (Peak& peak : peaks) {

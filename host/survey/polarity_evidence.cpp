@@ -20,14 +20,16 @@ std::vector<StretchError> errors_by_stretch(std::span<const Peak> peaks, const C
   constexpr std::size_t kLeastIons = 3;
   constexpr double kVarianceOfMedian = 1.57;  // over that of the mean
   std::map<long, std::vector<const SurveyedIon*>> stretches;
-  for (const SurveyedIon& ion : survey.ions) stretches[std::lround(std::log(ion.atoms_mz) / kStretchLogWidth)].push_back(&ion);
+  for (const SurveyedIon& ion : survey.ions)
+    stretches[std::lround(std::log(ion.atoms_mz) / kStretchLogWidth)].push_back(&ion);
   std::vector<StretchError> errors;
   for (const auto& [number, ions] : stretches) {
     if (ions.size() < kLeastIons) continue;
     const auto median_of = [&own = ions](auto value) { return median(values_of(own, value)); };
     errors.push_back(
         {median_of([](const SurveyedIon* ion) { return ion->atoms_mz; }),
-         median_of([&](const SurveyedIon* ion) { return ppm_above(peaks[ion->peak].measured_mz, ion->atoms_mz); }),
+         median_of(
+             [&](const SurveyedIon* ion) { return ppm_above(peaks[ion->peak].measured_mz, ion->atoms_mz); }),
          kVarianceOfMedian * square(median_of([](const SurveyedIon* ion) { return ion->sigma_ppm; })) /
              static_cast<double>(ions.size())});
   }
@@ -39,8 +41,8 @@ std::vector<StretchError> errors_by_stretch(std::span<const Peak> peaks, const C
 using CurvePrior = std::array<double, 3>;
 
 // The probability of the errors under a polynomial with that prior, by updating it one stretch at a time.
-double log_marginal_likelihood(const std::vector<StretchError>& errors, double electron_da, const CurvePrior& prior,
-                               double roughness_ppm) {
+double log_marginal_likelihood(const std::vector<StretchError>& errors, double electron_da,
+                               const CurvePrior& prior, double roughness_ppm) {
   const double middle_mz = errors[errors.size() / 2].mz;
   std::array<double, 3> mean{};
   std::array<std::array<double, 3>, 3> covariance{};
@@ -85,7 +87,9 @@ double log_likelihood(const std::vector<StretchError>& errors, Polarity polarity
 
 double polarity_log_odds_from_masses(std::span<const Peak> peaks, const ChemistrySurvey& survey) {
   const std::vector<StretchError> errors = errors_by_stretch(peaks, survey);
-  return errors.empty() ? 0 : log_likelihood(errors, Polarity::kPositive) - log_likelihood(errors, Polarity::kNegative);
+  return errors.empty()
+             ? 0
+             : log_likelihood(errors, Polarity::kPositive) - log_likelihood(errors, Polarity::kNegative);
 }
 
 double polarity_log_odds_from_chemistry(const ChemistrySurvey& survey) {
@@ -99,14 +103,19 @@ double polarity_log_odds_from_chemistry(const ChemistrySurvey& survey) {
       {[](const Composition& atoms) { return atoms[kSodium] + atoms[kPotassium] > 0; }, 0.05, 6},
       {[](const Composition& atoms) { return atoms[kChlorine] + atoms[kFluorine] > 0; }, 0.03, -3},
       {[](const Composition& atoms) { return heteroatom_count(atoms) == atoms[kSulfur]; }, 0.1, 3},
-      {[](const Composition& atoms) { return atoms[kOxygen] >= 2 && atoms[kNitrogen] + atoms[kSodium] + atoms[kPotassium] == 0; }, 0.25, -3},
+      {[](const Composition& atoms) {
+         return atoms[kOxygen] >= 2 && atoms[kNitrogen] + atoms[kSodium] + atoms[kPotassium] == 0;
+       },
+       0.25, -3},
   }};
   // Where nothing shows, as in a mixture of nitrogen bases, positive ions are measured more often.
   double log_odds = 1;
   for (const Sign& sign : kSigns) {
-    const auto count = std::count_if(survey.ions.begin(), survey.ions.end(),
-                                     [&](const SurveyedIon& ion) { return sign.is_shown_by(survey.family(ion).heteroatoms); });
-    const double strength = square(static_cast<double>(count) / (sign.telling_share * static_cast<double>(survey.ions.size() + 1)));
+    const auto count = std::count_if(survey.ions.begin(), survey.ions.end(), [&](const SurveyedIon& ion) {
+      return sign.is_shown_by(survey.family(ion).heteroatoms);
+    });
+    const double strength = square(static_cast<double>(count) /
+                                   (sign.telling_share * static_cast<double>(survey.ions.size() + 1)));
     log_odds += sign.log_odds * strength / (1 + strength);
   }
   return log_odds;

@@ -5,19 +5,19 @@
 
 #include "host/assignment/decoys.hpp"
 #include "host/assignment/explanations.hpp"
-#include "host/numerics/tune.hpp"
 
 namespace icrx {
 namespace {
 
 // A family is searched if the prior gives it one ion in this many. Rarer ones fall to the background.
-const double kLeastFamilyShare = tune("UNIVERSE", 1.5e-5);
+constexpr double kLeastFamilyShare = 1.5e-5;
 constexpr int kMostSurveyedCharge = 3;
 // The tallest peaks of the whole spectrum, and of each stretch, so that its faint ends have calibrants too.
-const auto kTallestPeaks = static_cast<std::size_t>(tune("SEEDS", 11000));
+constexpr std::size_t kTallestPeaks = 11000;
 constexpr std::size_t kTallestPerPeriod = 80;
 constexpr std::size_t kFewPeaks = 2000;
 constexpr float kSureProbability = 0.9F;
+constexpr double kPriorOfChanceMatch = 1e-4;
 constexpr double kLeastRivalIons = 0.02;
 
 std::vector<std::size_t> surveyed_peaks(std::span<const Peak> peaks, bool is_deisotoped) {
@@ -57,12 +57,15 @@ ByKind count_kinds(const std::vector<ByKind>& priors) {
 
 std::optional<SampleKind> ChemistrySurvey::kind() const {
   if (ions.empty()) return std::nullopt;
-  return static_cast<SampleKind>(std::max_element(kind_counts.begin(), kind_counts.end()) - kind_counts.begin());
+  return static_cast<SampleKind>(std::max_element(kind_counts.begin(), kind_counts.end()) -
+                                 kind_counts.begin());
 }
 
-ChemistrySurvey survey_sample(std::span<const Peak> peaks, std::optional<Polarity> polarity, const ModelSettings& settings, const Backend& backend) {
+ChemistrySurvey survey_sample(std::span<const Peak> peaks, std::optional<Polarity> polarity,
+                              const ModelSettings& settings, const Backend& backend) {
   const MzRange range{peaks.front().mz, peaks.back().mz};
-  const FormulaIndex index{likely_families(settings.prior, range, kLeastFamilyShare, kMostSurveyedCharge), range.high};
+  const FormulaIndex index{likely_families(settings.prior, range, kLeastFamilyShare, kMostSurveyedCharge),
+                           range.high};
   const IonSearch search{index, backend, polarity};
   const EvidenceModel model{peaks, surveyed_peaks(peaks, settings.is_deisotoped), search, settings};
   if (try_decoys(model).fits_no_chemistry) return {};
@@ -79,13 +82,19 @@ ChemistrySurvey survey_sample(std::span<const Peak> peaks, std::optional<Polarit
       const std::size_t peak = block.subjects[n].peak;
       for (const Hypothesis& h : block.of(n)) {
         if (h.is_unknown() || h.carbon13 > 0 || h.probability < kSureProbability) continue;
-        if (h.probability * model.validity(h.ion.family_index()) * unblended_probability(peaks[peak], h.error_ppm) <
+        if (h.probability * model.validity(h.ion.family_index()) *
+                unblended_probability(model, peak, h.error_ppm) <
             kSureProbability)
           continue;
         const double mass_da = index.mass_da(h.ion);
-        survey.ions.push_back({peak, {numbers[h.ion.family_index()], h.ion.dbe, h.ion.carbon}, mass_da / h.charge,
+        survey.ions.push_back({peak,
+                               {numbers[h.ion.family_index()], h.ion.dbe, h.ion.carbon},
+                               mass_da / h.charge,
                                model.sigma_ppm(peak)});
         priors.push_back(model.prior().by_kind(h.ion, mass_da));
+        const double of_deuterium =
+            deuterium_share(index.family(h.ion).label[kDeuterium], settings.prior.most_deuterium);
+        survey.plausibility += std::max(std::log(h.prior / of_deuterium / kPriorOfChanceMatch), 0.0);
       }
     }
   }

@@ -67,7 +67,9 @@ ExchangeTable tabulate_exchange(std::span<const Peak> peaks, const Assignments& 
     if (!assignments[i] || !assignments[i]->formula.is_monoisotopic()) continue;
     const Formula& formula = assignments[i]->formula;
     // A labelled standard is no product of exchange.
-    if (formula.isotopes != IsotopeCounts{formula.isotopes[kDeuterium]} || formula.isotopes[kDeuterium] > most) continue;
+    if (formula.isotopes != IsotopeCounts{formula.isotopes[kDeuterium]} ||
+        formula.isotopes[kDeuterium] > most)
+      continue;
     ExchangeTable::Row& row = rows[{class_name(formula.neutral), formula.dbe, formula.neutral[kCarbon]}];
     if (row.abundances.empty())
       row = {formula.neutral, formula.dbe, std::vector<double>(table.columns.size())};

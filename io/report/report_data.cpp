@@ -73,7 +73,8 @@ Json list_kinds(const RunResult& result, const std::vector<std::size_t>& shown,
     kind.neutral[kCarbon] = kind.neutral[kHydrogen] = 0;
     key.assign(bytes_of(std::span<const std::int16_t>{kind.neutral}))
         .append(bytes_of(std::span<const std::uint8_t>{kind.isotopes}))
-        .append({static_cast<char>(kind.ion), static_cast<char>(extra_hydrogen), static_cast<char>(kind.is_isotopologue)});
+        .append({static_cast<char>(kind.ion), static_cast<char>(extra_hydrogen),
+                 static_cast<char>(kind.is_isotopologue)});
     const auto [entry, is_new] = known.try_emplace(key, known.size() + 1);
     numbers[i] = entry->second;
     if (!is_new) continue;

@@ -50,7 +50,8 @@ void add_alternatives(CsvRow& row, const RunResult& result, std::size_t i) {
   const Alternatives& others = result.assigned.alternatives[i];
   row.integer(others.candidates);
   if (others.runner_up < 0) return row.empty(2);
-  row.word(describe(result.assigned.runners_up[static_cast<std::size_t>(others.runner_up)], result.assigned.ions));
+  row.word(
+      describe(result.assigned.runners_up[static_cast<std::size_t>(others.runner_up)], result.assigned.ions));
   row.fixed(others.runner_up_confidence, 4);
 }
 
@@ -93,7 +94,8 @@ void write_peaks_csv(File& file, const RunResult& result) {
     units_da.push_back(parse_base_unit_da(unit));
   }
   const bool has_features = !result.features.empty() || !result.verdicts.empty();
-  if (has_features) header += ",feature_id,ccs,drift_time,q_score,assigned_by,library_name,base_units,isomer,ccs_outlier";
+  if (has_features)
+    header += ",feature_id,ccs,drift_time,q_score,assigned_by,library_name,base_units,isomer,ccs_outlier";
   file.write(header + ",same_ion\n");
 
   write_csv_rows(file, result.peaks.size(), [&](std::size_t i, CsvRow& row) {
@@ -117,15 +119,18 @@ void write_peaks_csv(File& file, const RunResult& result) {
 }
 
 void write_candidates_csv(File& file, const RunResult& result) {
-  file.write("mz,intensity,formula,ion,isotopes,theoretical_mz,error_ppm,class,dbe,confidence,assigned,within_limits\n");
+  file.write(
+      "mz,intensity,formula,ion,isotopes,theoretical_mz,error_ppm,class,dbe,confidence,assigned,within_"
+      "limits\n");
   write_csv_rows(file, result.assigned.candidates.size(), [&](std::size_t n, CsvRow& row) {
     const WeighedCandidate& candidate = result.assigned.candidates[n];
     const Peak& peak = result.peaks[candidate.peak];
     const std::optional<Assignment>& chosen = result.assigned.assignments[candidate.peak];
-    const bool is_chosen = chosen && candidate.is_within_limits && chosen->confidence == candidate.confidence;
+    const bool is_chosen = chosen && is_same_ion(chosen->formula, candidate.formula, result.assigned.ions);
     row.fixed(peak.mz, 8);
     row.significant(peak.observed_intensity(), 7);
-    add_identity(row, peak, {is_chosen ? chosen->formula : candidate.formula, candidate.confidence}, result.assigned.ions);
+    add_identity(row, peak, {is_chosen ? chosen->formula : candidate.formula, candidate.confidence},
+                 result.assigned.ions);
     for (const bool mark : {is_chosen, candidate.is_within_limits}) row.word(mark ? "true" : "false");
   });
 }

@@ -78,12 +78,9 @@ Json false_assignments_json(const std::optional<FalseAssignments>& estimate) {
 
 Json chemistry_json(const RunResult& result) {
   const ChemistrySettings& chemistry = result.settings.chemistry;
-  return {{"preset", name_of(result.settings.preset)},
-          {"elements", or_null(chemistry.elements)},
-          {"ions", or_null(chemistry.ions)},
-          {"isotopes", or_null(chemistry.isotopes)},
-          {"max_dbe", or_null(chemistry.max_dbe)},
-          {"choice", result.choice}};
+  return {{"preset", name_of(result.settings.preset)}, {"elements", or_null(chemistry.elements)},
+          {"ions", or_null(chemistry.ions)},           {"isotopes", or_null(chemistry.isotopes)},
+          {"max_dbe", or_null(chemistry.max_dbe)},     {"choice", result.choice}};
 }
 
 Json classes_json(const std::vector<ClassDistribution>& classes) {

@@ -1,6 +1,6 @@
 #include "tests/fuzz/targets.hpp"
 
-#include "host/chemistry/search_space.hpp"
+#include "host/chemistry/formula.hpp"
 #include "host/lists/missing_columns.hpp"
 #include "host/lists/scan_averager.hpp"
 #include "io/lists/calibrant_list.hpp"
@@ -55,6 +55,8 @@ void side_file_or_option(const std::string& bytes) {
   allow_refusal([&] { parse_element_limits(bytes); });
   allow_refusal([&] { parse_ions(bytes); });
   allow_refusal([&] { parse_isotope_counts(bytes, counts); });
+  allow_refusal([&] { parse_labels(bytes); });
+  allow_refusal([&] { parse_base_unit_da(bytes); });
   allow_refusal([&] { parse_column_choices(bytes); });
 }
 

@@ -23,6 +23,16 @@ Acquisition describe_reference(const fs::path& folder) {
                   has_sweep ? to_plain_utf8(test::read_text(path / "ExciteSweep")) : "");
 }
 
+TEST(BrukerMethod, ANegativeShiftWithAThirdTermMeansTheThreeTermLaw) {
+  Warnings warnings;
+  const Acquisition read = describe_acquisition(
+      BrukerParameters::from_acqus(
+          "##$TD= 4096\n##$SW_h= 5e5\n##$ML1= 1e8\n##$ML2= -2\n##$ML3= 8000\n##$Calmet= 4\n", "acqus"),
+      "", warnings);
+  EXPECT_DOUBLE_EQ(read.law.hz(400), 250000 + 0.05 - 2);
+  EXPECT_THAT(warnings, testing::ElementsAre(testing::HasSubstr("three-term law, which is used")));
+}
+
 TEST(BrukerMethod, ReadsBothShapesAndOnlyTheParameterList) {
   const Acquisition read = describe(
       "<method><timeslicetable><param name='Q1Mass'><value>1</value></param></timeslicetable><paramlist>"

@@ -22,11 +22,52 @@ std::vector<ListedIon> listed_mixture(Polarity polarity, const MzRange& range, d
   for (const SimulatedIon& ion : mixture.ions) {
     const ListedIon own{describe(ion.formula, mixture.ion_types), 1e6 * ion.amount,
                         ion.formula.theoretical_mz * (1 + 1e-6 * jitter_ppm * random.normal())};
-    const bool blends = !listed.empty() && own.mz - listed.back().mz < 1.5e-6 * own.mz;
-    if (ion.amount < 0.002 || (blends && own.intensity < listed.back().intensity)) continue;
-    blends ? void(listed.back() = own) : listed.push_back(own);
+    if (ion.amount >= 0.002) listed.push_back(own);
   }
-  return listed;
+  return merged(listed, {});
+}
+
+std::vector<ListedIon> listed_organic_matter(const std::string& ion_type, double share,
+                                             const std::string& more) {
+  constexpr double kFaintest = 2000;
+  const IonType type = parse_ions(ion_type).front();
+  Random random{ion_type.size() + more.size()};
+  std::vector<ListedIon> ions;
+  for (int code = 0; code < 30 * 24 * 16; ++code) {
+    const int carbon = 6 + code % 30;
+    const int hydrogen = 2 * (code / 30 % 24);
+    const int oxygen = code / 720;
+    const Composition neutral = parse_composition(fmt::format("C{}H{}O{}{}", carbon, hydrogen, oxygen, more));
+    const double distance = square((1.0 * oxygen / carbon - 0.48) / 0.07) +
+                            square((1.0 * hydrogen / carbon - 1.15) / 0.13) +
+                            square((mass_da(neutral) - 350) / 80);
+    const double intensity = 4e5 * share * std::exp(0.15 * random.normal() - distance / 2);
+    if (intensity < kFaintest || !dbe_of(neutral) || !MzRange{200, 500}.contains(mass_da(neutral))) continue;
+    for (const char* label : {"", "13C1", "13C2", "18O1", "34S1", "37Cl1", "41K1", "13C1 37Cl1"}) {
+      IsotopeCounts isotopes{};
+      parse_isotope_counts(label, isotopes);
+      const double own = intensity * isotopologue_ratio(type.atoms_of(neutral), isotopes);
+      if (own < kFaintest) continue;
+      ListedIon& ion = ions.emplace_back(
+          ListedIon{std::string{trimmed(hill_formula(neutral) + " " + ion_type + " " + label)}, own});
+      ion.mz *= 1 + 1e-7 * random.normal();
+    }
+  }
+  return merged(ions, {});
+}
+
+std::vector<ListedIon> merged(std::vector<ListedIon> first, const std::vector<ListedIon>& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  sort_by_key(first, [](const ListedIon& ion) { return ion.mz; });
+  std::vector<ListedIon> resolved;
+  for (const ListedIon& ion : first) {
+    if (resolved.empty() || ppm_above(ion.mz, resolved.back().mz) >= 1.5) {
+      resolved.push_back(ion);
+    } else if (ion.intensity > resolved.back().intensity) {
+      resolved.back() = ion;
+    }
+  }
+  return resolved;
 }
 
 std::string list_text(const std::vector<ListedIon>& ions) {

@@ -21,6 +21,14 @@ struct ListedIon {
 // measuring them.
 std::vector<ListedIon> listed_mixture(Polarity polarity, const MzRange& range, double jitter_ppm = 0.05);
 
+// Organic matter with its isotopologues: CHO molecules between m/z 200 and 500, smooth in O/C and H/C. `more`
+// is added to each molecule, like "S", and `share` scales the intensities.
+std::vector<ListedIon> listed_organic_matter(const std::string& ion_type, double share = 1,
+                                             const std::string& more = "");
+
+// Both lists by rising m/z. Of two ions within 1.5 ppm, only the taller is kept.
+std::vector<ListedIon> merged(std::vector<ListedIon> first, const std::vector<ListedIon>& second);
+
 // With the columns m/z and I.
 std::string list_text(const std::vector<ListedIon>& ions);
 

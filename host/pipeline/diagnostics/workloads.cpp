@@ -5,10 +5,10 @@
 #include <set>
 
 #include "host/chemistry/formula_index.hpp"
+#include "host/limits.hpp"
 #include "host/pipeline/diagnostics/known_signal.hpp"
 #include "host/pipeline/run.hpp"
 #include "host/pipeline/simulate.hpp"
-#include "host/limits.hpp"
 #include "host/settings/presets.hpp"
 #include "host/signal/band_plan.hpp"
 #include "host/signal/line_shape.hpp"
@@ -114,7 +114,8 @@ Workload search_workload(const Backend& backend) {
   const auto mixture = std::make_shared<Mixture>(make_mixture(Polarity::kPositive, {300, 900}, 1));
   std::vector<MassQuery> queries;
   for (const SimulatedIon& ion : mixture->ions) {
-    const double atoms_da = mass_da(mixture->ion_types[ion.formula.ion_index()].atoms_of(ion.formula.neutral));
+    const double atoms_da =
+        mass_da(mixture->ion_types[ion.formula.ion_index()].atoms_of(ion.formula.neutral));
     queries.push_back({atoms_da, 2e-7 * atoms_da});
   }
   const auto table = std::make_shared<CandidateTable>();

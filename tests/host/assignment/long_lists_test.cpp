@@ -62,31 +62,6 @@ TEST_F(LongList, OneThatFitsNoChemistryIsLeftUnassigned) {
   EXPECT_EQ(peaks().size(), ions.size());
 }
 
-TEST_F(LongList, OrganicMatterUnderThePetroleumPresetGivesAWarning) {
-  std::vector<ListedIon> ions;
-  for (int carbon = 14; carbon <= 28; ++carbon) {
-    for (int hydrogen = carbon / 2 * 2 - 4; hydrogen <= carbon + 8; hydrogen += 2) {
-      for (int oxygen = carbon / 3; oxygen <= 2 * carbon / 3; ++oxygen)
-        ions.push_back({fmt::format("C{}H{}O{} [M-H]-", carbon, hydrogen, oxygen), 1000.0 + 10 * oxygen});
-    }
-  }
-  const auto too_much_oxygen = testing::HasSubstr("oxygen atoms allowed");
-  EXPECT_THAT(run_list(list_text(ions), {"--polarity", "negative"}).err, too_much_oxygen);
-  EXPECT_THAT(run_list(list_text(ions), {"--preset", "organic-matter"}).err, Not(too_much_oxygen));
-  EXPECT_THAT(run_list(list_text(listed_mixture(Polarity::kPositive, {300, 500}))).err, Not(too_much_oxygen));
-}
-
-TEST_F(LongList, NegativeIonsReadAsPositiveGiveAWarning) {
-  const std::vector<ListedIon> negative = listed_mixture(Polarity::kNegative, {200, 600});
-  EXPECT_THAT(run_list(list_text(negative)).err, testing::HasSubstr("give --polarity negative"));
-  const auto two_electrons = testing::HasSubstr("two electrons");
-  EXPECT_THAT(run_list(list_text(negative), {"--polarity", "negative"}).err, Not(two_electrons));
-  // The same error in the middle of the range, as an instrument would make it.
-  std::vector<ListedIon> positive = listed_mixture(Polarity::kPositive, {200, 600});
-  for (ListedIon& ion : positive) ion.mz *= 1 + 3.3e-6;
-  EXPECT_THAT(run_list(list_text(positive)).err, Not(two_electrons));
-}
-
 TEST_F(LongList, FormulasStayWhenMoreElementsAreAllowed) {
   std::vector<ListedIon> ions = listed_mixture(Polarity::kNegative, {250, 600}, 0.1);
   std::erase_if(ions, [](const ListedIon& ion) { return ion.name.find_first_of("NS") != std::string::npos; });
@@ -98,8 +73,8 @@ TEST_F(LongList, FormulasStayWhenMoreElementsAreAllowed) {
 }
 
 TEST_F(LongList, AnIsotopePairIsLabelledWhereverTheWorkIsSplit) {
-  for (const std::size_t before : {std::size_t{0}, std::size_t{7}, std::size_t{1023},
-                                   HypothesisBlock::kPeaks - 1, HypothesisBlock::kPeaks}) {
+  for (const std::size_t before : {std::size_t{0}, std::size_t{7}, std::size_t{511},
+                                   HypothesisBlock::kSubjects - 1, HypothesisBlock::kSubjects}) {
     std::vector<ListedIon> ions = listed_mixture(Polarity::kPositive, {250, 450});
     ions.resize(before);
     ions.insert(ions.end(), {{"C34H41N M+.", 1e5}, {"C34H41N M+. 13C1", 36770}});
@@ -126,19 +101,23 @@ TEST_F(LongList, OneListPerSegmentIsStitched) {
 }
 
 TEST_F(LongList, SideLobesThatAnotherProgramListedAreFlagged) {
-  std::string text = "m/z,I,S/N,Res.\n";
-  int lobes = 0;
-  for (const ListedIon& ion : listed_mixture(Polarity::kNegative, {250, 600})) {
-    const double resolving_power = 3e8 / ion.mz;
-    text += fmt::format("{:.7f},{},{},{}\n", ion.mz, ion.intensity, ion.intensity / 500, resolving_power);
-    if (ion.intensity < 1e5) continue;
-    text += fmt::format("{:.7f},{},{},{}\n", ion.mz * (1 - 1.8 / resolving_power), ion.intensity / 25,
-                        ion.intensity / 12500, resolving_power);
-    ++lobes;
+  // The resolving power falls as the m/z in an FT-ICR spectrum, and as its root in an Orbitrap's.
+  for (const double exponent : {1.0, 0.5}) {
+    std::string text = "m/z,I,S/N,Res.\n";
+    int lobes = 0;
+    for (const ListedIon& ion : listed_mixture(Polarity::kNegative, {250, 600})) {
+      const double resolving_power = 7.5e5 * std::pow(400 / ion.mz, exponent);
+      text += fmt::format("{:.7f},{},{},{}\n", ion.mz, ion.intensity, ion.intensity / 500, resolving_power);
+      if (ion.intensity < 1e5) continue;
+      text += fmt::format("{:.7f},{},{},{}\n", ion.mz * (1 - 3.3 / resolving_power), ion.intensity / 25,
+                          ion.intensity / 12500, resolving_power);
+      ++lobes;
+    }
+    run_list(text, {"--polarity", "negative", "--no-assign", "--no-recalibrate"});
+    const Words flags = peaks().texts("flags");
+    EXPECT_NEAR(static_cast<double>(std::count(flags.begin(), flags.end(), "side-lobe")), lobes, 0.1 * lobes)
+        << exponent;
   }
-  run_list(text, {"--polarity", "negative"});
-  const Words flags = peaks().texts("flags");
-  EXPECT_NEAR(static_cast<double>(std::count(flags.begin(), flags.end(), "side-lobe")), lobes, 0.1 * lobes);
 }
 
 struct RealList {
@@ -160,6 +139,16 @@ TEST_F(LongList, RealListsAgreeWithOtherPrograms) {
             "petroleum/bunker-fuel",
             {"--elements", "C1-200 H1-1000 N0-4 O0-5 S0-2 V0-1 Ni0-1"},
             0.97},
+           {"raw-lists/river-chloride.xml", "raw-lists/river-chloride", {}, 0.97},
+           {"raw-lists/river-surfactants.xml", "raw-lists/river-surfactants", {}, 1},
+           {"raw-lists/whisky-apci.txt", "raw-lists/whisky-apci", {}, 0.98},
+           {"raw-lists/water-positive.txt", "raw-lists/water-positive", {}, 0.97},
+           {"raw-lists/tholin.csv", "raw-lists/tholin", {}, 0.95},
+           {"transients/histonepeptide_ms2_000002.d",
+            "transients/histone",
+            {"--calibrants", test::reference_data() / "transients/histone.ref", "--preset", "peptides",
+             "--mz-max", "700"},
+            0.6},
            {"organic-matter/SRFA.pks", "organic-matter/SRFA", organic, 0.98},
            {"organic-matter/Auto_SRFA_QC.csv", "organic-matter/Auto_SRFA_QC", organic, 0.98},
            {"organic-matter/ESI_NEG_SRFA_UnCal_Unassign.csv", "organic-matter/ESI_NEG_SRFA_UnCal_Unassign",

@@ -51,15 +51,16 @@ TEST_F(SmallList, EveryElementCanBeNamed) {
   }
 }
 
-TEST_F(SmallList, RadicalsAdductsAndChargesNeedAsking) {
+TEST_F(SmallList, RadicalsAdductsAndChargesAreObeyed) {
   EXPECT_THAT(assign("202.077702,1000\n"), ElementsAre("C16H10 M+."));
   EXPECT_THAT(assign("202.077702,1000\n", {"--ions", "[M+H]+"}), ElementsAre(""));
   expect_all_found({{"C12H24O2 [M+Na]+", 900}, {"C12H24O2 [M+K]+", 1000}, {"C12H24O2 [M+K]+ 41K1", 72}},
                    {"--ions", "[M+Na]+,[M+K]+"});
   const std::vector<ListedIon> doubly{{"C21H20O11 [M-2H]2-", 1000}, {"C21H20O11 [M-2H]2- 13C1", 227}};
   expect_all_found(doubly, {"--preset", "organic-matter", "--max-charge", "2"});
-  EXPECT_THAT(assign(list_text(doubly), {"--preset", "organic-matter"}),
-              testing::Each(testing::Not(HasSubstr("2-"))));
+  EXPECT_THAT(assign(list_text(doubly), {"--preset", "organic-matter", "--ions", "[M-H]-"}),
+              ElementsAre("", ""));
+  expect_all_found({{"C7H6O5 [2M+H]+", 1000}}, {"--ions", "[2M+H]+", "--preset", "organic-matter"});
 }
 
 TEST_F(SmallList, PorphyrinsAreFoundWithTheirIsotopes) {
@@ -69,6 +70,47 @@ TEST_F(SmallList, PorphyrinsAreFoundWithTheirIsotopes) {
                     {"C32H36N4OV M+.", 1000},
                     {"C32H36N4OV M+. 13C1", 346}},
                    {"--elements", "C1-100 H1-200 N0-4 O0-2 S0-1 V0-1 Ni0-1"});
+}
+
+TEST_F(SmallList, IsotopePeaksOverruleThePrior) {
+  expect_all_found({{"C8HF15O2 [M-H]-", 1000}, {"C8HF15O2 [M-H]- 13C1", 87}},
+                   {"--preset", "organic-matter", "--elements", "C1-60 H1-120 O0-25 S0-1 F0-25"});
+  expect_all_found({{"C12H7Cl3O2 [M-H]-", 1000},
+                    {"C12H7Cl3O2 [M-H]- 13C1", 130},
+                    {"C12H7Cl3O2 [M-H]- 37Cl1", 960},
+                    {"C12H7Cl3O2 [M-H]- 13C1 37Cl1", 125},
+                    {"C12H7Cl3O2 [M-H]- 37Cl2", 307}});
+  expect_all_found(
+      {{"C15H21FeO6 [M+H]+ 54Fe1", 64}, {"C15H21FeO6 [M+H]+", 1000}, {"C15H21FeO6 [M+H]+ 13C1", 162}},
+      {"--elements", "C1-50 H1-100 N0-2 O0-12 Fe0-1", "--ions", "[M+H]+"});
+}
+
+TEST_F(SmallList, TwoReadingsOfOneIonAreShownAsSuch) {
+  EXPECT_THAT(assign(list_text({{"C16H10 [M+NH4]+", 1000}}), {"--ions", "[M+NH4]+,[M+H]+"}),
+              ElementsAre("C16H13N [M+H]+"));
+  EXPECT_EQ(peaks().text(0, "same_ion"), "C16H10 [M+NH4]+");
+  EXPECT_THAT(peaks().text(0, "runner_up"), testing::Not(HasSubstr("C16H10 ")));
+  // Beside a much taller ion of the smaller molecule, it is read as that molecule's adduct.
+  expect_all_found({{"C16H10 [M+H]+", 90000}, {"C16H10 [M+NH4]+", 1000}}, {"--ions", "[M+NH4]+,[M+H]+"});
+  EXPECT_EQ(peaks().text(1, "same_ion"), "C16H13N [M+H]+");
+}
+
+TEST_F(SmallList, ALabelledStandardCanBeNamed) {
+  const std::vector<ListedIon> ions{{"C16H32O2 [M-H]-", 1000}, {"C16H32O2 [M-H]- 13C16", 900}};
+  expect_all_found(ions, {"--polarity", "negative", "--labels", "13C16,2H31"});
+  EXPECT_EQ(peaks().number(1, "summed_intensity"), 900);
+  expect_all_found(ions, {"--polarity", "negative", "--isotopes", "13C16"});
+}
+
+TEST_F(SmallList, LimitsOnRatiosLeaveAPeakUnassigned) {
+  const std::string text = list_text({{"C7H6O5 [M-H]-", 1000}, {"C16H32O2 [M-H]-", 1000}});
+  const auto with = [&](const char* option, const char* value) {
+    return assign(text, {"--preset", "organic-matter", option, value});
+  };
+  EXPECT_THAT(with("--min-h-c", "1"), ElementsAre("", "C16H32O2 [M-H]-"));
+  EXPECT_THAT(with("--max-o-c", "0.5"), ElementsAre("", "C16H32O2 [M-H]-"));
+  EXPECT_THAT(with("--min-dbe-o", "0"), ElementsAre("C7H6O5 [M-H]-", ""));
+  EXPECT_EQ(run_list(text, {"--min-o-c", "1", "--max-o-c", "0.5"}).status, 2);
 }
 
 TEST_F(SmallList, TheLimitOnIsotopesHolds) {
@@ -96,7 +138,7 @@ TEST_F(SmallList, NeedsNoIsotopologuesAndKeepsEveryRow) {
 }
 
 TEST_F(SmallList, HasTheDescriptorColumns) {
-  assign(list_text({{"C20H25NO2 [M+H]+", 1000}}), {"--kmd-units", "O,CH2"});
+  assign(list_text({{"C20H25NO2 [M+H]+", 1000}}), {"--kmd-units", "O,CH2,Cl-H"});
   const test::Table table = peaks();
   EXPECT_THAT((std::vector{table.number(0, "carbon_number"), table.number(0, "h_c"), table.number(0, "o_c"),
                            table.number(0, "n_c"), table.number(0, "dbe")}),
@@ -104,6 +146,7 @@ TEST_F(SmallList, HasTheDescriptorColumns) {
   EXPECT_NEAR(table.number(0, "aromaticity_index"), 6.0 / 17, 1e-4);
   EXPECT_NEAR(table.number(0, "kmd_o"), 312 - 312.195806 * 16 / 15.994915, 1e-5);
   EXPECT_NEAR(table.number(0, "kmd_ch2"), 312 - 312.195806 * 14 / 14.01565, 1e-5);
+  EXPECT_NEAR(table.number(0, "kmd_cl-h"), 313 - 312.195806 * 34 / 33.961028, 1e-5);
   EXPECT_EQ(table.text(0, "class"), "N1O2");
 }
 

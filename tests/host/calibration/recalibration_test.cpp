@@ -94,6 +94,21 @@ TEST_F(Recalibration, IgnoresRandomPeaksAndFlagsThemAsExtrapolated) {
     EXPECT_EQ(table.text(i, "flags"), i < series.size() ? "" : "extrapolated");
 }
 
+// NaH is 2.4 mDa less than C2, so a curve that strays by that much turns sodium adducts into protonated ions.
+TEST_F(Recalibration, LeavesAGoodListAsItIsWhereAdductsTakeOver) {
+  std::vector<ListedIon> protonated = test::listed_organic_matter("[M+H]+");
+  for (ListedIon& ion : protonated) ion.intensity *= ion.mz < 400 ? 1 : 0;
+  std::erase_if(protonated, [](const ListedIon& ion) { return ion.intensity == 0; });
+  const std::vector<ListedIon> ions = test::merged(protonated, test::listed_organic_matter("[M+Na]+"));
+  run_list(list_text(ions));
+  const std::vector<double> mz = peaks().numbers("mz");
+  for (std::size_t i = 0; i < ions.size(); ++i)
+    ASSERT_NEAR(ppm_above(mz.at(i), ions[i].mz), 0, 0.05) << ions[i].name;
+  EXPECT_GT(test::share_right(ions, ions_found()), 0.98);
+  EXPECT_NEAR(summary()["segments"][0]["calibration"]["rms_after_ppm"].get<double>(),
+              summary()["figures"]["rms_error_ppm"].get<double>(), 1e-6);
+}
+
 TEST_F(Recalibration, UsesACalibrantListBeyondTheReachOfSeries) {
   const std::vector<ListedIon> ions = acids(22);
   std::string list = "# Name; m/z value; charge\r\n\r\nan ion of the other kind 300.123456 1+\r\n";

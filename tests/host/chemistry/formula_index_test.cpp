@@ -2,31 +2,33 @@
 
 #include <fmt/format.h>
 
+#include <map>
 #include <set>
 
 #include "fallback_cpu/cpu_backend.hpp"
+#include "host/chemistry/ion_search.hpp"
+#include "host/errors.hpp"
 #include "host/numerics/random.hpp"
 #include "tests/support/lists.hpp"
 
 namespace icrx {
 namespace {
 
-std::vector<Formula> every_formula(const SearchSpace& space) {
-  std::vector<Formula> all;
+// The atoms and charge of every ion with up to 30 carbon atoms, by its m/z.
+std::multimap<double, std::string> every_ion(const SearchSpace& space) {
+  std::multimap<double, std::string> all;
   for (int code = 0; code < 30 * 3 * 3 * 2; ++code) {
-    for (int hydrogen = 1; hydrogen <= 60; ++hydrogen) {
+    for (int hydrogen = 0; hydrogen <= 64; ++hydrogen) {
       const int carbon = 1 + code % 30;
       const int nitrogen = code / 30 % 3;
       const int twice_dbe = 2 * carbon + 2 + nitrogen - hydrogen;
       if (twice_dbe < 0 || twice_dbe % 2 != 0 || twice_dbe > 2 * space.max_dbe) continue;
       const Composition neutral = parse_composition(
           fmt::format("C{}H{}N{}O{}S{}", carbon, hydrogen, nitrogen, code / 90 % 3, code / 270));
-      for (std::size_t variant = 0; variant < 8; ++variant) {
-        IsotopeCounts isotopes{};
-        isotopes[kCarbon13] = variant / 2 % 2;
-        isotopes[kSulfur34] = static_cast<std::uint8_t>(variant / 4);
-        if (isotopes[kSulfur34] <= neutral[kSulfur])
-          all.push_back(make_formula(neutral, space.ions, variant % 2, isotopes));
+      for (std::size_t ion = 0; ion < space.ions.size(); ++ion) {
+        all.emplace(
+            make_formula(neutral, space.ions, ion).theoretical_mz,
+            fmt::format("{} {}", hill_formula(space.ions[ion].atoms_of(neutral)), space.ions[ion].charge));
       }
     }
   }
@@ -34,30 +36,37 @@ std::vector<Formula> every_formula(const SearchSpace& space) {
 }
 
 TEST(FormulaIndex, AgreesWithAFullScan) {
-  SearchSpace space{parse_element_limits("C1-30 H1-60 N0-2 O0-2 S0-1"), parse_ions("M+.,[M+H]+"), 12};
-  parse_isotope_counts("13C1 34S1", space.max_isotopes);
-  const FormulaIndex index{space};
-  const std::vector<Formula> all = every_formula(space);
+  const SearchSpace space{parse_element_limits("C1-30 H0-64 N0-2 O0-2 S0-1"),
+                          parse_ions("M+.,[M+Na]+,[M+H+K]2+"), 12};
+  const FormulaIndex index{families_within(space).families(), 400};
+  const auto backend = make_cpu_backend();
+  const IonSearch search{index, *backend, Polarity::kPositive};
+  const std::multimap<double, std::string> all = every_ion(space);
   Random random{7};
-  std::vector<MassQuery> queries;
+  std::size_t compared = 0;
   for (int n = 0; n < 300; ++n) {
     // Some lie on the modulus, where the search wraps.
-    const double mz =
-        all[static_cast<std::size_t>(random.uniform() * static_cast<double>(all.size()))].theoretical_mz;
-    queries.push_back({n % 5 == 0 ? std::round(mz / kCH2Da) * kCH2Da : mz, random.uniform(1e-4, 0.02)});
-  }
-  const CandidateTable table = make_cpu_backend()->make_searcher(index.entries(), kCH2Da)->search(queries);
-  for (std::size_t n = 0; n < queries.size(); ++n) {
+    const double near_mz = all.lower_bound(random.uniform(30, 170))->first * (1 + n % 2);
+    const double mz = n % 5 == 0 ? std::round(near_mz / kCH2Da) * kCH2Da : near_mz;
+    const double tolerance_ppm = random.uniform(1, 150);
     std::multiset<std::string> expected;
-    std::multiset<std::string> found;
-    for (const Formula& formula : all) {
-      if (std::abs(formula.theoretical_mz - queries[n].mz) <= queries[n].tolerance_da)
-        expected.insert(describe(formula, space.ions));
+    for (const auto& [own_mz, name] : all) {
+      if (std::abs(own_mz - mz) <= ppm_to_da(tolerance_ppm, mz)) expected.insert(name);
     }
-    for (const Candidate& candidate : table.of(n))
-      found.insert(describe(index.formula(candidate), space.ions));
-    ASSERT_EQ(found, expected) << queries[n].mz;
+    std::multiset<std::string> found;
+    for (const IonMatch& match :
+         search.find(std::vector<IonQuery>{{mz, tolerance_ppm, 1}, {mz, tolerance_ppm, 2}}).matches) {
+      const Family& family = index.family(match.ion);
+      const Composition atoms = family.atoms(match.ion.carbon, match.ion.dbe);
+      // The index has no limit on carbon, and knows nothing of the hydrogen that an adduct needs.
+      if (match.ion.carbon <= 30 && atoms[kHydrogen] >= family.charge - 1)
+        found.insert(fmt::format("{} {}", hill_formula(atoms), family.charge));
+      EXPECT_NEAR(match.error_ppm, ppm_above(mz, search.mz(match.ion)), 2e-3);
+    }
+    ASSERT_EQ(found, expected) << mz;
+    compared += found.size();
   }
+  EXPECT_GT(compared, 500);
 }
 
 TEST(Formula, HasItsKnownMassAndDescriptors) {
@@ -68,6 +77,23 @@ TEST(Formula, HasItsKnownMassAndDescriptors) {
   EXPECT_EQ(make_formula(parse_composition("C32H36N4OV"), parse_ions("M+."), 0).dbe, 17);
   EXPECT_DOUBLE_EQ(aromaticity_index(parse_composition("C10H8")), 0.7);
   EXPECT_EQ(aromaticity_index(parse_composition("C6H12O6")), 0);
+  EXPECT_DOUBLE_EQ(aromaticity_index(parse_composition("C12H7Cl3O2")), 0.6);
+  EXPECT_NEAR(test::exact_mz("C7H6O5 [2M+H]+"), 341.050323, 1e-6);
+}
+
+TEST(Formula, TakesOtherValencesOnlyWhereTheUsualOnesFail) {
+  EXPECT_EQ(dbe_of(parse_composition("C10H10Fe")), 6);
+  EXPECT_EQ(dbe_of(parse_composition("C25H45FeN6O8")), 7);
+  EXPECT_EQ(dbe_of(parse_composition("C2H5F5S")), 0);
+  EXPECT_EQ(dbe_of(parse_composition("C2H10S")), std::nullopt);
+  EXPECT_EQ(dbe_of(parse_composition("C6H5")), std::nullopt);
+}
+
+TEST(KendrickMassDefect, TakesExchangesAndMassesAsItsBase) {
+  EXPECT_NEAR(parse_base_unit_da("Cl-H"), 33.961028, 1e-6);
+  EXPECT_EQ(parse_base_unit_da("44.0262"), 44.0262);
+  for (const char* bad : {"CH2-CH2", "0", "-14", "Xx", "1e9"})
+    EXPECT_THROW(parse_base_unit_da(bad), UsageError) << bad;
 }
 
 // Roman-Hubers et al., Energy Fuels 2021, 35, 10529, in parts per thousand.
@@ -81,6 +107,30 @@ TEST(KendrickMassDefect, ShiftsAsPublished) {
   EXPECT_NEAR(shift_ppt(kCH2Da, kCH2Da), 0, 1e-9);
   EXPECT_NEAR(1e3 * kendrick_mass_defect(105.0699, kCH2Da), 47, 0.5);
   EXPECT_NEAR(1e3 * kendrick_mass_defect(119.0853, kCH2Da), 47, 1);
+}
+
+// Standard atomic weights, which only a complete table gives.
+TEST(Isotopes, AverageToTheAtomicWeights) {
+  for (const auto& [symbol, weight] : std::map<std::string, double>{{"C", 12.011},
+                                                                    {"O", 15.999},
+                                                                    {"S", 32.065},
+                                                                    {"Cl", 35.453},
+                                                                    {"Ca", 40.078},
+                                                                    {"Cr", 51.996},
+                                                                    {"Fe", 55.845},
+                                                                    {"Ni", 58.693},
+                                                                    {"Zn", 65.378},
+                                                                    {"Se", 78.959},
+                                                                    {"V", 50.942}}) {
+    double ratios = 1;
+    double shifts_da = 0;
+    for (const Isotope& isotope : kIsotopes) {
+      if (isotope.element != element_index(symbol)) continue;
+      ratios += isotope.ratio;
+      shifts_da += isotope.ratio * isotope.shift_da;
+    }
+    EXPECT_NEAR(kElements[element_index(symbol)].mass_da + shifts_da / ratios, weight, 1e-3) << symbol;
+  }
 }
 
 TEST(Isotopes, LieNearTheirMassNumbers) {
