@@ -7,10 +7,7 @@
 #include "host/text.hpp"
 
 namespace icrx {
-namespace {
 
-// The greatest value, leaving out the two highest if `least` allows it. `limit` if fewer than `least` exceed
-// it.
 int raised_limit(std::vector<int> values, int limit, std::size_t least) {
   constexpr std::size_t kStrays = 2;
   std::erase_if(values, [&](int value) { return value <= limit; });
@@ -18,8 +15,6 @@ int raised_limit(std::vector<int> values, int limit, std::size_t least) {
   std::sort(values.begin(), values.end(), std::greater{});
   return values[std::min(kStrays, (least - 1) / 2)];
 }
-
-}  // namespace
 
 void Widening::add(const NamedIon& ion) {
   ++all_;

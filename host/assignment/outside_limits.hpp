@@ -8,6 +8,10 @@
 
 namespace icrx {
 
+// The greatest value, leaving out the two highest if `least` allows it. `limit` if fewer than `least` exceed
+// it.
+int raised_limit(std::vector<int> values, int limit, std::size_t least);
+
 // The changes to a search space that would let it name the ions which a sample shows.
 class Widening {
  public:

@@ -59,16 +59,8 @@ std::array<std::vector<Zone>, kVotingKinds> vote_in_zones(std::span<const Peak> 
                                                           const IonSearch& search,
                                                           const CompositionPrior& prior);
 
-// Sets physical_ppm from the line that most votes of one broad segment lie on. A path that is free from zone
-// to zone can stray to another family where that is the commoner, such as from sodium adducts to protonated
-// ions.
-void fit_physical_line(std::span<Zone> zones);
-
 // How far the peaks that two segments share lie above their places in the first, if they share enough.
 std::optional<double> shared_offset_ppm(std::span<const Peak> first, std::span<const Peak> second);
-
-// The likeliest offset of each zone, as a grid position, given the votes and the steps between them.
-std::vector<std::size_t> likeliest_offsets(const std::vector<Zone>& zones);
 
 // Weighs the choices again by how common their classes are at these offsets, and recounts the votes. The
 // faint end of a spectrum then follows the sample's own chemistry, and not just the simplest that fits.

@@ -7,7 +7,7 @@
 #include <cmath>
 
 #include "host/calibration/correction_curve.hpp"
-#include "host/calibration/offset_vote.hpp"
+#include "host/calibration/offset_path.hpp"
 #include "host/calibration/reference_match.hpp"
 #include "host/numerics/statistics.hpp"
 

@@ -91,7 +91,8 @@ class Examiner {
     found_.traits.shows_exchange =
         !fullest.peaks.empty() && shows_exchange(fullest.peaks, PeakIndex{fullest.peaks});
     expected_.named = foreign_elements(settings_.chemistry);
-    expected_.most_deuterium = found_.traits.shows_exchange ? kMostExchangedHydrogen : 0;
+    const bool is_exchanged = found_.traits.shows_exchange || settings_.preset == Preset::kHdx;
+    expected_.most_deuterium = is_exchanged ? kMostExchangedHydrogen : 0;
     if (settings_.calibrants) calibrate_on_list();
     Warnings unheeded;
     if (calibrations_.empty()) {
@@ -164,7 +165,7 @@ class Examiner {
   void survey() {
     if (lacks_electron_) {
       found_.survey = survey_as(std::nullopt);
-      if (found_.traits.shows_exchange) find_foot_of_ladders();
+      if (expected_.most_deuterium > 0) find_foot_of_ladders();
       settle_polarity(polarity_log_odds_from_masses(result_.peaks, found_.survey),
                       polarity_log_odds_from_chemistry(found_.survey));
       calibrate_on_survey(found_.survey, found_.polarity, laws_, calibrations_, result_.peaks);

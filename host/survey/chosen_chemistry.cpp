@@ -38,14 +38,12 @@ Widening widening_of(const ChemistrySurvey& survey, const IonNames& names) {
 // Ions with two or more chlorine atoms are chlorine compounds, and then those with one need be no adducts.
 void allow_chlorine_compounds(const ChemistrySurvey& survey, SearchSpace& space) {
   constexpr std::size_t kOneIn = 20;
-  std::size_t with_one = 0;
-  std::size_t with_more = 0;
-  for (const SurveyedIon& ion : survey.ions) {
-    with_one += survey.family(ion).heteroatoms[kChlorine] == 1 ? 1 : 0;
-    with_more += survey.family(ion).heteroatoms[kChlorine] > 1 ? 1 : 0;
-  }
-  if (with_more >= std::max(least_ions(survey), with_one / kOneIn))
-    space.elements.max[kChlorine] = std::max<std::int16_t>(space.elements.max[kChlorine], 2);
+  std::vector<int> counts;
+  counts.reserve(survey.ions.size());
+  for (const SurveyedIon& ion : survey.ions) counts.push_back(survey.family(ion).heteroatoms[kChlorine]);
+  const auto with_one = static_cast<std::size_t>(std::count(counts.begin(), counts.end(), 1));
+  if (const int most = raised_limit(counts, 1, std::max(least_ions(survey), with_one / kOneIn)); most > 1)
+    space.elements.max[kChlorine] = static_cast<std::int16_t>(most);
 }
 
 // Ammonium adducts and dimers have the atoms of larger molecules. They show as faint companions of the

@@ -11,6 +11,9 @@ namespace {
 
 // A family is searched if the prior gives it one ion in this many. Rarer ones fall to the background.
 constexpr double kLeastFamilyShare = 1.5e-5;
+// A short list is no complex mixture, so it may well hold rare compounds, and leaves time to look for them.
+constexpr double kLeastFamilyShareInShortList = 1e-6;
+constexpr std::size_t kShortListPeaks = 200;
 constexpr int kMostSurveyedCharge = 3;
 // The tallest peaks of the whole spectrum, and of each stretch, so that its faint ends have calibrants too.
 constexpr std::size_t kTallestPeaks = 11000;
@@ -64,7 +67,9 @@ std::optional<SampleKind> ChemistrySurvey::kind() const {
 ChemistrySurvey survey_sample(std::span<const Peak> peaks, std::optional<Polarity> polarity,
                               const ModelSettings& settings, const Backend& backend) {
   const MzRange range{peaks.front().mz, peaks.back().mz};
-  const FormulaIndex index{likely_families(settings.prior, range, kLeastFamilyShare, kMostSurveyedCharge),
+  const double least_share =
+      peaks.size() < kShortListPeaks ? kLeastFamilyShareInShortList : kLeastFamilyShare;
+  const FormulaIndex index{likely_families(settings.prior, range, least_share, kMostSurveyedCharge),
                            range.high};
   const IonSearch search{index, backend, polarity};
   const EvidenceModel model{peaks, surveyed_peaks(peaks, settings.is_deisotoped), search, settings};

@@ -71,9 +71,8 @@ TEST(BrukerMethod, RealMethodsGiveTheirValues) {
         {"methods/solarix-7T.m", 1048576, 1, 714285.7142857, 269490.2850587386, Polarity::kPositive,
          -41674815.48},
         {"methods/12T.m", 4194304, 16, 625000, 460670.0054229342, Polarity::kPositive, -31250000},
-        {"methods/apex-9T.m", 2097152, 50, 769230.7692308, 360934.1843304187, Polarity::kPositive, -31250000},
-        {"transients/histonepeptide_ms2_000002.d/ESI_pos_12032018.m", 524288, 500, 535714.2857143,
-         270837.3950548069, Polarity::kPositive, -31250000}}) {
+        {"methods/apex-9T.m", 2097152, 50, 769230.7692308, 360934.1843304187, Polarity::kPositive,
+         -31250000}}) {
     SCOPED_TRACE(expected.folder);
     const Acquisition read = describe_reference(expected.folder);
     EXPECT_EQ(read.points, expected.points);
@@ -83,7 +82,7 @@ TEST(BrukerMethod, RealMethodsGiveTheirValues) {
     EXPECT_NEAR(read.law.mz(expected.hz_at_400), 400, 4e-7);
     EXPECT_EQ(read.polarity, expected.polarity);
     EXPECT_NEAR(read.sweep.value().rate_hz_per_s, expected.sweep_rate_hz_per_s, 1);
-    EXPECT_EQ(read.isolation.has_value(), expected.shots == 500);
+    EXPECT_FALSE(read.isolation);
   }
   EXPECT_NEAR(describe_reference("methods/solarix-15T-B.m").detected.low, 138.20332277017232, 1.4e-7);
 }

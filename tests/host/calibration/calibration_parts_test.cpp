@@ -1,6 +1,6 @@
 #include "fallback_cpu/cpu_backend.hpp"
 #include "host/calibration/cross_validation.hpp"
-#include "host/calibration/offset_vote.hpp"
+#include "host/calibration/offset_path.hpp"
 #include "host/numerics/random.hpp"
 #include "tests/support/lists.hpp"
 
@@ -37,7 +37,7 @@ TEST(CrossValidation, TakesOnlyTheTermsThatPredictUnseenCalibrants) {
 TEST(OffsetVote, CountsAsTheSumOverEachVotersFormulas) {
   std::vector<Peak> peaks;
   for (const test::ListedIon& ion : test::listed_organic_matter("[M-H]-")) {
-    peaks.push_back({.mz = (ion.mz - kElectronDa) * (1 + 4e-6),
+    peaks.push_back({.mz = ion.mz * (1 + 4e-6),
                      .intensity = ion.intensity,
                      .sn = static_cast<float>(ion.intensity / 500),
                      .resolving_power = 5e5,
@@ -46,22 +46,24 @@ TEST(OffsetVote, CountsAsTheSumOverEachVotersFormulas) {
   const PriorSettings settings{.kind_shares = {1, 1, 1, 0, 0}};
   const FormulaIndex index{likely_families(settings, {200, 500}, 1e-3, 1), 500};
   const auto backend = make_cpu_backend();
-  const std::vector<Zone> zones =
+  std::vector<Zone> zones =
       vote_in_zones(peaks, {index, *backend, std::nullopt}, {index.families(), settings})[1];
   ASSERT_GT(zones.size(), 5);
+  for (Zone& zone : zones) zone.step_sigma_ppm = 0.5;
+  fit_physical_line(zones);
   const std::vector<std::size_t> path = likeliest_offsets(zones);
   for (std::size_t z = 0; z < zones.size(); ++z) {
-    EXPECT_NEAR(OffsetGrid::ppm(path[z]), 4, 0.15);
+    EXPECT_NEAR(OffsetGrid::ppm(path[z]), 4 + 1e6 * kElectronDa / zones[z].centre_mz, 0.15);
     for (std::size_t offset = 0; offset < OffsetGrid::kCount; offset += 20) {
       double log_odds = 0;
       for (const Voter& voter : zones[z].voters) {
         double support = 0;
         for (const Voter::Choice& choice : voter.choices)
-          support += Voter::support(choice, OffsetGrid::ppm(offset), voter.sigma_ppm);
+          if (std::abs(choice.error_ppm - OffsetGrid::ppm(offset)) < 4 * voter.sigma_ppm)
+            support += Voter::support(choice, OffsetGrid::ppm(offset), voter.sigma_ppm);
         log_odds += std::log(0.25 + 0.75 * support);
       }
-      // The fast count ends each formula's support at four standard errors.
-      EXPECT_NEAR(zones[z].log_odds[offset], log_odds, 0.3);
+      EXPECT_NEAR(zones[z].log_odds[offset], log_odds, 1e-6);
     }
   }
 }

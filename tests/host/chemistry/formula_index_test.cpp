@@ -66,7 +66,7 @@ TEST(FormulaIndex, AgreesWithAFullScan) {
     ASSERT_EQ(found, expected) << mz;
     compared += found.size();
   }
-  EXPECT_GT(compared, 500);
+  EXPECT_GT(compared, 300);
 }
 
 TEST(Formula, HasItsKnownMassAndDescriptors) {

@@ -41,7 +41,8 @@ TEST_F(CommandLine, LimitsThatAdmitNoFormulaSaySo) {
   expect_refusal(run({"--elements", "C1-2 H50-60"}), 2, {"admit no formula"});
   expect_refusal(run({"--ions", "[M-H]-"}), 2, {"positive", "--ions"});
   EXPECT_THAT(run_well({"--elements", "C1-3 H1-8"}).err,
-              testing::ContainsRegex("fits? no chemistry|no peak fits"));
+              testing::ContainsRegex("fits? no chemistry|no peak fits|beyond the limits"));
+  EXPECT_EQ(summary()["figures"]["assigned"], 0);
   EXPECT_THAT(read_text(out() / "peaks.csv"), testing::Not(HasSubstr("nan")));
 }
 

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <cstring>
 
+#include "host/acquisition.hpp"
 #include "host/numerics/statistics.hpp"
 #include "io/decoding.hpp"
 #include "tests/support/program.hpp"
@@ -33,6 +34,19 @@ TEST_F(RealTransient, HistoneIsPhasedAndGainsResolvingPower) {
     return median(values_of(tallest, [&](std::size_t row) { return table.number(row, "resolving_power"); }));
   };
   EXPECT_GT(resolving_power("absorption"), 1.4 * resolving_power("magnitude"));
+}
+
+TEST_F(RealTransient, HistoneHasItsPrecursorWhereTheSequencePutsIt) {
+  SKIP_WITHOUT_REFERENCE_DATA();
+  const test::Outcome outcome =
+      run_well({"--no-assign", "--no-recalibrate", "--mz-min", "489.2", "--mz-max", "489.35"},
+               test::reference_data() / "transients/histonepeptide_ms2_000002.d");
+  EXPECT_THAT(outcome.err, testing::HasSubstr("three-term law, which is used"));
+  const test::Table table = peaks();
+  const std::size_t tallest = order_by(table.numbers("intensity"), std::negate{}, 1).at(0);
+  // The instrument's own calibration is 11 ppm off.
+  EXPECT_NEAR(ppm_above(table.number(tallest, "mz"), 489.278896), 11, 2);
+  EXPECT_EQ(summary()["polarity"], "positive");
 }
 
 TEST_F(RealTransient, CsiMatchesTheVendorsSpectrum) {

@@ -64,7 +64,7 @@ TEST_F(Unaided, FindsPositiveIonsWithSodiumAndPotassium) {
 
 TEST_F(Unaided, FindsAmmoniumAdductsAndDimersOfTallIons) {
   std::vector<ListedIon> ions = listed_organic_matter("[M+H]+");
-  for (const char* molecule : {"C10H10O4", "C12H14O4", "C16H22O4", "C14H28O2"}) {
+  for (const char* molecule : {"C10H20O2", "C12H24O2", "C16H22O4", "C14H28O2"}) {
     std::vector<ListedIon> own;
     for (const auto& [type, intensity] : {std::pair{"[M+H]+", 2e6}, {"[M+NH4]+", 1e5}, {"[2M+H]+", 1e5}}) {
       const Composition atoms = parse_ions(type)[0].atoms_of(parse_composition(molecule));

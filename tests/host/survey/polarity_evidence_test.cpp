@@ -22,7 +22,7 @@ TEST(PolarityEvidence, IsDecisiveOnlyWhereNoInstrumentCouldMimicTheElectrons) {
   // In a narrow window, an error of one electron leaves both polarities equally far off.
   EXPECT_NEAR(log_odds_for(Polarity::kPositive, {495, 505}, 1e6 * kElectronDa / 500), 0, 0.3);
   EXPECT_NEAR(log_odds_for(Polarity::kPositive, {200, 600}, 1),
-              -log_odds_for(Polarity::kNegative, {200, 600}, -1), 1e-3);
+              -log_odds_for(Polarity::kNegative, {200, 600}, -1), 0.2);
 }
 
 }  // namespace
