@@ -10,6 +10,7 @@
 #include "host/calibration/segment_calibration.hpp"
 #include "host/errors.hpp"
 #include "host/settings/settings.hpp"
+#include "host/signal/conditioning.hpp"
 #include "host/signal/phasing.hpp"
 #include "host/stitching/stitch.hpp"
 #include "host/workflows/exchange.hpp"
@@ -28,11 +29,19 @@ struct TransientReport {
   double decay = 0;
   Profile excerpt;  // a few dozen line widths, for the report
   std::optional<Profile> profile;
+  CellReport cell;
+};
+
+// The scans of one file that were read, counted from 0.
+struct ScanSpan {
+  std::size_t first = 0;
+  std::size_t count = 0;
 };
 
 struct SegmentReport {
   std::vector<std::string> files;
-  std::size_t peaks = 0;  // before stitching
+  std::vector<ScanSpan> scan_spans;  // of each file, for transients
+  std::size_t peaks = 0;             // before stitching
   std::optional<TransientReport> transient;
   bool sn_is_estimated = false;
   SegmentCalibration calibration;

@@ -28,6 +28,7 @@ Format recognise_bytes(std::string_view start, std::string_view file) {
   if (start.starts_with("\xD0\xCF\x11\xE0")) return Format::kXls;
   if (start.starts_with("\x93NUMPY")) return Format::kNumpy;
   if (start.starts_with("\x1F\x8B\x08")) return Format::kGzip;
+  if (start.starts_with("ICR-2LS Data File")) return Format::kIcr2ls;
   if (start.starts_with("MIDAS Data File")) return Format::kMidas;
 
   const std::string text = to_plain_utf8(std::string{start});

@@ -11,6 +11,7 @@ enum class Format {
   kRawSamples,
   kMidas,
   kNumpy,
+  kIcr2ls,
   kZippedFolders,
   kTable,
   kXlsx,

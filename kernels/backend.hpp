@@ -3,6 +3,7 @@
 // The back-end interface. Its calls are whole stages, so that samples and spectra stay in the back end's
 // memory and only peaks and candidates come out.
 
+#include <array>
 #include <bit>
 #include <cmath>
 #include <cstddef>
@@ -16,6 +17,7 @@
 #include "kernels/formula_search.hpp"
 #include "kernels/line_fit.hpp"
 #include "kernels/phase_search.hpp"
+#include "kernels/scan_alignment.hpp"
 #include "kernels/side_lobes.hpp"
 #include "kernels/spectrum.hpp"
 #include "kernels/window.hpp"
@@ -82,18 +84,34 @@ struct Profile {
   std::vector<float> heights;
 };
 
+// A scan to use, and its phase against the others at the first and the last sample.
+struct ScanCorrection {
+  std::size_t scan = 0;
+  std::array<float, 2> turns{};
+};
+
 // Works on one transient at a time and reuses its buffers for the next. Not thread-safe.
 class TransientProcessor {
  public:
   virtual ~TransientProcessor() = default;
   // Co-adds and, for a narrow band, filters and decimates. `source` must live until the last call on it.
   virtual void load(const SampleSource& source, const BandPlan& band) = 0;
+  // For each scan, what it holds in each of kScanStretches equal stretches of time. The reference is the tall
+  // bins of the last spectrum, which must be a magnitude spectrum of their sum, and is lost.
+  static constexpr Index kScanStretches = 128;
+  virtual std::vector<std::vector<ScanStretch>> correlate_scans(const SampleSource& source) = 0;
+  // Replaces what was loaded by the sum of these scans, at least one, each without its phase.
+  virtual void load_aligned(const SampleSource& source, std::span<const ScanCorrection> scans) = 0;
+  // Takes a phase out of what was loaded. It is given at two or more evenly spaced times, from end to end.
+  virtual void remove_phase(std::span<const float> turns) = 0;
   // Apodizes, transforms and phases what was loaded, and estimates its noise and baseline.
   virtual void transform(const SpectrumRequest& request) = 0;
   // The peaks of the last spectrum whose clear_sn reaches min_sn, by rising frequency.
   virtual std::vector<SpectralPeak> pick_peaks(const PickRequest& request) = 0;
   // The last spectrum at these frequencies.
   virtual std::vector<float> sample_spectrum(std::span<const double> frequencies_hz) = 0;
+  // The complex bins of the last spectrum at these points of its axis.
+  virtual std::vector<Complex> sample_bins(std::span<const Index> points) = 0;
   // One fit to the last spectrum for each group of the picked lines.
   virtual std::vector<GroupFit> fit_lines(const LearnedLine& shape, std::span<const FittedLine> picked,
                                           std::span<const LineGroup> groups) = 0;

@@ -19,19 +19,54 @@ class StagedProcessor final : public TransientProcessor {
  public:
   void load(const SampleSource& source, const BandPlan& band) override {
     band_ = band;
-    if (band.decimation == 1) {
-      transient_.reserve(band.points);
-      executor_.coadd(source, band.points, transient_.data());
-    } else {
-      band_signal_.reserve(band_sample_count(band.points, band.decimation));
-      executor_.coadd_and_filter(source, band, band_signal_.data());
+    coadd(source, transient_, band_signal_);
+  }
+
+  std::vector<std::vector<ScanStretch>> correlate_scans(const SampleSource& source) override {
+    // Short sums keep their precision in a float, and give a GPU enough threads.
+    constexpr Index kParts = 32;
+    constexpr Index kCount = kScanStretches * kParts;
+    transform_tall_bins_back();
+    stretches_.reserve(kCount);
+    std::vector<std::vector<ScanStretch>> scans(source.scan_count(),
+                                                std::vector<ScanStretch>(kScanStretches));
+    for (std::size_t scan = 0; scan < scans.size(); ++scan) {
+      coadd(OneScan{source, scan}, scan_samples_, scan_band_);
+      if (band_.decimation == 1) {
+        executor_.for_each(kCount, CorrelateScan<float>{scan_samples_.data(), transformed_.data(),
+                                                        stretches_.data(), band_.points, kCount});
+      } else {
+        executor_.for_each(
+            kCount, CorrelateScan<Complex>{scan_band_.data() + kFilterTail, transformed_.data(),
+                                           stretches_.data(), band_.points / band_.decimation, kCount});
+      }
+      const std::vector<ScanStretch> parts = executor_.download(stretches_.data(), kCount);
+      for (std::size_t n = 0; n < parts.size(); ++n) {
+        ScanStretch& sum = scans[scan][n / kParts];
+        sum = {sum.correlation + parts[n].correlation, sum.power + parts[n].power};
+      }
     }
+    return scans;
+  }
+
+  void load_aligned(const SampleSource& source, std::span<const ScanCorrection> scans) override {
+    for (const ScanCorrection& own : scans) {
+      coadd(OneScan{source, own.scan}, scan_samples_, scan_band_);
+      turn(scan_samples_, scan_band_, own.turns, &own != scans.data());
+    }
+    make_turned_transient_real();
+  }
+
+  void remove_phase(std::span<const float> turns) override {
+    turn(transient_, band_signal_, turns, false);
+    make_turned_transient_real();
   }
 
   void transform(const SpectrumRequest& request) override {
     const Index padded_points = band_.padded_points(request.zero_fills);
     axis_ = band_.axis(request.zero_fills);
-    const auto first_bin = static_cast<Index>(std::lround(axis_.first_hz / axis_.step_hz));
+    zero_fills_ = request.zero_fills;
+    const Index first_bin = first_bin_of_axis();
 
     const Window window{request.apodization, band_.points};
     const auto scale =
@@ -90,6 +125,14 @@ class StagedProcessor final : public TransientProcessor {
     return executor_.download(samples_.data(), count);
   }
 
+  std::vector<Complex> sample_bins(std::span<const Index> points) override {
+    const auto count = static_cast<Index>(points.size());
+    executor_.upload(points, gathered_points_);
+    gathered_bins_.reserve(count);
+    executor_.for_each(count, GatherBins{bins_, gathered_points_.data(), gathered_bins_.data()});
+    return executor_.download(gathered_bins_.data(), count);
+  }
+
   std::vector<GroupFit> fit_lines(const LearnedLine& shape, std::span<const FittedLine> picked,
                                   std::span<const LineGroup> groups) override {
     const auto count = static_cast<Index>(groups.size());
@@ -117,6 +160,79 @@ class StagedProcessor final : public TransientProcessor {
  private:
   template <class T>
   using Buffer = typename Executor::template Buffer<T>;
+
+  class OneScan final : public SampleSource {
+   public:
+    OneScan(const SampleSource& all, std::size_t scan) : all_(all), scan_(scan) {}
+    [[nodiscard]] std::size_t scan_count() const override { return 1; }
+    void read(std::size_t /*scan*/, Index first_sample, std::span<std::int32_t> samples) const override {
+      all_.read(scan_, first_sample, samples);
+    }
+
+   private:
+    const SampleSource& all_;
+    std::size_t scan_;
+  };
+
+  // Into `samples` for the full transform, and else into `band_signal`.
+  void coadd(const SampleSource& source, Buffer<float>& samples, Buffer<Complex>& band_signal) {
+    if (band_.decimation == 1) {
+      samples.reserve(band_.points);
+      executor_.coadd(source, band_.points, samples.data());
+    } else {
+      band_signal.reserve(band_sample_count(band_.points, band_.decimation));
+      executor_.coadd_and_filter(source, band_, band_signal.data());
+    }
+  }
+
+  [[nodiscard]] Index first_bin_of_axis() const {
+    return static_cast<Index>(std::lround(axis_.first_hz / axis_.step_hz));
+  }
+
+  // Leaves the conjugate of their signal in transformed_.
+  void transform_tall_bins_back() {
+    const Index length = band_.padded_points(0) / band_.decimation;
+    const Index stride = Index{1} << zero_fills_;
+    const Index first_kept = divide_rounding_up(first_bin_of_axis(), stride);
+    const Index first_point = first_kept * stride - first_bin_of_axis();
+    padded_.reserve(length);
+    executor_.zero(padded_.data(), length);
+    executor_.for_each(divide_rounding_up(axis_.count - first_point, stride),
+                       KeepTallBins{bins_, spectrum_.data(), noise_, padded_.data(), first_point, stride,
+                                    first_kept, length});
+    transformed_.reserve(length);
+    executor_.fft_complex(padded_.data(), {length, length}, transformed_.data(), length);
+  }
+
+  // Into band_signal_ or, for the full transform, into padded_.
+  void turn(Buffer<float>& samples, Buffer<Complex>& band_signal, std::span<const float> turns,
+            bool accumulates) {
+    executor_.upload(turns, phase_knots_);
+    const PhaseCurve phase{phase_knots_.data(), static_cast<Index>(turns.size()) - 1};
+    const float share = static_cast<float>(band_.decimation) / static_cast<float>(band_.points);
+    if (band_.decimation == 1) {
+      padded_.reserve(band_.padded_points(0));
+      executor_.for_each(band_.points,
+                         TurnSamples<float>{samples.data(), padded_.data(), phase, 0, share, accumulates});
+    } else {
+      executor_.for_each(band_sample_count(band_.points, band_.decimation),
+                         TurnSamples<Complex>{band_signal.data(), band_signal_.data(), phase, kFilterTail,
+                                              share, accumulates});
+    }
+  }
+
+  // Turning a real signal moves its negative frequencies the wrong way, so they are made again from the
+  // positive.
+  void make_turned_transient_real() {
+    if (band_.decimation != 1) return;
+    const Index length = band_.padded_points(0);
+    transformed_.reserve(length);
+    executor_.zero(padded_.data() + band_.points, length - band_.points);
+    executor_.fft_complex(padded_.data(), {length, length}, transformed_.data(), length);
+    executor_.for_each(length, KeepPositiveFrequencies{transformed_.data(), padded_.data(), length});
+    executor_.fft_complex(padded_.data(), {length, length}, transformed_.data(), length);
+    executor_.for_each(band_.points, TakeRealPart{transformed_.data(), transient_.data()});
+  }
 
   [[nodiscard]] Index points_in(double hz) const {
     return std::max(static_cast<Index>(std::lround(hz / axis_.step_hz)), 1);
@@ -176,11 +292,18 @@ class StagedProcessor final : public TransientProcessor {
   Executor executor_;
   BandPlan band_;
   FrequencyAxis axis_;
+  int zero_fills_ = 0;
   const Complex* bins_ = nullptr;  // the part of transformed_ that axis_ describes
   BlockCurve noise_{};
 
   Buffer<float> transient_;
   Buffer<Complex> band_signal_;
+  Buffer<float> scan_samples_;
+  Buffer<Complex> scan_band_;
+  Buffer<ScanStretch> stretches_;
+  Buffer<float> phase_knots_;
+  Buffer<Index> gathered_points_;
+  Buffer<Complex> gathered_bins_;
   Buffer<Complex> padded_;
   Buffer<Complex> transformed_;
   Buffer<float> spectrum_;

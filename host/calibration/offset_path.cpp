@@ -41,7 +41,7 @@ void fit_physical_line(std::span<Zone> zones) {
     }
   }
   const MzRange range{zones.front().centre_mz, zones.back().centre_mz};
-  double best_score = -INFINITY;
+  double best_score = -HUGE_VAL;
   std::vector<long> steps(zones.size());
   for (const double electron_da : {-kElectronDa, kElectronDa}) {
     for (long rise = -kSteepest; rise <= kSteepest; rise += kStride) {
@@ -83,7 +83,7 @@ std::vector<std::size_t> likeliest_offsets(const std::vector<Zone>& zones) {
         static_cast<std::size_t>(std::max_element(scores.begin(), scores.end()) - scores.begin());
     const auto step = std::lround(zones[z].step_ppm / OffsetGrid::kStepPpm);
     const auto reach = std::lround(8 * zones[z].step_sigma_ppm / OffsetGrid::kStepPpm) + 1;
-    std::vector<double> next(kCount, -INFINITY);
+    std::vector<double> next(kCount, -HUGE_VAL);
     for (std::size_t to = 0; to < kCount; ++to) {
       const double walk =
           zones[z].physical_ppm ? (OffsetGrid::ppm(to) - *zones[z].physical_ppm) / kWalkPpm : 0;

@@ -35,8 +35,8 @@ struct ElementLimits {
 };
 
 struct Interval {
-  double low = -INFINITY;
-  double high = INFINITY;
+  double low = -HUGE_VAL;
+  double high = HUGE_VAL;
 
   [[nodiscard]] bool contains(double value) const { return value >= low && value <= high; }
 };

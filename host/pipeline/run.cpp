@@ -17,6 +17,17 @@
 namespace icrx {
 namespace {
 
+void write_cell_tables(const std::vector<SegmentReport>& segments, OutputFolder& output) {
+  bool has_scans = false;
+  bool has_drift = false;
+  for (const SegmentReport& segment : segments) {
+    has_scans = has_scans || (segment.transient && !segment.transient->cell.scans.empty());
+    has_drift = has_drift || (segment.transient && !segment.transient->cell.drift_turns.empty());
+  }
+  if (has_scans) output.write_with("scans.csv", [&](File& file) { write_scans_csv(file, segments); });
+  if (has_drift) output.write_with("drift.csv", [&](File& file) { write_drift_csv(file, segments); });
+}
+
 void write_exports(const RunResult& result, OutputFolder& output) {
   const StitchedProfile profile = stitch_profiles(result.segments);
   const auto write_if = [&](Export wanted, const char* name, const std::function<void(File&)>& fill) {
@@ -75,6 +86,7 @@ void write_result(RunResult& result, const std::string& sample_name, OutputFolde
                       [&](File& file) { write_distributions_csv(file, result.classes); });
   if (result.exchange)
     output.write_with("exchange.csv", [&](File& file) { write_exchange_csv(file, *result.exchange); });
+  write_cell_tables(result.segments, output);
   write_exports(result, output);
   output.write("settings.toml", settings_toml(result.settings));
   result.times = clock.times();

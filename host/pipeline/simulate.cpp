@@ -18,7 +18,12 @@ void write_segment(OutputFolder& output, const SimulatedSegment& segment, const 
   const std::string folder = fmt::format("segment_{:03}.d/", number + 1);
   output.write(folder + "simulated.m/apexAcquisition.method", method_xml(segment.acquisition));
   output.write(folder + "simulated.m/ExciteSweep", excite_sweep_text(segment.acquisition));
-  const std::vector<float> signal = synthesise(segment.ions, settings.points);
+  IonSignal signal{synthesise(segment.ions, settings.points), {}};
+  if (settings.scan_shift_hz != 0 || settings.drift_hz != 0) {
+    std::vector<Tone> ahead = segment.ions;
+    for (Tone& tone : ahead) tone.phase_turns += 0.25;
+    signal.quadrature = synthesise(ahead, settings.points);
+  }
   File file = output.create(folder + (settings.scans > 1 ? "ser" : "fid"));
   for (int scan = 0; scan < settings.scans; ++scan) {
     const int scan_number = number * settings.scans + scan;

@@ -138,6 +138,27 @@ void leave_out_noise(std::vector<Segment>& segments, Warnings& warnings) {
   std::erase_if(segments, is_noise);
 }
 
+double count_of(const CellReport& cell, ScanUse use) {
+  return static_cast<double>(std::count_if(cell.scans.begin(), cell.scans.end(),
+                                           [&](const ScanMeasure& scan) { return scan.use == use; }));
+}
+
+double share_summed(const CellReport& cell) {
+  return cell.scans.empty() ? 1
+                            : 1 - (count_of(cell, ScanUse::kEmpty) + count_of(cell, ScanUse::kBurst)) /
+                                      static_cast<double>(cell.scans.size());
+}
+
+void warn_of_unaligned_scans(const Segment& segment, Warnings& warnings) {
+  const CellReport& cell = segment.processed.cell;
+  const double unaligned = count_of(cell, ScanUse::kUnaligned);
+  if (4 * unaligned <= static_cast<double>(cell.scans.size())) return;
+  warnings.push_back(
+      fmt::format("{}: {} of its {} scans cannot be aligned, since they are too faint or unlike the others, "
+                  "and are summed as they are; see scans.csv, and choose scans with --scans",
+                  segment.group.name(), unaligned, cell.scans.size()));
+}
+
 void append(Segment segment, PickedSample& picked) {
   const CoaddingGroup& group = segment.group;
   ProcessedTransient& processed = segment.processed;
@@ -145,6 +166,7 @@ void append(Segment segment, PickedSample& picked) {
   std::size_t scans = 0;
   for (const TransientFile& file : group.files) {
     report.files.push_back(file.name);
+    report.scan_spans.push_back({file.scans.first, file.scans.count});
     scans += file.scans.count;
   }
   report.peaks = processed.peaks.size();
@@ -156,10 +178,11 @@ void append(Segment segment, PickedSample& picked) {
                       segment.phase_is_borrowed,
                       processed.decay,
                       std::move(processed.excerpt),
-                      std::move(processed.profile)};
+                      std::move(processed.profile),
+                      processed.cell};
   picked.segments.push_back({group.name(), group.acquisition().law,
-                             confirmed_isolation(group.survey, group.acquisition()), group.shots(),
-                             std::move(processed.peaks)});
+                             confirmed_isolation(group.survey, group.acquisition()),
+                             group.shots() * share_summed(processed.cell), std::move(processed.peaks)});
 }
 
 }  // namespace
@@ -192,6 +215,7 @@ void pick_transients(std::vector<TransientFile> files, const Settings& settings,
   if (signal.mode == SpectrumMode::kAbsorption) phase_from_neighbours(segments, signal, pool, warnings);
   leave_out_noise(segments, warnings);
 
+  for (const Segment& segment : segments) warn_of_unaligned_scans(segment, warnings);
   for (Segment& segment : segments) append(std::move(segment), picked);
 }
 

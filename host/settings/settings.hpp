@@ -33,6 +33,7 @@ struct ReadSettings {
   std::optional<double> ml2;
   std::optional<double> ml3;
   std::optional<std::string> sample_type;
+  std::optional<int> header_bytes;
   std::optional<std::string> columns;
   std::optional<std::string> sheet;
   double min_scan_share = 0.25;

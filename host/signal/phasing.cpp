@@ -18,6 +18,7 @@ using ProbeRun = std::span<const SpectralPeak>;
 constexpr std::size_t kMinProbes = 16;
 constexpr std::size_t kMaxProbes = 800;
 constexpr double kMinCoherence = 0.7;
+constexpr double kGoodCoherence = 0.9;
 
 struct SearchBounds {
   double delay_s;
@@ -155,10 +156,8 @@ Phasing best_from_seed(TransientProcessor& processor, ProbeRun probes, ProbeRun 
   return best;
 }
 
-}  // namespace
-
-Phasing find_phase(TransientProcessor& processor, const std::vector<SpectralPeak>& probes,
-                   const std::optional<Sweep>& sweep) {
+Phasing find_phase_of_all(TransientProcessor& processor, const std::vector<SpectralPeak>& probes,
+                          const std::optional<Sweep>& sweep) {
   const std::vector<SpectralPeak> selected = select_probes(probes);
   Phasing best;
   best.probes = selected.size();
@@ -174,12 +173,37 @@ Phasing find_phase(TransientProcessor& processor, const std::vector<SpectralPeak
       Phasing fit = best_from_seed(processor, selected, seed, bounds);
       if (!fit.function) continue;
       fit.failure = objection_to(fit, selected);
-      if (fit.failure.empty()) return fit;
-      if (fit.coherence > best.coherence) best = fit;
+      if (fit.failure.empty() && fit.coherence > kGoodCoherence) return fit;
+      // A fit that passes, but only just, may be an alias of the true one.
+      if (std::pair{fit.failure.empty(), fit.coherence} > std::pair{best.failure.empty(), best.coherence})
+        best = fit;
     }
   }
-  best.function.reset();
+  if (!best.failure.empty()) best.function.reset();
   return best;
+}
+
+// Hum and other interference lie far from the ions, across a stretch of the spectrum with no line in it.
+std::vector<SpectralPeak> where_the_ions_are(const std::vector<SpectralPeak>& probes) {
+  constexpr double kWidestGapRatio = 1.3;
+  std::span<const SpectralPeak> fullest;
+  for (auto first = probes.begin(), end = first; first != probes.end(); first = end) {
+    for (++end; end != probes.end() && end->frequency_hz < kWidestGapRatio * end[-1].frequency_hz;) ++end;
+    if (end - first > std::ssize(fullest)) fullest = {first, end};
+  }
+  return {fullest.begin(), fullest.end()};
+}
+
+}  // namespace
+
+Phasing find_phase(TransientProcessor& processor, const std::vector<SpectralPeak>& probes,
+                   const std::optional<Sweep>& sweep) {
+  Phasing phasing = find_phase_of_all(processor, probes, sweep);
+  if (phasing.function) return phasing;
+  const std::vector<SpectralPeak> ions = where_the_ions_are(probes);
+  if (ions.size() == probes.size()) return phasing;
+  Phasing of_ions = find_phase_of_all(processor, ions, sweep);
+  return of_ions.function ? of_ions : phasing;
 }
 
 Phasing borrow_phase(const Phasing& neighbour, const std::vector<SpectralPeak>& probes) {

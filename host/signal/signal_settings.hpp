@@ -13,6 +13,9 @@ struct SignalSettings {
   WindowShape window = WindowShape::kKilgour;
   std::optional<double> kilgour_f;  // by default 0 for absorption and 0.5, a full Hann, for magnitude
   int zero_fills = 2;
+  bool align = true;
+  bool dedrift = true;
+  bool skips_dead_time = true;
   bool baseline = true;
   bool flanks = true;
   std::optional<double> min_sn;  // by default it follows the density of peaks

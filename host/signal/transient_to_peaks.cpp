@@ -80,12 +80,16 @@ ProcessedTransient transient_to_peaks(TransientProcessor& processor, const Sampl
                                       const Acquisition& acquisition, const BandPlan& band,
                                       const SignalSettings& settings, const Phasing* neighbour) {
   const double duration_s = band.duration_s();
-  processor.load(source, band);
-  const Probes probes = find_probes(processor, duration_s);
+  ProcessedTransient result;
+  // A magnitude spectrum does not depend on where the signal starts, and so stays comparable with the
+  // vendor's.
+  if (settings.skips_dead_time && settings.mode == SpectrumMode::kAbsorption)
+    result.cell.dead_samples = count_dead_samples(source, band.points);
+  const LiveScans live{source, band.points, result.cell.dead_samples};
+  const Probes probes = load_conditioned(processor, live, band, settings, result.cell);
   Flags flags = flag_harmonics(probes, duration_s);
   const Probes ions = unflagged(probes, flags);
 
-  ProcessedTransient result;
   // Even magnitude mode has a use for the phase function: it tells pick-up from ions.
   result.phasing =
       neighbour != nullptr ? borrow_phase(*neighbour, ions) : find_phase(processor, ions, acquisition.sweep);

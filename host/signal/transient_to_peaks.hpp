@@ -5,6 +5,7 @@
 
 #include "host/acquisition.hpp"
 #include "host/peak.hpp"
+#include "host/signal/conditioning.hpp"
 #include "host/signal/phasing.hpp"
 #include "host/signal/signal_settings.hpp"
 #include "kernels/backend.hpp"
@@ -18,6 +19,7 @@ struct ProcessedTransient {
   double decay = 0;  // in e-foldings per transient
   Profile excerpt;   // around the most crowded of the tall peaks
   std::optional<Profile> profile;
+  CellReport cell;
 };
 
 // Everything from raw samples to a peak list. With `neighbour`, that phase function is tried instead of a

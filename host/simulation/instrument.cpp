@@ -86,17 +86,36 @@ SimulatedSegment excite_segment(const Mixture& mixture, const SimulationSettings
   return result;
 }
 
-std::vector<std::int32_t> digitise(std::span<const float> ion_signal, const SimulatedSegment& segment,
+std::vector<std::int32_t> digitise(const IonSignal& ions, const SimulatedSegment& segment,
                                    const SimulationSettings& settings, std::uint64_t scan_number) {
   constexpr std::size_t kBlockSamples = 1 << 14;
-  std::vector<std::int32_t> samples(ion_signal.size());
+  constexpr double kDriftTimeShare = 0.2;
+  constexpr double kBurstNoiseFactor = 30;
+  constexpr double kBurstStart = 0.3;
+  constexpr double kBurstEnd = 0.32;
+  const auto scan = static_cast<int>(scan_number % static_cast<std::uint64_t>(settings.scans));
+  const double duration_s = segment.acquisition.duration_s();
+  const double shift_turns = settings.scan_shift_hz * duration_s *
+                             Random{static_cast<std::uint64_t>(settings.seed), ~scan_number}.normal();
+  const double drift_turns = settings.drift_hz * duration_s * kDriftTimeShare;
+  std::vector<std::int32_t> samples(ions.in_phase.size());
   const double decay_per_sample = settings.decay / settings.points;
   const double decay_step = std::exp(-decay_per_sample);
   tbb::parallel_for(std::size_t{0}, samples.size(), kBlockSamples, [&](std::size_t first) {
     Random random{static_cast<std::uint64_t>(settings.seed), (scan_number + 1) << 32 | first};
     double envelope = std::exp(-decay_per_sample * static_cast<double>(first));
     for (std::size_t i = first; i < std::min(first + kBlockSamples, samples.size()); ++i) {
-      double counts = envelope * ion_signal[i] + kSimulatedNoiseCounts * random.normal();
+      const double time = static_cast<double>(i) / settings.points;
+      double signal = scan < settings.empty_scans ? 0 : ions.in_phase[i];
+      if (!ions.quadrature.empty() && scan >= settings.empty_scans) {
+        const Complex turn =
+            unit_phasor(shift_turns * time - drift_turns * std::expm1(-time / kDriftTimeShare));
+        signal = signal * turn.re + ions.quadrature[i] * turn.im;
+      }
+      const bool is_burst =
+          scan >= settings.scans - settings.burst_scans && time >= kBurstStart && time < kBurstEnd;
+      double counts =
+          envelope * signal + kSimulatedNoiseCounts * (is_burst ? kBurstNoiseFactor : 1) * random.normal();
       for (const Tone& tone : segment.pick_up) {
         counts += tone.amplitude *
                   unit_phasor(tone.turns_per_sample * static_cast<double>(i) + tone.phase_turns).re;
@@ -105,6 +124,8 @@ std::vector<std::int32_t> digitise(std::span<const float> ion_signal, const Simu
       envelope *= decay_step;
     }
   });
+  samples.insert(samples.begin(), static_cast<std::size_t>(settings.dead_samples), 0);
+  samples.resize(ions.in_phase.size());
   return samples;
 }
 

@@ -22,8 +22,16 @@ struct SimulatedSegment {
 
 SimulatedSegment excite_segment(const Mixture& mixture, const SimulationSettings& settings, int segment);
 
-// One scan: the ions' signal decaying, with pick-up and white noise, rounded to counts.
-std::vector<std::int32_t> digitise(std::span<const float> ion_signal, const SimulatedSegment& segment,
+// The ions' undamped signal, and the same a quarter of a turn ahead, which is needed only if they shift or
+// drift.
+struct IonSignal {
+  std::vector<float> in_phase;
+  std::vector<float> quadrature;
+};
+
+// One scan: the ions' signal decaying, with the cell's effects, pick-up and white noise, rounded to counts.
+// Scans are numbered through all segments.
+std::vector<std::int32_t> digitise(const IonSignal& ions, const SimulatedSegment& segment,
                                    const SimulationSettings& settings, std::uint64_t scan_number);
 
 }  // namespace icrx

@@ -27,7 +27,17 @@ std::vector<OptionGroup> simulation_options(SimulationSettings& settings) {
         switch_option("rising-sweep", settings.rising_sweep, "Excite from low to high frequency"),
         switch_option("record-window", settings.record_window,
                       "Leave the isolation window out of the method"),
-        switch_option("pick-up", settings.pick_up, "Leave out the line of radio pick-up in each segment")}}};
+        switch_option("pick-up", settings.pick_up, "Leave out the line of radio pick-up in each segment")}},
+      {"Cell",
+       {number_option("scan-shift", settings.scan_shift_hz, 0, 100,
+                      "Scatter of the frequencies from scan to scan, in Hz"),
+        number_option("drift", settings.drift_hz, -100, 100,
+                      "Shift at the start, in Hz, which fades within a fifth of the transient"),
+        number_option("empty-scans", settings.empty_scans, 0, 10000,
+                      "How many of the first scans have no ions"),
+        number_option("burst-scans", settings.burst_scans, 0, 10000,
+                      "How many of the last scans have an electrical burst"),
+        number_option("dead-samples", settings.dead_samples, 0, 500, "Zeros before the signal starts")}}};
 }
 
 }  // namespace icrx

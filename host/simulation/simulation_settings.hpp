@@ -24,6 +24,12 @@ struct SimulationSettings {
   bool rising_sweep = false;
   bool record_window = true;
   bool pick_up = true;
+  // What a real cell and detector add.
+  double scan_shift_hz = 0;
+  double drift_hz = 0;
+  int empty_scans = 0;
+  int burst_scans = 0;
+  int dead_samples = 0;
 
   std::optional<std::string> plan;
   std::vector<double> cut_offs_mz;  // by segment, from the plan; otherwise they follow the windows

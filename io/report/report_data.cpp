@@ -101,6 +101,18 @@ Json shares_json(const std::vector<ClassDistribution>& classes) {
   return list;
 }
 
+Json cells_json(const std::vector<SegmentReport>& segments) {
+  Json list = Json::array();
+  for (const SegmentReport& segment : segments) {
+    Json scans = Json::array();
+    const CellReport cell = segment.transient ? segment.transient->cell : CellReport{};
+    for (const ScanMeasure& scan : cell.scans)
+      scans.push_back({scan.signal, scan.shift_hz, name_of(scan.use)});
+    list.push_back({{"scans", scans}, {"drift", cell.drift_turns}});
+  }
+  return list;
+}
+
 Json excerpts_json(const std::vector<SegmentReport>& segments) {
   Json list = Json::array();
   for (const SegmentReport& segment : segments) {
@@ -170,6 +182,7 @@ ReportData report_data(const RunResult& result) {
       "kind", [&](std::size_t i) { return kind_numbers[i] > UINT16_MAX ? 0 : kind_numbers[i]; });
   json.update({{"summary", summary_json(result)},
                {"shares", shares_json(result.classes)},
+               {"cells", cells_json(result.segments)},
                {"excerpts", excerpts_json(result.segments)}});
   return {std::move(json), encoder.finish()};
 }

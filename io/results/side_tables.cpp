@@ -41,4 +41,43 @@ void write_exchange_csv(File& file, const ExchangeTable& table) {
   });
 }
 
+void write_scans_csv(File& file, const std::vector<SegmentReport>& segments) {
+  std::string text = "segment,file,scan,ion_signal,shift_hz,status\n";
+  CsvRow row{text};
+  for (std::size_t s = 0; s < segments.size(); ++s) {
+    const SegmentReport& segment = segments[s];
+    if (!segment.transient || segment.transient->cell.scans.empty()) continue;
+    auto scan = segment.transient->cell.scans.begin();
+    for (std::size_t f = 0; f < segment.files.size(); ++f) {
+      for (std::size_t n = 1; n <= segment.scan_spans[f].count; ++n, ++scan) {
+        row.integer(static_cast<std::int64_t>(s + 1));
+        row.text(segment.files[f]);
+        row.integer(static_cast<std::int64_t>(segment.scan_spans[f].first + n));
+        row.fixed(scan->signal, 4);
+        scan->use == ScanUse::kUsed ? row.fixed(scan->shift_hz, 4) : row.empty();
+        row.word(name_of(scan->use));
+        row.end();
+      }
+    }
+  }
+  file.write(text);
+}
+
+void write_drift_csv(File& file, const std::vector<SegmentReport>& segments) {
+  std::string text = "segment,seconds,phase_turns\n";
+  CsvRow row{text};
+  for (std::size_t s = 0; s < segments.size(); ++s) {
+    const std::optional<TransientReport>& transient = segments[s].transient;
+    for (std::size_t k = 0; transient && k < transient->cell.drift_turns.size(); ++k) {
+      row.integer(static_cast<std::int64_t>(s + 1));
+      row.fixed(transient->acquisition.duration_s() * static_cast<double>(k) /
+                    static_cast<double>(transient->cell.drift_turns.size() - 1),
+                6);
+      row.fixed(transient->cell.drift_turns[k], 5);
+      row.end();
+    }
+  }
+  file.write(text);
+}
+
 }  // namespace icrx

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "host/analysis/distributions.hpp"
-#include "host/workflows/exchange.hpp"
+#include "host/result.hpp"
 #include "io/files.hpp"
 
 namespace icrx {
@@ -10,5 +9,11 @@ void write_distributions_csv(File& file, const std::vector<ClassDistribution>& c
 
 // The abundance columns lie between `dbe` and `most_deuterium`.
 void write_exchange_csv(File& file, const ExchangeTable& table);
+
+// A row for each scan that was measured.
+void write_scans_csv(File& file, const std::vector<SegmentReport>& segments);
+
+// A row for each point of each drift curve.
+void write_drift_csv(File& file, const std::vector<SegmentReport>& segments);
 
 }  // namespace icrx

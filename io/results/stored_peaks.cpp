@@ -64,6 +64,10 @@ struct Transfer {
       plain(report.peaks, transient.acquisition, transient.scans, transient.decimation, transient.mode,
             transient.phase_is_borrowed, transient.decay, transient.excerpt.axis, phasing.function,
             phasing.probes, phasing.coherence, phasing.scatter_turns);
+      plain(transient.cell.dead_samples);
+      list(transient.cell.scans);
+      list(transient.cell.drift_turns);
+      list(report.scan_spans);
       texts(report.files);
       list(phasing.failure);
       list(transient.excerpt.heights);

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <cmath>
+
 #include "host/errors.hpp"
 #include "host/text.hpp"
 
@@ -23,7 +25,59 @@ std::optional<SampleType> numpy_type(std::string_view quoted) {
       fmt::format("{}{}{}", kind, 8 * (quoted[3] - '0'), quoted[1] == '>' ? "be" : ""));
 }
 
+// Lines like "Name: value".
+BrukerParameters named_lines(std::string_view text, const std::string& file) {
+  BrukerParameters values{file};
+  for (const std::string_view line : split_words(text, "\r\n")) {
+    const std::size_t colon = line.find(':');
+    if (colon == std::string_view::npos) continue;
+    // ICR-2LS starts some lines with a binary type and length, which end in a zero byte.
+    const std::size_t name = line.rfind('\0', colon) + 1;
+    values.set(std::string{trimmed(line.substr(name, colon - name))}, std::string{line.substr(colon + 1)});
+  }
+  return values;
+}
+
 }  // namespace
+
+SampleHeader read_icr2ls_header(std::string_view start, std::uint64_t file_bytes, const std::string& file) {
+  const auto require = [&](bool holds, std::string_view cause, std::string_view remedy) {
+    if (!holds) throw InputError(file, cause, remedy);
+  };
+  const std::size_t end = start.find("CommentEnd");
+  require(end != std::string_view::npos, "its ICR-2LS header has no line CommentEnd",
+          "copy it again from its source");
+  const BrukerParameters own = named_lines(start.substr(0, std::min(end, start.find("Comment:"))), file);
+  require(own.number("FileType").value_or(1) == 1 && own.number("DataType") == 3,
+          fmt::format("has FileType {:.10} and DataType {:.10}, and icrx reads only transients of floats, "
+                      "which are 1 and 3",
+                      own.text("FileType"), own.text("DataType")),
+          "save it as a time-domain file of floats");
+  require(own.number("FreqShift").value_or(0) == 0 && own.number("LowMassFreq").value_or(0) == 0,
+          "is a narrowband (heterodyne) transient, which icrx does not read", "export a peak list instead");
+  const double points = own.required("NumberOfSamples");
+  require(points >= 1 && points == std::floor(points) &&
+              4 * points + static_cast<double>(end) <= static_cast<double>(file_bytes),
+          fmt::format("is cut short: {} bytes cannot hold its {:.0f} samples", file_bytes, points),
+          "copy it again from its source");
+
+  SampleHeader header{file_bytes - 4 * static_cast<std::uint64_t>(points),
+                      SampleType::from_name("float32").value(), 1, BrukerParameters{file}};
+  // Only a line end and a mark may lie between the header and the samples.
+  constexpr std::size_t kMostGapBytes = 64;
+  require(header.bytes <= end + kMostGapBytes,
+          fmt::format("is longer than its header and {:.0f} samples", points),
+          "save one transient in each file");
+  header.parameters.set("TD", fmt::to_string(points));
+  header.parameters.set("SW_h", fmt::to_string(own.required("SampleRate") / 2));
+  // Both types are the two-term law. Space charge lowers the frequency, whichever sign the header gives the
+  // shift.
+  if (own.number("CalType") == 6 || own.number("CalType") == 9) {
+    header.parameters.set("ML1", std::string{own.text("CalA")});
+    header.parameters.set("ML2", fmt::to_string(std::abs(own.required("CalB"))));
+  }
+  return header;
+}
 
 SampleHeader read_midas_header(std::string_view start, std::uint64_t file_bytes, const std::string& file) {
   const std::size_t data_line = start.find("\nData:");
@@ -32,11 +86,7 @@ SampleHeader read_midas_header(std::string_view start, std::uint64_t file_bytes,
     throw InputError(file, "its MIDAS header has no line that begins with 'Data:'",
                      "copy it again from its source");
   }
-  BrukerParameters own{file};
-  for (const std::string_view line : split_words(start.substr(0, data_line), "\n")) {
-    if (const std::size_t colon = line.find(':'); colon != std::string_view::npos)
-      own.set(std::string{trimmed(line.substr(0, colon))}, std::string{line.substr(colon + 1)});
-  }
+  const BrukerParameters own = named_lines(start.substr(0, data_line), file);
   if (own.number("Source Coeff0").value_or(0) == 0 && own.number("Source Coeff1").value_or(0) != 0) {
     throw InputError(
         file, "has no Source Coeff0, as an Orbitrap transient has none, and icrx reads only FT-ICR ones",

@@ -1,6 +1,6 @@
 #pragma once
 
-// The formats that put a header before their samples. Both read it from the file's first bytes, and throw
+// The formats that put a header before their samples. Each reads it from the file's first bytes, and throws
 // InputError.
 
 #include <string>
@@ -21,6 +21,9 @@ struct SampleHeader {
 };
 
 SampleHeader read_midas_header(std::string_view start, std::uint64_t file_bytes, const std::string& file);
+
+// ICR-2LS of Pacific Northwest National Laboratory. Its samples end the file.
+SampleHeader read_icr2ls_header(std::string_view start, std::uint64_t file_bytes, const std::string& file);
 
 // A one-dimensional array is one scan, and a two-dimensional one has a scan in each row.
 SampleHeader read_numpy_header(std::string_view start, std::uint64_t file_bytes, const std::string& file);

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "host/text.hpp"
@@ -11,6 +13,15 @@
 
 namespace icrx {
 namespace {
+
+struct HeadedFormat {
+  Format format;
+  const char* name;
+  SampleHeader (*read_header)(std::string_view start, std::uint64_t file_bytes, const std::string& file);
+};
+constexpr std::array<HeadedFormat, 3> kHeadedFormats{{{Format::kMidas, "MIDAS", read_midas_header},
+                                                      {Format::kNumpy, "NumPy", read_numpy_header},
+                                                      {Format::kIcr2ls, "ICR-2LS", read_icr2ls_header}}};
 
 std::size_t whole_scans(const StoredScans& scans, std::uint64_t bytes, Format format, Warnings& warnings) {
   const std::string name = scans.location.name();
@@ -63,24 +74,30 @@ SampleHeader header_of_plain_samples(BrukerFolder& folder, std::uint64_t file_by
     header.type = *type;
   }
   header.unit = std::exp2(std::clamp(header.parameters.number("acqus:NC").value_or(0), -60.0, 60.0));
-  if (!folder.parameters) header.parameters.set("TD", fmt::to_string(file_bytes / header.type.bytes));
+  header.bytes = static_cast<std::uint64_t>(settings.header_bytes.value_or(0));
+  if (header.bytes > 0 && header.bytes >= file_bytes)
+    throw InputError(folder.samples.name(), fmt::format("has only {} bytes", file_bytes),
+                     "lower --header-bytes");
+  if (!folder.parameters)
+    header.parameters.set("TD", fmt::to_string((file_bytes - header.bytes) / header.type.bytes));
   return header;
 }
 
 }  // namespace
 
 TransientFile open_transient(const Input& input, const ReadSettings& settings, Warnings& warnings) {
-  const bool has_header = input.format == Format::kMidas || input.format == Format::kNumpy;
+  const auto headed = std::find_if(kHeadedFormats.begin(), kHeadedFormats.end(),
+                                   [&](const HeadedFormat& own) { return own.format == input.format; });
+  const bool has_header = headed != kHeadedFormats.end();
   BrukerFolder folder =
       has_header ? BrukerFolder{input.location} : read_bruker_folder(input.location, warnings);
   const std::string name = folder.samples.name();
   const std::uint64_t file_bytes = open_stream(folder.samples)->size();
-  const auto read_header = input.format == Format::kMidas ? read_midas_header : read_numpy_header;
-  SampleHeader header = has_header
-                            ? read_header(read_start(folder.samples, kMaxHeaderBytes), file_bytes, name)
-                            : header_of_plain_samples(folder, file_bytes, settings);
+  SampleHeader header =
+      has_header ? headed->read_header(read_start(folder.samples, kMaxHeaderBytes), file_bytes, name)
+                 : header_of_plain_samples(folder, file_bytes, settings);
 
-  if (!folder.parameters) header.parameters.set("ML2", "0");
+  if (!folder.parameters && !header.parameters.number("ML2")) header.parameters.set("ML2", "0");
   override_constants(header.parameters, settings);
   if (!folder.parameters && (!header.parameters.number("SW_h") || !header.parameters.number("ML1"))) {
     throw InputError(
@@ -90,8 +107,7 @@ TransientFile open_transient(const Input& input, const ReadSettings& settings, W
         "if it is a transient, restore its whole .d folder, or give the constants with --sw-h, --ml1 and "
         "--ml2");
   }
-  const char* format = has_header ? (input.format == Format::kMidas ? "MIDAS" : "NumPy")
-                                  : (folder.parameters ? "Bruker" : "raw samples");
+  const char* format = has_header ? headed->name : (folder.parameters ? "Bruker" : "raw samples");
   TransientFile transient{input.location.name(),
                           format,
                           describe_acquisition(header.parameters, folder.sweep_text, warnings),

@@ -46,6 +46,18 @@ class CudaProcessor final : public TransientProcessor {
   void load(const SampleSource& source, const BandPlan& band) override {
     stages_.run("co-add and filter", [&](Stages& stages) { stages.load(source, band); });
   }
+  std::vector<std::vector<ScanStretch>> correlate_scans(const SampleSource& source) override {
+    return stages_.run("measure scans", [&](Stages& stages) { return stages.correlate_scans(source); });
+  }
+  void load_aligned(const SampleSource& source, std::span<const ScanCorrection> scans) override {
+    stages_.run("align scans", [&](Stages& stages) { stages.load_aligned(source, scans); });
+  }
+  void remove_phase(std::span<const float> turns) override {
+    stages_.run("remove drift", [&](Stages& stages) { stages.remove_phase(turns); });
+  }
+  std::vector<Complex> sample_bins(std::span<const Index> points) override {
+    return stages_.run("measure drift", [&](Stages& stages) { return stages.sample_bins(points); });
+  }
   void transform(const SpectrumRequest& request) override {
     stages_.run("transform", [&](Stages& stages) { stages.transform(request); });
   }

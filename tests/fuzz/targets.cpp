@@ -43,7 +43,7 @@ void transient_header(const std::string& bytes) {
   };
   allow_refusal([&] { describe(BrukerParameters::from_method_xml(bytes, "method")); });
   allow_refusal([&] { describe(BrukerParameters::from_acqus(bytes, "acqus")); });
-  for (const auto read_header : {read_midas_header, read_numpy_header}) {
+  for (const auto read_header : {read_midas_header, read_numpy_header, read_icr2ls_header}) {
     allow_refusal([&] { describe(read_header(bytes, bytes.size() + 1024, "samples").parameters); });
   }
 }

@@ -74,6 +74,29 @@ TEST_F(TransientFormats, Midas) {
   EXPECT_NEAR(peaks().number(0, "mz"), 230341650 / hz - 9.2e8 / hz / hz, 1e-7);
 }
 
+TEST_F(TransientFormats, Icr2ls) {
+  const auto file = [&](int data_type, const std::string& samples) {
+    // Some names follow a binary type and length.
+    const std::string mark{"\x08\x00\x17\x00", 4};
+    return write_text(
+        folder / "a.00001",
+        fmt::format("ICR-2LS Data File\r\nFileType: 1\r\nDataType: {}\r\n{}NumberOfSamples: {}\r\n"
+                    "{}SampleRate: 2456969.6\r\nCalA: 230341650\r\nCalB: -4\r\nCalType: 6\r\n"
+                    "Comment:\r\nCalA: 1\r\nCommentEnd\r\nEnd\r\n\x1B{}",
+                    data_type, mark, kPoints, mark, samples));
+  };
+  expect_refusal(run({}, file(3, "cut short")), 1, {"a.00001", "cut short"});
+  expect_refusal(run({}, file(1, samples_as<float>(1))), 1, {"a.00001", "DataType"});
+  expect_same_peaks(file(3, samples_as<float>(1)), {}, 1);
+  EXPECT_NEAR(peaks().number(0, "mz"), 230341650 / (peaks().number(0, "frequency_hz") + 4), 1e-6);
+}
+
+TEST_F(TransientFormats, RawBinaryAfterAHeader) {
+  const fs::path file = write_text(folder / "a.bin", "\x01\x02 header" + samples_as<std::int32_t>(1));
+  expect_refusal(run(constants({"--header-bytes", "9000000"}), file), 1, {"a.bin", "--header-bytes"});
+  expect_same_peaks(file, constants({"--header-bytes", "9"}), 1);
+}
+
 TEST_F(TransientFormats, NumpyAndRawBinary) {
   const auto npy = [&](const char* type, const std::string& shape, const std::string& samples) {
     const std::string header = fmt::format(

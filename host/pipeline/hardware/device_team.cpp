@@ -105,11 +105,31 @@ class TeamProcessor final : public TransientProcessor {
 
   void load(const SampleSource& source, const BandPlan& band) override {
     source_ = nullptr;
+    corrections_.clear();
+    removed_phases_.clear();
     request_.reset();
     worker_.prefer_device();
     run<void>([&](TransientProcessor& worker) { worker.load(source, band); });
     source_ = &source;
     band_ = band;
+  }
+  std::vector<std::vector<ScanStretch>> correlate_scans(const SampleSource& source) override {
+    return run<std::vector<std::vector<ScanStretch>>>(
+        [&](TransientProcessor& worker) { return worker.correlate_scans(source); });
+  }
+  void load_aligned(const SampleSource& source, std::span<const ScanCorrection> scans) override {
+    request_.reset();
+    run<void>([&](TransientProcessor& worker) { worker.load_aligned(source, scans); });
+    corrections_.assign(scans.begin(), scans.end());
+    removed_phases_.clear();
+  }
+  void remove_phase(std::span<const float> turns) override {
+    request_.reset();
+    run<void>([&](TransientProcessor& worker) { worker.remove_phase(turns); });
+    removed_phases_.emplace_back(turns.begin(), turns.end());
+  }
+  std::vector<Complex> sample_bins(std::span<const Index> points) override {
+    return run<std::vector<Complex>>([&](TransientProcessor& worker) { return worker.sample_bins(points); });
   }
   void transform(const SpectrumRequest& request) override {
     request_.reset();
@@ -146,6 +166,8 @@ class TeamProcessor final : public TransientProcessor {
   Result run(const std::function<Result(TransientProcessor&)>& call) {
     return worker_.run(call, [&](TransientProcessor& replacement) {
       if (source_ != nullptr) replacement.load(*source_, band_);
+      if (!corrections_.empty()) replacement.load_aligned(*source_, corrections_);
+      for (const std::vector<float>& turns : removed_phases_) replacement.remove_phase(turns);
       if (request_) replacement.transform(*request_);
     });
   }
@@ -153,6 +175,8 @@ class TeamProcessor final : public TransientProcessor {
   Replaceable<TransientProcessor> worker_;
   const SampleSource* source_ = nullptr;
   BandPlan band_;
+  std::vector<ScanCorrection> corrections_;
+  std::vector<std::vector<float>> removed_phases_;
   std::optional<SpectrumRequest> request_;
 };
 

@@ -81,6 +81,29 @@ function showExcerpt(segment) {
   });
 }
 
+function showScans() {
+  const scans = data.cells.flatMap((cell) => cell.scans).map(([signal, shift, status], n) => ({ x: n + 1, signal, shift, status }));
+  if (scans.length === 0) return;
+  const colours = { used: COLOURS[0], "not aligned": COLOURS[1], empty: COLOURS[2], burst: COLOURS[5] };
+  const byStatus = (value) =>
+    Object.entries(colours)
+      .map(([label, colour]) => ({ label, data: scans.filter((scan) => scan.status === label).map((scan) => ({ x: scan.x, y: scan[value] })), backgroundColor: colour }))
+      .filter((dataset) => dataset.data.length > 0);
+  const hint = "Scans are numbered through all segments. Empty scans and bursts are left out.";
+  plot("trust", { id: "scan-signal", title: "Ion signal by scan", datasets: byStatus("signal"), x: axis("scan"), y: axis("signal, relative to the median", { min: 0 }), hint });
+  plot("trust", { id: "scan-shift", title: "Frequency shift by scan", datasets: byStatus("shift").filter(({ label }) => label === "used"), legend: false, x: axis("scan"), y: axis("shift (Hz)") });
+}
+
+function showDrift() {
+  const datasets = data.cells.flatMap(({ drift }, n) => {
+    const colour = COLOURS[n % COLOURS.length];
+    const points = drift.map((y, knot) => ({ x: (summary.segments[n].duration_s * knot) / (drift.length - 1), y }));
+    return drift.length > 0 ? [{ label: `segment ${n + 1}`, data: points, showLine: true, pointRadius: 0, borderWidth: 1.5, borderColor: colour, backgroundColor: colour }] : [];
+  });
+  if (datasets.length === 0) return;
+  plot("trust", { id: "drift", title: "Drift that was removed", datasets, legend: datasets.length <= 8, x: axis("time (s)"), y: axis("phase (turns)") });
+}
+
 function showSegments() {
   const flagged = (text) => element("span", { className: "flagged" }, text);
   const phasing = ({ phasing: own }) => (!own ? "–" : own.source === "own" ? number(own.coherence, 3) : flagged(own.source === "none" ? "magnitude mode" : "neighbour's"));
@@ -106,4 +129,6 @@ showResolvingPower();
   const shown = data.excerpts.flatMap((own, n) => (own ? [n] : []));
   if (shown.length > 0) showExcerpt(shown[shown.length >> 1]);
 }
+showScans();
+showDrift();
 showSegments();

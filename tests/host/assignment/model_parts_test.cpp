@@ -71,7 +71,7 @@ TEST(AbundanceLattice, PredictsTheWeightedMeanOfTheNeighbours) {
   Random random{12};
   std::vector<HypothesisBlock> blocks(1);
   std::vector<Hypothesis>& all = blocks[0].hypotheses;
-  for (std::int16_t code = 0; code < 2 * 12 * 9; ++code) {
+  for (int code = 0; code < 2 * 12 * 9; ++code) {
     if (random.uniform() < 0.3) continue;
     all.push_back({.ion = {code % 2, static_cast<std::int16_t>(code / 24 - 1),
                            static_cast<std::int16_t>(10 + code / 2 % 12)},

@@ -47,13 +47,18 @@ TEST_F(PretendDevice, AgreesWithTheCpuOnSegmentsSpreadOverTwoDevices) {
   const pretend::Usage usage = pretend::usage();
   EXPECT_GT(usage.launches[0], 30);
   EXPECT_GT(usage.launches[1], 30);
-  // Samples go up once, apart from the survey's, and no spectrum comes down.
-  EXPECT_EQ(usage.pinned_bytes_up, 3U * 2 * 4 * ((1 << 20) + (1 << 18)));
+  // Steady scans go up to be summed and to be measured, apart from the survey's, and no spectrum comes down.
+  EXPECT_EQ(usage.pinned_bytes_up, 3U * 2 * 4 * (2 * (1 << 20) + (1 << 18)));
   EXPECT_LT(usage.bytes_down, usage.pinned_bytes_up / 10);
 }
 
 TEST_F(PretendDevice, AgreesWithTheCpuOnABroadbandSpectrum) {
   simulate({"--segments", "1", "--window", "120"});
+  test::expect_parity_with_cpu(*unchecked_team(nullptr), data());
+}
+
+TEST_F(PretendDevice, AgreesWithTheCpuOnShiftedScansThatDrift) {
+  simulate({"--segments", "1", "--scans", "4", "--scan-shift", "1", "--drift", "8"});
   test::expect_parity_with_cpu(*unchecked_team(nullptr), data());
 }
 
