@@ -12,9 +12,9 @@ using testing::ElementsAre;
 
 class Cell : public test::ProgramTest {
  protected:
-  void simulate_one_segment(Words options) {
+  void simulate_one_segment(Words options, const char* points = "524288") {
     fs::remove_all(data());
-    options.insert(options.end(), {"--segments", "1", "--points", "524288"});
+    options.insert(options.end(), {"--segments", "1", "--points", points});
     simulate(options);
   }
 
@@ -74,17 +74,17 @@ TEST_F(Cell, MostlyEmptyScansAreKeptAndNamed) {
 
 // The segment has a line of pick-up, which does not drift.
 TEST_F(Cell, DriftOfEitherSignIsRemoved) {
-  simulate_one_segment({});
+  constexpr const char* kPoints = "2097152";
+  simulate_one_segment({}, kPoints);
   const Lines steady = lines_with();
   EXPECT_EQ(of_segment("drift_removed"), false);
-  for (const char* drift_hz : {"15", "-15"}) {
-    simulate_one_segment({"--drift", drift_hz});
-    const Lines drifting = lines_with({"--no-dedrift"});
-    EXPECT_GT(std::abs(drifting.resolving_power / steady.resolving_power - 1), 0.1) << drift_hz;
+  for (const char* drift_hz : {"4", "-4"}) {
+    simulate_one_segment({"--drift", drift_hz}, kPoints);
+    EXPECT_LT(lines_with({"--no-dedrift"}).sn, 0.9 * steady.sn) << drift_hz;
     const Lines mended = lines_with();
     EXPECT_EQ(of_segment("drift_removed"), true);
-    EXPECT_NEAR(mended.sn / steady.sn, 1, 0.1) << drift_hz;
-    EXPECT_NEAR(mended.resolving_power / steady.resolving_power, 1, 0.05) << drift_hz;
+    EXPECT_NEAR(mended.sn / steady.sn, 1, 0.05) << drift_hz;
+    EXPECT_NEAR(mended.resolving_power / steady.resolving_power, 1, 0.03) << drift_hz;
   }
 }
 
