@@ -73,8 +73,13 @@ def test_too_many_points_are_refused(tmp_path):
 
 
 def test_a_vast_search_space_is_refused(archive, tmp_path):
-    for elements in ("C1-200 H1-400 N0-99 O0-99 S0-99 P0-99", "C1-200 H1-400 N0-30 O0-60 S0-30"):
-        assert "the limit" in run_capped(archive, tmp_path / "out", "--elements", elements, status=2)
+    elements = "C1-200 H1-400 N0-99 O0-99 S0-99 P0-99"
+    assert "the limit" in run_capped(archive, tmp_path / "out", "--elements", elements, status=2)
+
+
+def test_a_wide_search_space_fits_in_memory(archive, tmp_path):
+    run_capped(archive, tmp_path / "out", "--elements", "C1-200 H1-400 N0-30 O0-60 S0-30", status=0)
+    assert (tmp_path / "out" / "peaks.csv").exists()
 
 
 def test_three_million_rows_are_read(tmp_path):
