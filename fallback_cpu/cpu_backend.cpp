@@ -1,6 +1,7 @@
 #include "fallback_cpu/cpu_backend.hpp"
 
 #include "fallback_cpu/cpu_executor.hpp"
+#include "fallback_cpu/cpu_weigher.hpp"
 #include "fallback_cpu/resource_limits.hpp"
 #include "kernels/staged_processor.hpp"
 #include "kernels/staged_searcher.hpp"
@@ -42,6 +43,8 @@ class CpuBackend final : public Backend {
                                                                double modulus_da) const override {
     return std::make_unique<CpuSearcher>(entries, modulus_da);
   }
+
+  void lend_weigher(const WeighingJob& job) const override { job(*make_cpu_weigher()); }
 };
 
 }  // namespace

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <tbb/enumerable_thread_specific.h>
 #include <tbb/parallel_for.h>
 
 #include <algorithm>
@@ -11,6 +12,7 @@
 #include "fallback_cpu/fft.hpp"
 #include "fallback_cpu/vector_loops.hpp"
 #include "kernels/backend.hpp"
+#include "kernels/shared_sums.hpp"
 
 namespace icrx {
 
@@ -40,6 +42,24 @@ class CpuExecutor {
                                const Second& second) {
     for_each(first_count, first);
     run_range(second, 0, second_count);
+  }
+
+  // Calls functor(i, sums), which adds to `size` sums that start at 0 and are made of FixedSums alone.
+  template <class Functor, class Sums = typename Functor::Sums>
+  static std::vector<Sums> accumulate(Index count, const Functor& functor, Index size) {
+    constexpr Index kChunk = 1024;
+    std::vector<Sums> total(static_cast<std::size_t>(size));
+    tbb::enumerable_thread_specific<std::vector<Sums>> by_thread{total.size()};
+    tbb::parallel_for(0, count, kChunk, [&](Index first) {
+      Sums* sums = by_thread.local().data();
+      for (Index i = first; i < std::min(first + kChunk, count); ++i) functor(i, sums);
+    });
+    auto* totals = reinterpret_cast<FixedSum*>(total.data());
+    for (const std::vector<Sums>& own : by_thread) {
+      for (std::size_t n = 0; n < own.size() * (sizeof(Sums) / sizeof(FixedSum)); ++n)
+        totals[n].add(reinterpret_cast<const FixedSum*>(own.data())[n]);
+    }
+    return total;
   }
 
   // Lists what the calls visit, with the items of call i at [offsets[i], offsets[i + 1]). One list lives at a
@@ -76,7 +96,7 @@ class CpuExecutor {
 
   template <class T>
   static void zero(T* data, Index count) {
-    std::memset(data, 0, static_cast<std::size_t>(count) * sizeof(T));
+    if (count > 0) std::memset(static_cast<void*>(data), 0, static_cast<std::size_t>(count) * sizeof(T));
   }
 
   template <class T>

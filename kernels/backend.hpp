@@ -8,6 +8,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -180,6 +181,7 @@ struct JobSize {
 };
 
 class Backend;
+class CandidateWeigher;  // see evidence/weigher.hpp
 
 // Who takes the first transients of a job, up to so many samples in all. The back end that made the plan
 // takes the rest.
@@ -202,6 +204,9 @@ class Backend {
   // `entries` must outlive the searcher.
   [[nodiscard]] virtual std::unique_ptr<FormulaSearcher> make_searcher(std::span<const SeriesEntry> entries,
                                                                        double modulus_da) const = 0;
+  // If a device fails, the job may be called again with another weigher, and must then start afresh.
+  using WeighingJob = std::function<void(CandidateWeigher&)>;
+  virtual void lend_weigher(const WeighingJob& job) const = 0;
 };
 
 }  // namespace icrx

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "kernels/densities.hpp"
 #include "kernels/noise.hpp"
 #include "kernels/spectrum.hpp"
 
@@ -87,8 +88,8 @@ struct MeasurePeak {
     if (left == 0) left = right;
     if (right == 0) right = left;
     // Between two neighbours only the curvature tells the width; this is a Gaussian's.
-    constexpr float kGaussianWidth = 2.355F;
-    const float width = left > 0 ? left + right : kGaussianWidth * std::sqrt(height / bend);
+    const float width =
+        left > 0 ? left + right : static_cast<float>(kFwhmPerSigma) * std::sqrt(height / bend);
 
     const float chord =
         (spectrum[std::max(i - line_points, 0)] + spectrum[std::min(i + line_points, axis.count - 1)]) / 2;

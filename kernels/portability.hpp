@@ -16,6 +16,13 @@
 #define ICRX_KEEP_LOOP _Pragma("GCC unroll 1")
 #endif
 
+// The same for a loop over a local array, which a GPU must unroll.
+#ifdef __CUDA_ARCH__
+#define ICRX_LANE_LOOP _Pragma("unroll")
+#else
+#define ICRX_LANE_LOOP ICRX_KEEP_LOOP
+#endif
+
 // Before a loop over a local array, which a GPU can keep in registers only if every index is a constant.
 #ifdef __CUDA_ARCH__
 #define ICRX_UNROLL_ON_GPU _Pragma("unroll")
@@ -31,6 +38,14 @@ using Index = std::int32_t;
 inline constexpr Index kMaxTransformPoints = Index{1} << 29;
 
 ICRX_HD constexpr Index divide_rounding_up(Index count, Index size) { return (count + size - 1) / size; }
+
+// The first of [0, count) for which `holds`, or `count`. It must hold for all later ones too.
+template <class Test>
+ICRX_HD Index first_where(Index count, const Test& holds) {
+  Index first = 0;
+  for (; count > 1; count -= count / 2) first += holds(first + count / 2 - 1) ? 0 : count / 2;
+  return count == 1 && !holds(first) ? first + 1 : first;
+}
 
 template <class T>
 ICRX_HD constexpr T square(T value) {

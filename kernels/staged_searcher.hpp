@@ -14,7 +14,7 @@ class StagedSearcher {
                         std::span<const MassQuery> queries) {
     const auto count = static_cast<Index>(queries.size());
     executor_.upload(queries, queries_);
-    const VisitCandidates visit{entries, entry_count, modulus_da, queries_.data()};
+    const VisitCandidates visit{{entries, entry_count, modulus_da}, queries_.data()};
     for (;;) {
       const List list = executor_.select(count, visit, offsets_, candidates_);
       CandidateTable table;

@@ -47,7 +47,7 @@ TEST(Layers, NoIncludeRunsUpward) {
     for (const std::string& other : others) {
       EXPECT_LE(layer_of(other), layer_of(folder)) << folder << " includes " << other;
       if (folder == "fallback_cpu") {
-        EXPECT_EQ(other, "kernels");
+        EXPECT_THAT(other, testing::StartsWith("kernels"));
       }
     }
   }

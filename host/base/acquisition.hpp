@@ -4,7 +4,7 @@
 #include <cmath>
 #include <optional>
 
-#include "kernels/portability.hpp"
+#include "kernels/units.hpp"
 
 namespace icrx {
 
@@ -20,11 +20,6 @@ inline const char* name_of(Polarity polarity) {
 inline Polarity opposite(Polarity polarity) {
   return polarity == Polarity::kPositive ? Polarity::kNegative : Polarity::kPositive;
 }
-
-inline double ppm_to_da(double ppm, double mz) { return 1e-6 * ppm * mz; }
-inline double da_to_ppm(double da, double mz) { return 1e6 * da / mz; }
-inline double shifted_by_ppm(double value, double ppm) { return value * (1 + 1e-6 * ppm); }
-inline double ppm_above(double mz, double reference_mz) { return 1e6 * (mz / reference_mz - 1); }
 
 struct MzRange {
   double low = 0;

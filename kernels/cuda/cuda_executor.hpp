@@ -36,6 +36,22 @@ class CudaExecutor {
     for_each(first_count + second_count, SideBySide<First, Second>{first_count, first, second});
   }
 
+  // Runs of waves, side by side; see waves.hpp.
+  template <class Functor>
+  void for_each_in_waves(Index runs, const WavePlan& plan, const Functor& functor) {
+    if (runs > 0) launch_waves(stream(), runs, plan, functor);
+    check_launch();
+  }
+
+  template <class Functor, class Sums = typename Functor::Sums>
+  std::vector<Sums> accumulate(Index count, const Functor& functor, Index size) {
+    sums_.reserve_bytes(bytes<Sums>(size));
+    auto* sums = reinterpret_cast<Sums*>(sums_.data());
+    zero(sums, size);
+    for_each(count, Accumulating<Functor>{functor, sums});
+    return download(sums, size);
+  }
+
   List select(Index stretches, const VisitApexes& source, Buffer<Index>& offsets, Buffer<Index>& apexes) {
     offsets.reserve(stretches + 1);
     for_each_team(stretches, SelectApexes{source, offsets.data(), nullptr, nullptr});
@@ -44,13 +60,12 @@ class CudaExecutor {
     return list;
   }
 
-  List select(Index queries, const VisitCandidates& source, Buffer<Index>& offsets,
-              Buffer<Candidate>& candidates) {
-    offsets.reserve(queries + 1);
-    for_each(queries, CountVisits<VisitCandidates>{source, offsets.data()});
-    const List list = lay_out_list(queries, offsets, candidates);
-    for_each(queries,
-             StoreVisits<VisitCandidates, Candidate>{source, offsets.data(), candidates.data(), list.head});
+  template <class Visit, class Item>
+  List select(Index calls, const Visit& source, Buffer<Index>& offsets, Buffer<Item>& items) {
+    offsets.reserve(calls + 1);
+    for_each(calls, CountVisits<Visit>{source, offsets.data()});
+    const List list = lay_out_list(calls, offsets, items);
+    for_each(calls, StoreVisits<Visit, Item>{source, offsets.data(), items.data(), list.head});
     return list;
   }
 
@@ -233,6 +248,7 @@ class CudaExecutor {
   Buffer<ListHead> head_;
   Index list_room_ = 0;
   Buffer<std::int64_t> sum_;
+  Buffer<std::byte> sums_;
   Buffer<float> taps_re_;
   Buffer<float> taps_im_;
 };

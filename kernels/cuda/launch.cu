@@ -4,25 +4,38 @@
 #include "kernels/backend.hpp"
 #include "kernels/baseline.hpp"
 #include "kernels/coadd.hpp"
+#include "kernels/cuda/find_hypotheses.hpp"
 #include "kernels/cuda/launch.hpp"
 #include "kernels/cuda/warp.cuh"
+#include "kernels/evidence/tally.hpp"
 
 namespace icrx::gpu {
 
 constexpr Index kBlockThreads = 128;
 constexpr Index kBlockWarps = kBlockThreads / Warp::kSize;
 constexpr Index kScanThreads = 512;
+constexpr Index kWaveThreads = 256;
 
 __device__ inline Index thread_in_grid() {
   return static_cast<Index>(blockIdx.x * kBlockThreads + threadIdx.x);
 }
 
+// Asking for only one block per multiprocessor keeps ptxas from spilling registers to make room for more.
 template <class Functor>
-__global__ __launch_bounds__(kBlockThreads) void each_thread(Index count, Functor functor) {
+__global__ __launch_bounds__(kBlockThreads, 1) void each_thread(Index count, Functor functor) {
   if (thread_in_grid() < count) functor(thread_in_grid());
 }
 
-// Asking for only one block per multiprocessor keeps ptxas from spilling registers to make room for more.
+template <class Functor>
+__global__ __launch_bounds__(kWaveThreads, 1) void each_in_waves(WavePlan plan, Functor functor) {
+  for (Index wave = plan.run_starts[blockIdx.x]; wave < plan.run_starts[blockIdx.x + 1]; ++wave) {
+    for (Index n = plan.wave_starts[wave] + static_cast<Index>(threadIdx.x); n < plan.wave_starts[wave + 1];
+         n += kWaveThreads)
+      functor(plan.order[n]);
+    __syncthreads();
+  }
+}
+
 template <class Kernel>
 __global__ __launch_bounds__(kBlockThreads, 1) void each_warp(Index count, Kernel kernel) {
   __shared__ typename Kernel::Scratch scratch[kBlockWarps];
@@ -114,6 +127,11 @@ void launch_warps(cudaStream_t stream, Index count, const Kernel& kernel) {
   each_warp<<<blocks_for(count, kBlockWarps), kBlockThreads, 0, stream>>>(count, kernel);
 }
 
+template <class Functor>
+void launch_waves(cudaStream_t stream, Index runs, const WavePlan& plan, const Functor& functor) {
+  each_in_waves<<<static_cast<unsigned>(runs), kWaveThreads, 0, stream>>>(plan, functor);
+}
+
 void launch_scan(cudaStream_t stream, Index* counts, Index calls, const List& list) {
   scan_counts<<<1, kScanThreads, 0, stream>>>(counts, calls, list);
 }
@@ -137,6 +155,8 @@ void launch_filter(cudaStream_t stream, const FilterIntegers<Integer>& filter) {
 
 template void launch_filter(cudaStream_t, const FilterIntegers<std::int32_t>&);
 template void launch_filter(cudaStream_t, const FilterIntegers<std::int64_t>&);
+template void launch_waves(cudaStream_t, Index, const WavePlan&, const UpdateMessages&);
+template void launch_waves(cudaStream_t, Index, const WavePlan&, const SumClaims&);
 ICRX_THREADS(AddScan);
 ICRX_THREADS(RoundToFloat<std::int32_t>);
 ICRX_THREADS(RoundToFloat<std::int64_t>);
@@ -160,6 +180,14 @@ ICRX_THREADS(Unshared<SubtractBaseline>);
 ICRX_THREADS(Unshared<SearchPhaseCell>);
 ICRX_THREADS(CountVisits<VisitCandidates>);
 ICRX_THREADS(StoreVisits<VisitCandidates, Candidate>);
+ICRX_THREADS(StartWeights);
+ICRX_THREADS(FindHypotheses);
+ICRX_THREADS(CountVisits<VisitLinks>);
+ICRX_THREADS(StoreVisits<VisitLinks, std::uint32_t>);
+ICRX_THREADS(EnterInLattice);
+ICRX_THREADS(Accumulating<TallySubject>);
+ICRX_THREADS(Accumulating<CountFamilies>);
+ICRX_THREADS(WeighDecoy);
 ICRX_WARPS(CorrelateScan<float>);
 ICRX_WARPS(CorrelateScan<Complex>);
 ICRX_WARPS(MeasureCellVariance);

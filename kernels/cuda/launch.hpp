@@ -19,6 +19,16 @@ void launch_threads(cudaStream_t stream, Index count, const Functor& functor);
 template <class Kernel>
 void launch_warps(cudaStream_t stream, Index count, const Kernel& kernel);
 
+struct WavePlan {
+  const Index* order;
+  const Index* wave_starts;
+  const Index* run_starts;
+};
+
+// A block for each run, which makes the calls of one wave at a time.
+template <class Functor>
+void launch_waves(cudaStream_t stream, Index runs, const WavePlan& plan, const Functor& functor);
+
 // Turns `calls` counts into offsets, puts the total after them, and fills the list's head.
 void launch_scan(cudaStream_t stream, Index* counts, Index calls, const List& list);
 
@@ -49,6 +59,14 @@ struct ForListed {
   ICRX_HD void operator()(Index i) const {
     if (i < list->count) functor(i);
   }
+};
+
+template <class Functor>
+struct Accumulating {
+  Functor functor;
+  typename Functor::Sums* sums;
+
+  ICRX_HD void operator()(Index i) const { functor(i, sums); }
 };
 
 template <class First, class Second>

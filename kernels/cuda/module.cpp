@@ -1,10 +1,11 @@
 #include <algorithm>
-#include <list>
-#include <mutex>
 #include <string>
 #include <string_view>
 
+#include "kernels/cuda/cuda_store.hpp"
+#include "kernels/cuda/table_cache.hpp"
 #include "kernels/cuda/workers.hpp"
+#include "kernels/evidence/staged_weigher.hpp"
 
 namespace icrx::gpu {
 namespace {
@@ -19,45 +20,11 @@ std::string driver_requirement() {
          kOldestDriver + " or newer";
 }
 
-// The formula indexes last used on a device. The samples of a batch mostly have the same few.
-class IndexCache {
- public:
-  std::shared_ptr<CudaSearcher::Entries> on_device(int device, std::span<const SeriesEntry> entries,
-                                                   Borrowed<CudaSearcher::Stages>::Pool& workers) {
-    constexpr std::size_t kMostKeptEntries = 8'000'000;
-    constexpr std::size_t kMostKeptIndexes = 32;
-    const std::scoped_lock lock{mutex_};
-    const auto known = std::find_if(kept_.begin(), kept_.end(), [&](const Kept& kept) {
-      return std::ranges::equal(kept.entries, entries);
-    });
-    if (known != kept_.end()) {
-      kept_.splice(kept_.begin(), kept_, known);
-      return kept_.front().copy;
-    }
-    auto copy = std::make_shared<CudaSearcher::Entries>(device);
-    Borrowed<CudaSearcher::Stages>{device, workers}.run("upload index", [&](CudaSearcher::Stages& stages) {
-      stages.executor().upload(entries, copy->select_and_get());
-      stages.executor().finish();
-    });
-    kept_.push_front({{entries.begin(), entries.end()}, copy});
-    std::size_t total = 0;
-    kept_.remove_if([&](const Kept& kept) { return (total += kept.entries.size()) > kMostKeptEntries; });
-    if (kept_.size() > kMostKeptIndexes) kept_.pop_back();
-    return copy;
-  }
-
- private:
-  struct Kept {
-    std::vector<SeriesEntry> entries;
-    std::shared_ptr<CudaSearcher::Entries> copy;
-  };
-  std::mutex mutex_;
-  std::list<Kept> kept_;  // the last used first
-};
+using CudaWeigher = StagedWeigher<CudaExecutor, CudaStore>;
 
 class CudaBackend final : public DeviceBackend {
  public:
-  explicit CudaBackend(int device) : device_(device) {
+  explicit CudaBackend(int device) : device_(device), tables_(device) {
     cudaDeviceProp properties{};
     check(cudaGetDeviceProperties(&properties, device), "querying the device");
     const int architecture = 10 * properties.major + properties.minor;
@@ -93,9 +60,18 @@ class CudaBackend final : public DeviceBackend {
   }
   [[nodiscard]] std::unique_ptr<FormulaSearcher> make_searcher(std::span<const SeriesEntry> entries,
                                                                double modulus_da) const override {
-    return std::make_unique<CudaSearcher>(device_, searchers_,
-                                          indexes_.on_device(device_, entries, searchers_),
+    auto copy = Borrowed<CudaSearcher::Stages>{device_, searchers_}.run(
+        "upload index", [&](CudaSearcher::Stages& stages) {
+          return tables_.copy_of(std::as_bytes(entries), stages.executor());
+        });
+    return std::make_unique<CudaSearcher>(device_, searchers_, std::move(copy),
                                           static_cast<Index>(entries.size()), modulus_da);
+  }
+  void lend_weigher(const WeighingJob& job) const override {
+    Borrowed<CudaWeigher>{device_, weighers_}.run("weigh candidates", [&](CudaWeigher& weigher) {
+      weigher.store().take_lasting_tables_from(tables_);
+      job(weigher);
+    });
   }
 
  private:
@@ -104,7 +80,8 @@ class CudaBackend final : public DeviceBackend {
   std::size_t free_bytes_ = 0;
   mutable Borrowed<CudaProcessor::Stages>::Pool processors_;
   mutable Borrowed<CudaSearcher::Stages>::Pool searchers_;
-  mutable IndexCache indexes_;
+  mutable Borrowed<CudaWeigher>::Pool weighers_;
+  mutable TableCache tables_;
 };
 
 class CudaModule final : public DeviceModule {

@@ -135,10 +135,9 @@ class CudaProcessor final : public TransientProcessor {
 class CudaSearcher final : public FormulaSearcher {
  public:
   using Stages = StagedSearcher<CudaExecutor>;
-  using Entries = OnDevice<DeviceBuffer<SeriesEntry>>;
 
-  CudaSearcher(int device, Borrowed<Stages>::Pool& pool, std::shared_ptr<Entries> entries, Index entry_count,
-               double modulus_da)
+  CudaSearcher(int device, Borrowed<Stages>::Pool& pool, std::shared_ptr<const std::byte> entries,
+               Index entry_count, double modulus_da)
       : device_(device),
         pool_(pool),
         entries_(std::move(entries)),
@@ -147,14 +146,15 @@ class CudaSearcher final : public FormulaSearcher {
 
   CandidateTable search(std::span<const MassQuery> queries) override {
     return Borrowed<Stages>{device_, pool_}.run("search formulas", [&](Stages& stages) {
-      return stages.search(entries_->select_and_get().data(), entry_count_, modulus_da_, queries);
+      return stages.search(reinterpret_cast<const SeriesEntry*>(entries_.get()), entry_count_, modulus_da_,
+                           queries);
     });
   }
 
  private:
   int device_;
   Borrowed<Stages>::Pool& pool_;
-  std::shared_ptr<Entries> entries_;
+  std::shared_ptr<const std::byte> entries_;
   Index entry_count_;
   double modulus_da_;
 };

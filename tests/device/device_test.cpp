@@ -114,7 +114,7 @@ TEST_F(PretendDevice, AFailureAtAnyCallLosesNothing) {
 
 TEST_F(PretendDevice, LackOfMemoryIsAWarningUnderAutoAndAnErrorUnderCuda) {
   simulate({"--segments", "1"});
-  pretend::reset({.device_bytes = std::size_t{28} << 20});
+  pretend::reset({.device_bytes = std::size_t{44} << 20});
   const RunResult result = test::analyse(*choose(BackendChoice::kAuto).backend, data());
   EXPECT_THAT(result.warnings,
               testing::Contains(testing::AllOf(HasSubstr("out of memory"), HasSubstr("redone on the CPU"))));

@@ -8,20 +8,9 @@
 #include <utility>
 #include <vector>
 
+#include "kernels/densities.hpp"
+
 namespace icrx {
-
-inline constexpr double kFwhmPerSigma = 2.35482;
-
-// The density of Student's t with five degrees of freedom: nearly normal, but it survives an outlier.
-template <class Real>
-Real student_t5_pdf(Real z) {
-  constexpr auto kAtZero = static_cast<Real>(0.379606689822494);  // 8 / (3 pi sqrt 5)
-  const Real tail = 1 + z * z / 5;
-  return kAtZero / (tail * tail * tail);
-}
-
-// The weight of an observation in the maximum-likelihood mean and variance of that distribution.
-inline double student_t5_weight(double z) { return 6 / (5 + z * z); }
 
 // The value at rank share * (size - 1), rounded; 0 if there are none. Reorders the values.
 inline double select_quantile(std::span<double> values, double share) {

@@ -101,6 +101,7 @@ class BackendShare final : public Backend {
                                                                double modulus_da) const override {
     return whole_.make_searcher(entries, modulus_da);
   }
+  void lend_weigher(const WeighingJob& job) const override { whole_.lend_weigher(job); }
 
  private:
   const Backend& whole_;

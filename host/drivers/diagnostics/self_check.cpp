@@ -9,6 +9,8 @@
 #include "host/base/numerics/random.hpp"
 #include "host/base/numerics/statistics.hpp"
 #include "host/drivers/diagnostics/known_signal.hpp"
+#include "host/science/assignment/assign.hpp"
+#include "host/science/chemistry/isotope_pattern.hpp"
 #include "host/science/signal/band_plan.hpp"
 
 namespace icrx {
@@ -141,6 +143,34 @@ Stage search_stage(std::size_t query_count) {
   return {"formula search", observe, known, 0.5, 0.5};
 }
 
+// One CH2 series with its 13C peaks, where oxygen and sulfur offer rivals.
+Stage weighing_stage(int members) {
+  SearchSpace space{.elements = parse_element_limits("C1-100 H1-200 N0-1 O0-2 S0-1"),
+                    .ions = parse_ions("[M+H]+")};
+  space.max_isotopes[kCarbon13] = 1;
+  std::vector<Peak> peaks;
+  Values known;
+  Composition molecule = parse_composition("C20H23N");
+  for (int member = 0; member < members; ++member, molecule = add_atoms(molecule, parse_composition("CH2"))) {
+    for (const int heavy : {0, 1}) {
+      known.push_back(make_formula(molecule, space.ions, 0, counts_of(carbon13_atoms(heavy))).theoretical_mz);
+      const double sn = 40 * carbon13_ratio(molecule[kCarbon], heavy);
+      peaks.push_back({.mz = shifted_by_ppm(known.back(), 0.1 * (member % 3 - 1)),
+                       .intensity = sn,
+                       .sn = static_cast<float>(sn),
+                       .resolving_power = 5e5,
+                       .sigma_ppm = 0.15F});
+    }
+  }
+  const auto observe = [=](const Backend& backend) {
+    Warnings unheeded;
+    return values_of(
+        assign_formulas(peaks, space, {}, backend, unheeded).assignments,
+        [](const std::optional<Assignment>& own) { return own ? own->formula.theoretical_mz : 0; });
+  };
+  return {"weighing of candidates", observe, known, 1e-6, 1e-6};
+}
+
 }  // namespace
 
 std::vector<StageCheck> check_backend(const Backend& backend, CheckDepth depth) {
@@ -163,7 +193,7 @@ std::vector<StageCheck> check_backend(const Backend& backend, CheckDepth depth) 
   const std::vector<Stage> stages{
       transform_stage("co-adding, apodization and FFT", signal, several, full, magnitude, quick),
       transform_stage("band filter and phase correction", signal, single, narrow, absorption, quick),
-      picking_stage(signal, single, narrow), search_stage(quick ? 64 : 2000)};
+      picking_stage(signal, single, narrow), search_stage(quick ? 64 : 2000), weighing_stage(quick ? 6 : 40)};
   const auto cpu = make_cpu_backend();
   std::vector<StageCheck> checks;
   for (const Stage& stage : stages) {

@@ -44,6 +44,7 @@ class AutoBackend final : public Backend {
                                                                double modulus_da) const override {
     return chosen().make_searcher(entries, modulus_da);
   }
+  void lend_weigher(const WeighingJob& job) const override { chosen().lend_weigher(job); }
   [[nodiscard]] std::string reason() const;
 
  private:

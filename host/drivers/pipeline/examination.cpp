@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "host/science/calibration/recalibration.hpp"
+#include "host/science/chemistry/isotope_evidence.hpp"
 #include "host/science/settings/presets.hpp"
 #include "host/science/stitching/agreement.hpp"
 #include "host/science/survey/final_calibration.hpp"

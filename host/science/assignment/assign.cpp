@@ -14,6 +14,7 @@
 #include "host/science/assignment/mara.hpp"
 #include "host/science/assignment/outside_limits.hpp"
 #include "host/science/assignment/storm.hpp"
+#include "host/science/chemistry/peak_index.hpp"
 
 namespace icrx {
 namespace {
@@ -92,11 +93,8 @@ class Assigner {
     std::vector<const Explanation*> rivals(peaks_.size());
     std::vector<float> ambiguity(peaks_.size());
     result.alternatives.resize(peaks_.size());
-    for (const HypothesisBlock& block : model_.blocks()) {
-      for (std::size_t n = 0; n < block.subjects.size(); ++n)
-        result.alternatives[block.subjects[n].peak].candidates =
-            static_cast<std::int32_t>(block.match_starts[n + 1] - block.match_starts[n]);
-    }
+    for (const HypothesisSet& set : model_.sets())
+      result.alternatives[set.subject.peak].candidates = static_cast<std::int32_t>(set.match_count);
     tbb::parallel_for(std::size_t{0}, peaks_.size(), [&](std::size_t i) {
       std::optional<Assignment>& chosen = result.assignments[i];
       for (const Explanation& one : explanations_.of(i)) {
@@ -128,20 +126,17 @@ class Assigner {
 
   [[nodiscard]] std::vector<WeighedCandidate> candidates() const {
     std::vector<WeighedCandidate> all;
-    for (const HypothesisBlock& block : model_.blocks()) {
-      for (std::size_t n = 0; n < block.subjects.size(); ++n) {
-        const std::uint32_t i = block.subjects[n].peak;
-        std::vector<Explanation> own(explanations_.of(i).begin(), explanations_.of(i).end());
-        for (std::uint32_t m = block.match_starts[n]; m < block.match_starts[n + 1]; ++m) {
-          const auto is_it = [&](const Explanation& one) {
-            return one.heavy.empty() && one.ion == block.matches[m];
-          };
-          if (std::none_of(own.begin(), own.end(), is_it)) own.push_back({block.matches[m], {}, i});
-        }
-        for (const Explanation& one : own) {
-          if (const std::optional<NamedIon> named = name(one))
-            all.push_back({i, named->formula, confidence_of(i, one), named->is_allowed()});
-        }
+    const std::vector<std::vector<IonId>> matches = model_.matches();
+    for (std::size_t n = 0; n < matches.size(); ++n) {
+      const std::uint32_t i = model_.sets()[n].subject.peak;
+      std::vector<Explanation> own(explanations_.of(i).begin(), explanations_.of(i).end());
+      for (const IonId& ion : matches[n]) {
+        const auto is_it = [&](const Explanation& one) { return one.heavy.empty() && one.ion == ion; };
+        if (std::none_of(own.begin(), own.end(), is_it)) own.push_back({ion, {}, i});
+      }
+      for (const Explanation& one : own) {
+        if (const std::optional<NamedIon> named = name(one))
+          all.push_back({i, named->formula, confidence_of(i, one), named->is_allowed()});
       }
     }
     return all;
@@ -177,8 +172,7 @@ class Assigner {
   }
 
   [[nodiscard]] double mz_of(const Explanation& one) const {
-    const double heavy_da = one.heavy.empty() ? 0 : shift_da(one.heavy.added_to({}));
-    return model_.search().mz(one.ion) + heavy_da / model_.search().index().family(one.ion).charge;
+    return model_.search().mz(one.ion) + shift_da(one.heavy) / model_.search().index().family(one.ion).charge;
   }
 
   [[nodiscard]] bool stands_for(const Explanation& one, const Formula& formula) const {
@@ -278,7 +272,6 @@ AssignedSpectrum assign_formulas(std::span<const Peak> peaks, const SearchSpace&
   const FormulaIndex index{families.families(), peaks.back().mz};
   const IonSearch search{index, backend, space.ions.front().polarity};
   request.model.least_tolerance_ppm = request.tolerance_ppm.value_or(0);
-  request.model.keeps_matches = request.lists_candidates;
   if (request.rivals.empty() && request.settled.empty() && peaks.size() > 2 * kTrialPeaks) {
     const DecoyTrial early =
         try_decoys({peaks, tallest_positions(peaks, kTrialPeaks), search, request.model});

@@ -29,29 +29,16 @@ constexpr double kPriorLobesPerParent = 0.05;
 
 }  // namespace
 
-void Background::Counts::add(const Counts& other) {
-  for (std::size_t bin = 0; bin < kShareBins; ++bin) {
-    const Bin& more = other.bins[bin];
-    Bin& own = bins[bin];
-    own = {own.all + more.all, own.noise + more.noise, own.unknown + more.unknown, own.named + more.named};
-  }
-  for (std::size_t n = 0; n < unknown_by_charge.size(); ++n)
-    unknown_by_charge[n] += other.unknown_by_charge[n];
-  side_lobes += other.side_lobes;
-}
-
-Background::Background(std::span<const Peak> peaks) : traits_(peaks.size()) {
+Background::Background(std::span<const Peak> peaks) : surroundings_(peaks.size()) {
   for (std::size_t i = 0; i < peaks.size(); ++i) {
     const std::size_t sn_bin = sn_bin_of(peaks[i]);
     const std::size_t recurrence =
         std::min<std::size_t>(std::bit_width(peaks[i].samples - 1U), kShareBins / kSnBins - 1);
-    traits_[i].sn_bin = static_cast<std::uint8_t>(sn_bin);
-    traits_[i].share_bin = static_cast<std::uint8_t>(recurrence * kSnBins + sn_bin);
+    surroundings_[i].sn_bin = static_cast<std::uint8_t>(sn_bin);
+    surroundings_[i].share_bin = static_cast<std::uint8_t>(recurrence * kSnBins + sn_bin);
   }
   tbb::parallel_invoke([&] { find_taller_neighbours(peaks); }, [&] { measure_densities(peaks); },
                        [&] { measure_crowding(peaks); });
-  learn({});
-  lobes_per_parent_ = kPriorLobesPerParent;
 }
 
 // Counts the peaks of each S/N bin within half a period of CH2 to either side.
@@ -59,9 +46,9 @@ void Background::measure_densities(std::span<const Peak> peaks) {
   std::array<int, kSnBins> nearby{};
   for (std::size_t i = 0, first = 0, end = 0; i < peaks.size(); ++i) {
     for (; end < peaks.size() && peaks[end].mz < peaks[i].mz + kCH2Da / 2; ++end)
-      ++nearby[traits_[end].sn_bin];
-    for (; peaks[first].mz < peaks[i].mz - kCH2Da / 2; ++first) --nearby[traits_[first].sn_bin];
-    traits_[i].density = static_cast<float>(nearby[traits_[i].sn_bin] / (kCH2Da * kSnBinWidth));
+      ++nearby[surroundings_[end].sn_bin];
+    for (; peaks[first].mz < peaks[i].mz - kCH2Da / 2; ++first) --nearby[surroundings_[first].sn_bin];
+    surroundings_[i].density = static_cast<float>(nearby[surroundings_[i].sn_bin] / (kCH2Da * kSnBinWidth));
   }
 }
 
@@ -76,12 +63,12 @@ void Background::measure_crowding(std::span<const Peak> peaks) {
     return static_cast<std::size_t>((kendrick_mass - std::floor(kendrick_mass)) * kDefectBins) % kDefectBins;
   };
   std::size_t i = 0;
-  for (const std::span<Traits> stretch : even_parts(traits_, kStretchPeaks)) {
+  for (const std::span<Surroundings> stretch : even_parts(surroundings_, kStretchPeaks)) {
     std::array<int, kDefectBins> counts{};
     for (const Peak& peak : peaks.subspan(i, stretch.size())) ++counts[bin_of(peak)];
     const double scale = kDefectBins / (static_cast<double>(stretch.size()) + kStretchPseudoCount);
-    for (Traits& traits : stretch)
-      traits.crowding = static_cast<float>(scale * (counts[bin_of(peaks[i++])] + kBinPseudoCount));
+    for (Surroundings& own : stretch)
+      own.crowding = static_cast<float>(scale * (counts[bin_of(peaks[i++])] + kBinPseudoCount));
   }
 }
 
@@ -95,27 +82,38 @@ void Background::find_taller_neighbours(std::span<const Peak> peaks) {
          i < std::min(parent + kMostLobes, peaks.size()); ++i) {
       if (std::abs(peaks[i].mz - peaks[parent].mz) < reach_da &&
           peaks[i].intensity < kTallestLobeShare * peaks[parent].intensity)
-        traits_[i].lobe_density += static_cast<float>(1 / (2 * reach_da * kLobeLogHeights));
+        surroundings_[i].lobe_density += static_cast<float>(1 / (2 * reach_da * kLobeLogHeights));
     }
   }
 }
 
-void Background::learn(const Counts& counts) {
+BackgroundShares Background::prior_shares() const {
+  BackgroundShares shares = shares_from({});
+  shares.lobes_per_parent = static_cast<float>(kPriorLobesPerParent);
+  return shares;
+}
+
+BackgroundShares Background::shares_from(const BackgroundCounts& counts) const {
+  BackgroundShares shares;
   for (std::size_t bin = 0; bin < kShareBins; ++bin) {
-    const Counts::Bin& own = counts.bins[bin];
-    const auto share = [&](double count, double prior) {
-      return std::max((count + kSharePseudoCount * prior) / (own.all + kSharePseudoCount), kLeastStrayShare);
+    const BackgroundCounts::Bin& own = counts.bins[bin];
+    const auto share = [&](const FixedSum& count, double prior) {
+      return static_cast<float>(
+          std::max((count.value() + kSharePseudoCount * prior) / (own.all.value() + kSharePseudoCount),
+                   kLeastStrayShare));
     };
-    shares_[bin] = {share(own.noise, kPriorNoiseShare), share(own.unknown, kPriorUnknownShare),
-                    share(own.named, 1 - kPriorNoiseShare - kPriorUnknownShare)};
+    shares.bins[bin] = {share(own.noise, kPriorNoiseShare), share(own.unknown, kPriorUnknownShare),
+                        share(own.named, 1 - kPriorNoiseShare - kPriorUnknownShare)};
   }
-  double total = 0;
+  float total = 0;
   double prior = kSharePseudoCount;
-  for (std::size_t n = 0; n < charge_shares_.size(); ++n, prior *= kPriorNextChargeShare)
-    total += charge_shares_[n] = counts.unknown_by_charge[n] + prior;
-  for (double& share : charge_shares_) share /= total;
-  lobes_per_parent_ =
-      (counts.side_lobes + kSharePseudoCount * kPriorLobesPerParent) / (parents_ + kSharePseudoCount);
+  for (std::size_t n = 0; n < shares.by_charge.size(); ++n, prior *= kPriorNextChargeShare)
+    total += shares.by_charge[n] = static_cast<float>(counts.unknown_by_charge[n].value() + prior);
+  for (float& share : shares.by_charge) share /= total;
+  shares.lobes_per_parent =
+      static_cast<float>((counts.side_lobes.value() + kSharePseudoCount * kPriorLobesPerParent) /
+                         (parents_ + kSharePseudoCount));
+  return shares;
 }
 
 }  // namespace icrx

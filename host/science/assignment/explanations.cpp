@@ -9,9 +9,9 @@ namespace icrx {
 namespace {
 
 // The probability that a subject is no known ion and no isotopologue.
-float background_probability(const EvidenceModel& model, const HypothesisBlock& block, std::size_t n) {
-  auto probability = static_cast<float>(1 - model.claimed_share(block.subjects[n].peak));
-  for (const Hypothesis& h : block.of(n)) probability -= h.is_unknown() ? 0 : h.probability;
+float background_probability(const EvidenceModel& model, const HypothesisSet& set) {
+  auto probability = static_cast<float>(1 - model.claimed_share(set.subject.peak));
+  for (const Hypothesis& h : set.live()) probability -= h.is_unknown() ? 0 : h.probability;
   return std::max(probability, 0.0F);
 }
 
@@ -22,12 +22,9 @@ double background_factor_for(const EvidenceModel& model, double chance_share) {
   constexpr double kStep = 1.25;
   if (chance_share <= 0) return 1;
   std::vector<float> backgrounds;
-  for (const HypothesisBlock& block : model.blocks()) {
-    for (std::size_t n = 0; n < block.subjects.size(); ++n) {
-      const auto is_named = [](const Hypothesis& h) { return !h.is_unknown() && h.probability > 0.5F; };
-      if (std::any_of(block.of(n).begin(), block.of(n).end(), is_named))
-        backgrounds.push_back(background_probability(model, block, n));
-    }
+  for (const HypothesisSet& set : model.sets()) {
+    const auto is_named = [](const Hypothesis& h) { return !h.is_unknown() && h.probability > 0.5F; };
+    if (std::ranges::any_of(set.live(), is_named)) backgrounds.push_back(background_probability(model, set));
   }
   const auto expected_chance = [&](double factor) {
     double sum = 0;
@@ -41,32 +38,45 @@ double background_factor_for(const EvidenceModel& model, double chance_share) {
   return factor;
 }
 
-// Calls `visit` with each peak and explanation of it; for distant peaks, on several threads at once.
+// The likeliest formula among those that were dropped, so that each peak can have a runner-up.
+const Hypothesis* best_dropped(const HypothesisSet& set) {
+  const Hypothesis* best = nullptr;
+  for (const Hypothesis& h : set.found().subspan(set.live_count)) {
+    if (!h.is_unknown() && h.probability > (best != nullptr ? best->probability : 0)) best = &h;
+  }
+  return best;
+}
+
+// Calls `visit` with each peak that the subject explains, and how.
+template <class Visit>
+void visit_explanations(const EvidenceModel& model, const HypothesisSet& set, double background_factor,
+                        const Visit& visit) {
+  constexpr double kLeastClaimProbability = 1e-4;
+  const std::uint32_t peak = set.subject.peak;
+  const auto kept =
+      static_cast<float>(1 / (1 + (background_factor - 1) * background_probability(model, set)));
+  if (const Hypothesis* last = best_dropped(set))
+    visit(peak, Explanation{last->ion, carbon13_atoms(last->carbon13), peak, 0});
+  for (const Hypothesis& h : set.live()) {
+    if (h.is_unknown()) continue;
+    const float validity = kept * model.validity(h.ion.family_index());
+    visit(peak, Explanation{h.ion, carbon13_atoms(h.carbon13), peak, validity * h.probability});
+    for (const Claim& claim : set.claims_of(h)) {
+      const std::uint32_t other = set.links()[claim.link].peak;
+      // Where peaks claim each other in a ring, messages can overshoot the ion's own probability.
+      const double probability = std::min<double>(claim.weight / model.total_weight(other), h.probability);
+      if (probability >= kLeastClaimProbability)
+        visit(other, Explanation{h.ion, claim.heavy, peak, validity * static_cast<float>(probability)});
+    }
+  }
+}
+
+// The same for all subjects; for distant ones, on several threads at once.
 template <class Visit>
 void for_each_explanation(const EvidenceModel& model, double background_factor, const Visit& visit) {
-  constexpr double kLeastClaimProbability = 1e-4;
-  model.stripes().for_each_block([&](std::size_t b) {
-    const HypothesisBlock& block = model.blocks()[b];
-    for (std::size_t n = 0; n < block.subjects.size(); ++n) {
-      const std::uint32_t peak = block.subjects[n].peak;
-      const auto kept =
-          static_cast<float>(1 / (1 + (background_factor - 1) * background_probability(model, block, n)));
-      if (const HypothesisBlock::Dropped& last = block.best_dropped[n]; last.probability > 0)
-        visit(peak, Explanation{last.ion, carbon13_atoms(last.carbon13), peak, 0});
-      for (const Hypothesis& h : block.of(n)) {
-        if (h.is_unknown()) continue;
-        const float validity = kept * model.validity(h.ion.family_index());
-        visit(peak, Explanation{h.ion, carbon13_atoms(h.carbon13), peak, validity * h.probability});
-        for (const Claim& claim : block.claims_of(h)) {
-          const std::uint32_t other = block.links[claim.link].peak;
-          // Where peaks claim each other in a ring, messages can overshoot the ion's own probability.
-          const double probability =
-              std::min<double>(claim.weight / model.total_weight(other), h.probability);
-          if (probability >= kLeastClaimProbability)
-            visit(other, Explanation{h.ion, claim.heavy, peak, validity * static_cast<float>(probability)});
-        }
-      }
-    }
+  model.stripes().for_each([&](Index first, Index end) {
+    for (Index n = first; n < end; ++n)
+      visit_explanations(model, model.sets()[static_cast<std::size_t>(n)], background_factor, visit);
   });
 }
 

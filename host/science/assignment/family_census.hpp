@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "host/science/chemistry/family.hpp"
+#include "kernels/evidence/tables.hpp"
 
 namespace icrx {
 
@@ -22,24 +23,14 @@ class FamilyCensus {
   // `lone_share` is the share of ions that their neighbours do not predict.
   void learn(std::span<const FamilyCount> counts, double lone_share);
 
-  // The factor on the prior of an ion without neighbours.
-  [[nodiscard]] float boost(std::size_t family) const { return verdicts_[family].boost; }
-  // The factor on what an ion's neighbours predict.
-  [[nodiscard]] float credit(std::size_t family) const { return verdicts_[family].credit; }
-  // The probability that its members are not those of some unknown family, which runs beside it.
-  [[nodiscard]] float validity(std::size_t family) const { return verdicts_[family].validity; }
+  // By family. They stay in place.
+  [[nodiscard]] std::span<const FamilyVerdict> verdicts() const { return verdicts_; }
 
  private:
-  struct Verdict {
-    float boost = 1;
-    float credit = 1;
-    float validity = 1;
-  };
-
   std::vector<double> prior_shares_;
   std::vector<std::size_t> groups_;  // families that differ only in oxygen form a group
   std::vector<double> group_prior_shares_;
-  std::vector<Verdict> verdicts_;
+  std::vector<FamilyVerdict> verdicts_;
 };
 
 }  // namespace icrx

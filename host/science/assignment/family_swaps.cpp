@@ -1,7 +1,5 @@
 #include "host/science/assignment/family_swaps.hpp"
 
-#include <tbb/parallel_for.h>
-
 #include <algorithm>
 #include <cmath>
 #include <map>
@@ -28,43 +26,25 @@ struct SwapSums {
 
 }  // namespace
 
-FamilySwaps::FamilySwaps(const std::vector<HypothesisBlock>& blocks) : blocks_(blocks.size()) {
-  tbb::parallel_for(std::size_t{0}, blocks.size(), [&](std::size_t b) {
-    const HypothesisBlock& block = blocks[b];
-    Block& own = blocks_[b];
-    for (std::size_t n = 0; n < block.subjects.size(); ++n) {
-      for (const Hypothesis& h : block.of(n)) {
-        if (!h.is_unknown() && h.carbon13 == 0)
-          own.contenders.push_back({h.ion.family, h.error_ppm, h.prior, h.isotope_odds});
-      }
-      own.starts.push_back(static_cast<std::uint32_t>(own.contenders.size()));
-    }
-  });
-}
-
-std::vector<float> FamilySwaps::survival(const std::vector<HypothesisBlock>& blocks,
-                                         std::span<const FamilyCount> counts,
-                                         std::span<const NominalError> errors, const Spreads& spreads) const {
+std::vector<float> survival_against_swaps(std::span<const HypothesisSet> sets,
+                                          std::span<const FamilyCount> counts,
+                                          std::span<const NominalError> errors, const Spreads& spreads) {
   std::vector<double> members(counts.size());
   std::vector<std::map<std::int32_t, SwapSums>> swaps(counts.size());
-  for (std::size_t b = 0; b < blocks.size(); ++b) {
-    for (std::size_t n = 0; n < blocks[b].subjects.size(); ++n) {
-      const NominalError& error = errors[blocks[b].subjects[n].peak];
-      for (const Hypothesis& h : blocks[b].of(n)) {
-        if (h.is_unknown() || h.carbon13 > 0 || h.probability <= 0.5F) continue;
-        const std::size_t family = h.ion.family_index();
-        if (counts[family].ions > kMostIonsTested) continue;
-        members[family] += 1;
-        const float likelihood = h.isotope_odds * error.density_per_ppm(h.error_ppm, spreads);
-        for (std::uint32_t c = blocks_[b].starts[n]; c < blocks_[b].starts[n + 1]; ++c) {
-          const Contender& rival = blocks_[b].contenders[c];
-          if (rival.family == h.ion.family) continue;
-          SwapSums& sums = swaps[family][rival.family];
-          sums = {
-              sums.ions + 1, sums.log_prior + std::log(rival.prior / h.prior),
-              sums.log_likelihood + std::log(rival.isotope_odds *
-                                             error.density_per_ppm(rival.error_ppm, spreads) / likelihood)};
-        }
+  for (const HypothesisSet& set : sets) {
+    const NominalError& error = errors[set.subject.peak];
+    for (const Hypothesis& h : set.live()) {
+      if (h.is_unknown() || h.carbon13 > 0 || h.probability <= 0.5F) continue;
+      const std::size_t family = h.ion.family_index();
+      if (counts[family].ions > kMostIonsTested) continue;
+      members[family] += 1;
+      const float likelihood = h.isotope_odds * error.density_per_ppm(h.error_ppm, spreads);
+      for (const Hypothesis& rival : set.found()) {
+        if (rival.is_unknown() || rival.carbon13 > 0 || rival.ion.family == h.ion.family) continue;
+        SwapSums& sums = swaps[family][rival.ion.family];
+        sums = {sums.ions + 1, sums.log_prior + std::log(rival.prior / h.prior),
+                sums.log_likelihood + std::log(rival.isotope_odds *
+                                               error.density_per_ppm(rival.error_ppm, spreads) / likelihood)};
       }
     }
   }

@@ -22,7 +22,7 @@ bool IonNames::allows(const IsotopeCounts& label, HeavyAtoms heavy) const {
       std::find(space_.labels.begin(), space_.labels.end(), label) == space_.labels.end())
     return false;
   if (heavy.empty()) return true;
-  const IsotopeCounts counts = heavy.added_to({});
+  const IsotopeCounts counts = counts_of(heavy);
   // The limit on deuterium is one on exchange. Natural deuterium is named wherever 13C is.
   if (counts[kDeuterium] > 0 && space_.max_isotopes[kCarbon13] == 0) return false;
   return std::equal(counts.begin() + kCarbon13, counts.end(), space_.max_isotopes.begin() + kCarbon13,
@@ -54,7 +54,7 @@ std::optional<NamedIon> IonNames::name(const Family& family, const IonId& ion, H
     if (!best || own.rank < best->rank) best = own;
   }
   if (!best) return std::nullopt;
-  NamedIon named{make_formula(best->neutral, ions_, best->type, heavy.added_to(family.label)),
+  NamedIon named{make_formula(best->neutral, ions_, best->type, counts_of(heavy, family.label)),
                  best->type < space_.ions.size(),
                  !std::get<0>(best->rank) || is_within_limits(best->neutral, space_),
                  allows(family.label, heavy)};

@@ -8,7 +8,7 @@ std::vector<std::vector<Formula>> PeakSearch::formulas(std::span<const std::size
   const IonSearch& search = model_.search();
   std::vector<IonQuery> queries;
   for (const HeavyAtoms& atoms : heavy) {
-    const double heavy_da = shift_da(atoms.added_to({}));
+    const double heavy_da = shift_da(atoms);
     for (const int charge : search.charges()) {
       for (std::size_t n = 0; n < subjects.size(); ++n)
         queries.push_back({peaks()[subjects[n]].mz - heavy_da / charge, tolerances_ppm[n], charge});
@@ -18,7 +18,7 @@ std::vector<std::vector<Formula>> PeakSearch::formulas(std::span<const std::size
   std::vector<std::vector<Formula>> found(subjects.size());
   for (std::size_t query = 0; query < queries.size(); ++query) {
     const HeavyAtoms& atoms = heavy[query / subjects.size() / search.charges().size()];
-    const IsotopeCounts counts = atoms.added_to({});
+    const IsotopeCounts counts = counts_of(atoms);
     for (const IonMatch& match : matches.of(query)) {
       const Family& family = search.index().family(match.ion);
       if (!family.is_within_limits ||

@@ -7,14 +7,11 @@
 #include <vector>
 
 #include "host/science/chemistry/formula_index.hpp"
+#include "kernels/evidence/prior.hpp"
 
 namespace icrx {
 
 enum class SampleKind { kPetroleum, kOrganicMatter, kNitrogenRich, kPeptides, kFluorinated };
-inline constexpr std::size_t kSampleKinds = 5;
-
-// A number for each kind of sample.
-using ByKind = std::array<float, kSampleKinds>;
 
 // How often each kind is measured, as a judgement.
 inline constexpr ByKind kUsualKindShares{0.44F, 0.44F, 0.06F, 0.04F, 0.02F};
@@ -40,29 +37,20 @@ class CompositionPrior {
  public:
   // `families` must outlive this.
   CompositionPrior(const std::vector<Family>& families, const PriorSettings& settings);
+  CompositionPrior(const CompositionPrior&) = delete;
+  CompositionPrior& operator=(const CompositionPrior&) = delete;
 
   // If the whole sample were of each kind.
   [[nodiscard]] ByKind by_kind(const IonId& ion, double mass_da) const;
   [[nodiscard]] float of(const IonId& ion, double mass_da) const;
   // The family's share of all ions, on average over the range of m/z.
   [[nodiscard]] double family_share(std::size_t family, const MzRange& range) const;
+  [[nodiscard]] const PriorFactors& factors() const { return factors_; }
 
  private:
-  // What does not depend on mass.
-  struct Terms {
-    ByKind rest;
-    float floor;
-    bool is_porphyrin;
-    std::uint8_t nitrogen;
-    std::uint8_t oxygen;
-    std::uint8_t fluorine;
-  };
-
-  [[nodiscard]] static ByKind class_probabilities(const Terms& terms, double mass_da);
-
   const std::vector<Family>& families_;
-  ByKind kind_shares_;
-  std::vector<Terms> terms_;
+  std::vector<PriorTerms> terms_;
+  PriorFactors factors_;
 };
 
 // Every family whose prior probability reaches `least_share` somewhere in the range.

@@ -11,16 +11,6 @@
 
 namespace icrx {
 
-// A monoisotopic ion.
-struct IonId {
-  std::int32_t family = 0;  // in FormulaIndex::families()
-  std::int16_t dbe = 0;     // the ion's own, rounded down
-  std::int16_t carbon = 0;
-
-  [[nodiscard]] std::size_t family_index() const { return static_cast<std::size_t>(family); }
-  bool operator==(const IonId&) const = default;
-};
-
 // Every CH2 series of some families, sorted by mass remainder. Its size does not depend on carbon number. It
 // holds the masses of the atoms alone, so it serves either polarity.
 class FormulaIndex {
@@ -32,15 +22,14 @@ class FormulaIndex {
   [[nodiscard]] const Family& family(const IonId& ion) const { return families_[ion.family_index()]; }
   [[nodiscard]] std::vector<int> charges() const;
   [[nodiscard]] std::span<const SeriesEntry> entries(int charge) const { return tables_.at(charge).entries; }
+  // The family and DBE of each entry.
+  [[nodiscard]] std::span<const IonId> series(int charge) const { return tables_.at(charge).series; }
 
   // `candidate` comes from a search of entries(charge).
   [[nodiscard]] IonId ion(int charge, const Candidate& candidate) const {
     IonId own = tables_.at(charge).series[static_cast<std::size_t>(candidate.series)];
     own.carbon = static_cast<std::int16_t>(candidate.carbon);
     return own;
-  }
-  [[nodiscard]] int hydrogen(const IonId& ion) const {
-    return 2 * (ion.carbon - ion.dbe) + cores_[ion.family_index()].extra_hydrogen;
   }
   [[nodiscard]] double mass_da(const IonId& ion) const {
     return cores_[ion.family_index()].mass_da + ion.carbon * kCH2Da - ion.dbe * kH2Da;

@@ -7,18 +7,23 @@
 namespace icrx {
 
 IonSearch::IonSearch(const FormulaIndex& index, const Backend& backend, std::optional<Polarity> polarity)
-    : index_(index), electron_da_(polarity ? electron_shift_da(*polarity) : 0), charges_(index.charges()) {
-  for (const int charge : charges_) searchers_[charge] = backend.make_searcher(index.entries(charge), kCH2Da);
+    : index_(index),
+      backend_(backend),
+      electron_da_(polarity ? electron_shift_da(*polarity) : 0),
+      charges_(index.charges()) {}
+
+FormulaSearcher& IonSearch::searcher_of(int charge) const {
+  const std::scoped_lock lock{mutex_};
+  std::unique_ptr<FormulaSearcher>& searcher = searchers_[charge];
+  if (!searcher) searcher = backend_.make_searcher(index_.entries(charge), kCH2Da);
+  return *searcher;
 }
 
 IonMatches IonSearch::find(std::span<const IonQuery> queries) const {
-  constexpr double kWidestDa = 0.1;
   std::map<int, std::vector<MassQuery>> by_charge;
-  for (const IonQuery& query : queries) {
-    const double mass_da = query.charge * (query.mz - electron_da_);
+  for (const IonQuery& query : queries)
     by_charge[query.charge].push_back(
-        {mass_da, std::min(ppm_to_da(query.tolerance_ppm, mass_da), kWidestDa)});
-  }
+        query_for_ion(query.mz, query.tolerance_ppm, query.charge, electron_da_));
   struct Found {
     CandidateTable table;
     std::size_t next = 0;
@@ -27,7 +32,8 @@ IonMatches IonSearch::find(std::span<const IonQuery> queries) const {
   // Isolated, so that a waiting thread does not start on its caller's next piece of work.
   tbb::this_task_arena::isolate([&] {
     for (const auto& [charge, own] : by_charge) {
-      if (searchers_.contains(charge)) found[charge].table = searchers_.at(charge)->search(own);
+      if (std::binary_search(charges_.begin(), charges_.end(), charge))
+        found[charge].table = searcher_of(charge).search(own);
     }
   });
 

@@ -2,6 +2,7 @@
 
 #include <map>
 #include <memory>
+#include <mutex>
 #include <optional>
 #include <span>
 
@@ -38,6 +39,9 @@ class IonSearch {
 
   [[nodiscard]] const FormulaIndex& index() const { return index_; }
   [[nodiscard]] const std::vector<int>& charges() const { return charges_; }
+  [[nodiscard]] const Backend& backend() const { return backend_; }
+  // What the electrons add to an m/z.
+  [[nodiscard]] double electron_da() const { return electron_da_; }
   [[nodiscard]] double mz(const IonId& ion) const {
     return index_.mass_da(ion) / index_.family(ion).charge + electron_da_;
   }
@@ -46,10 +50,14 @@ class IonSearch {
   [[nodiscard]] IonMatches find(std::span<const IonQuery> queries) const;
 
  private:
+  [[nodiscard]] FormulaSearcher& searcher_of(int charge) const;
+
   const FormulaIndex& index_;
+  const Backend& backend_;
   double electron_da_;
   std::vector<int> charges_;
-  std::map<int, std::unique_ptr<FormulaSearcher>> searchers_;  // by charge
+  mutable std::mutex mutex_;
+  mutable std::map<int, std::unique_ptr<FormulaSearcher>> searchers_;  // by charge, once they are needed
 };
 
 }  // namespace icrx

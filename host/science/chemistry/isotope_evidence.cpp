@@ -56,7 +56,7 @@ MissRates measure_miss_rates(std::span<const Peak> peaks, const PeakIndex& index
     for (int atoms = 1; atoms <= 2; ++atoms) {
       const double least =
           peaks[i].intensity * carbon13_ratio(charge * peaks[i].mz / kMostDaPerCarbon, atoms);
-      if (least < index.detection_limit(i)) break;
+      if (least < index.table().detection_limit(i)) break;
       const Observation seen = index.look(i, atoms * step_da, kFoundSigmas);
       counts[static_cast<std::size_t>(atoms - 1)].add(seen, least);
       if (!seen.found()) break;
@@ -65,27 +65,6 @@ MissRates measure_miss_rates(std::span<const Peak> peaks, const PeakIndex& index
   constexpr double kEnoughToTell = 10;
   const float first = counts[0].rate();
   return {first, counts[1].expected < kEnoughToTell ? first : std::max(first, counts[1].rate())};
-}
-
-float unseen_probability(const Observation& seen, float expected, float parent_sn, float miss_rate) {
-  // The logistic function with this slope is within 0.01 of the normal distribution's integral.
-  constexpr float kLogisticSlope = 1.7F;
-  constexpr float kCertainSigmas = 5;
-  const float excess = expected - seen.ceiling;
-  const float variance =
-      (square(kUsualRatioScatter) + 1 / square(parent_sn)) * square(expected) + square(seen.noise);
-  if (square(excess) > square(kCertainSigmas) * variance) return excess < 0 ? 1 : miss_rate;
-  return miss_rate + (1 - miss_rate) / (1 + std::exp(kLogisticSlope * excess / std::sqrt(variance)));
-}
-
-float isotopologue_odds(const Observation& seen, float expected, float parent_sn, float miss_rate) {
-  // By chance, about one place in four has a peak, and its height is spread over three natural-log units.
-  constexpr float kChanceDensity = 0.08F;
-  const float unseen = unseen_probability(seen, expected, parent_sn, miss_rate);
-  if (!seen.found()) return unseen;
-  const float sigma =
-      std::sqrt(square(kUsualRatioScatter) + 1 / square(parent_sn) + square(seen.noise / seen.intensity));
-  return unseen + student_t5_pdf(std::log(seen.intensity / expected) / sigma) / (sigma * kChanceDensity);
 }
 
 bool looks_like_isotopologue(const Peak& peak, std::size_t position, const PeakIndex& index) {

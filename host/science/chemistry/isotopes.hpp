@@ -7,29 +7,22 @@
 #include <vector>
 
 #include "host/science/chemistry/elements.hpp"
+#include "kernels/evidence/isotopologues.hpp"
 
 namespace icrx {
 
-// Any isotope other than its element's most abundant one. A few are lighter than that.
-struct Isotope {
+struct Isotope : IsotopeStep {
   std::string_view name;
-  std::size_t element;
-  double shift_da;
-  double ratio;  // its natural abundance over that of the most abundant one
 
   constexpr Isotope(std::string_view label, double mass_da, double natural_ratio)
-      : name(label),
-        element(element_index(label.substr(label.find_first_not_of("0123456789")))),
-        shift_da(mass_da - kElements[element].mass_da),
-        ratio(natural_ratio) {}
+      : IsotopeStep{element_index(label.substr(label.find_first_not_of("0123456789"))), mass_da,
+                    natural_ratio},
+        name(label) {
+    shift_da -= kElements[element].mass_da;
+  }
 
   // Whether it shows in any class that has its element, even with a single atom.
   [[nodiscard]] constexpr bool is_abundant() const { return ratio > 0.02; }
-
-  // The height of the isotopologue with one more of these, over this one's.
-  [[nodiscard]] constexpr double next_ratio(int usual_atoms, int count) const {
-    return ratio * usual_atoms / (count + 1);
-  }
 };
 
 // Every naturally occurring one of the elements in kElements. Abundances are the representative ones of
@@ -66,8 +59,7 @@ constexpr std::size_t isotope_index(std::string_view name) {
   return index;
 }
 
-inline constexpr std::size_t kDeuterium = isotope_index("2H");
-inline constexpr std::size_t kCarbon13 = isotope_index("13C");
+static_assert(kDeuterium == isotope_index("2H") && kCarbon13 == isotope_index("13C"));
 inline constexpr std::size_t kFirstHeteroIsotope = 2;
 inline constexpr std::size_t kOxygen18 = isotope_index("18O");
 inline constexpr std::size_t kSulfur34 = isotope_index("34S");

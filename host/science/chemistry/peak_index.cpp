@@ -3,7 +3,7 @@
 #include <tbb/parallel_for.h>
 
 #include <algorithm>
-#include <array>
+#include <atomic>
 
 #include "host/base/numerics/statistics.hpp"
 
@@ -12,8 +12,6 @@ namespace {
 
 // Peak picking starts to miss ions below about this S/N.
 constexpr float kUsualDetectionSn = 4.5F;
-// A difference is as wrong as the m/z values are, in proportion.
-constexpr float kWorstCalibration = 20e-6F;
 
 // The S/N at which the list was cut off.
 float cut_off_sn(std::span<const Peak> peaks) {
@@ -26,97 +24,68 @@ float cut_off_sn(std::span<const Peak> peaks) {
   return static_cast<float>(peaks.size() < kFewPeaks ? std::min(faintest, kHighestInShortList) : faintest);
 }
 
-// The share of a peak's height up to which another ion, this many widths away, gets no peak of its own.
-float hidden_share(float widths) {
-  constexpr float kWithinPeak = 1.5F;  // the peak's centre may be that of a taller ion's flank
-  constexpr float kWings = 0.02F;
-  constexpr float kWingWidths = 6;
-  return widths > kWingWidths ? 0 : kWithinPeak / std::max(square(square(widths)), 1.0F) + kWings;
-}
-
 }  // namespace
 
-PeakIndex::PeakIndex(std::span<const Peak> peaks, std::span<const float> sigmas_ppm) {
+PeakIndex::PeakIndex(std::span<const Peak> peaks, std::span<const float> sigmas_ppm)
+    : mz_(peaks.size() + 2 * PeakTable::kLanes),
+      intensity_(mz_.size()),
+      noise_(mz_.size()),
+      variance_ppm2_(mz_.size()),
+      shapes_(peaks.size()),
+      bin_starts_(2 * peaks.size() + 1) {
   constexpr float kLiftSigmas = 2.3F;  // once in a hundred times
-  const float cut_off = cut_off_sn(peaks);
-  detection_sn_ = std::max(cut_off, kUsualDetectionSn);
-  faintest_sn_ = std::clamp(cut_off - kLiftSigmas, 1.0F, std::max(cut_off / 2, 1.0F));
-  entries_.resize(peaks.size());
-  tbb::parallel_for(std::size_t{0}, peaks.size(), [&](std::size_t i) {
-    const Peak& peak = peaks[i];
-    entries_[i] = {peak.mz,
-                   static_cast<float>(peak.intensity),
-                   static_cast<float>(peak.intensity / peak.sn),
-                   sigmas_ppm.empty() ? peak.sigma_ppm : sigmas_ppm[i],
-                   static_cast<float>(peak.fwhm_ppm()),
-                   peak.is_ion(),
-                   peak.elution};
+  constexpr std::size_t kPadding = PeakTable::kLanes;
+  constexpr std::size_t kPeaksPerTask = 8192;
+  const double bins_per_da =
+      static_cast<double>(bin_starts_.size() - 1) / (peaks.back().mz - peaks.front().mz + 1);
+  const auto bin_after = [&](const Peak& peak) {
+    return static_cast<std::ptrdiff_t>((peak.mz - peaks.front().mz) * bins_per_da) + 1;
+  };
+  std::atomic<bool> elute_apart = false;
+  tbb::parallel_for(std::size_t{0}, peaks.size(), kPeaksPerTask, [&](std::size_t first) {
+    auto bin = bin_starts_.begin() + (first == 0 ? 0 : bin_after(peaks[first - 1]));
+    for (std::size_t i = first; i < std::min(first + kPeaksPerTask, peaks.size()); ++i) {
+      const Peak& peak = peaks[i];
+      shapes_[i] = {peak.sn, square(sigmas_ppm.empty() ? peak.sigma_ppm : sigmas_ppm[i]),
+                    static_cast<float>(peak.fwhm_ppm()), peak.blend_ppm};
+      mz_[i + kPadding] = peak.mz;
+      intensity_[i + kPadding] = static_cast<float>(peak.intensity);
+      noise_[i + kPadding] = static_cast<float>(peak.intensity / peak.sn);
+      variance_ppm2_[i + kPadding] = peak.is_ion() ? shapes_[i].variance_ppm2 : -INFINITY;
+      if (peak.elution != Peak{}.elution) elute_apart.store(true, std::memory_order_relaxed);
+      for (const auto end = bin_starts_.begin() + bin_after(peak); bin < end; ++bin)
+        *bin = static_cast<std::uint32_t>(i + kPadding);
+    }
   });
-  const std::size_t bins = 2 * peaks.size();
-  bins_per_da_ = static_cast<double>(bins) / (peaks.back().mz - peaks.front().mz + 1);
-  bin_starts_.reserve(bins + 1);
-  for (std::size_t i = 0; i < peaks.size(); ++i) {
-    const auto bin = static_cast<std::size_t>((entries_[i].mz - peaks.front().mz) * bins_per_da_);
-    while (bin_starts_.size() <= bin) bin_starts_.push_back(static_cast<std::uint32_t>(i));
+  bin_starts_.resize(static_cast<std::size_t>(bin_after(peaks.back())));
+  std::fill_n(mz_.begin(), kPadding, -INFINITY);
+  std::fill_n(mz_.rbegin(), kPadding, INFINITY);
+  if (elute_apart) {
+    elution_.resize(mz_.size());
+    for (std::size_t i = 0; i < peaks.size(); ++i) elution_[i + kPadding] = peaks[i].elution;
   }
-}
-
-std::size_t PeakIndex::first_at_or_above(double mz) const {
-  const auto last_bin = static_cast<double>(bin_starts_.size() - 1);
-  std::size_t i = bin_starts_[static_cast<std::size_t>(
-      std::clamp((mz - entries_.front().mz) * bins_per_da_, 0.0, last_bin))];
-  while (i < entries_.size() && entries_[i].mz < mz) ++i;
-  return i;
+  const float cut_off = cut_off_sn(peaks);
+  table_ = {mz_,
+            intensity_,
+            noise_,
+            variance_ppm2_,
+            elution_,
+            shapes_,
+            bin_starts_,
+            peaks.front().mz,
+            peaks.back().mz,
+            bins_per_da,
+            std::max(cut_off, kUsualDetectionSn),
+            std::clamp(cut_off - kLiftSigmas, 1.0F, std::max(cut_off / 2, 1.0F))};
 }
 
 Observation PeakIndex::look(std::size_t from, double difference_da, float sigmas) const {
-  constexpr std::size_t kNeighbours = 2;  // on each side
-  constexpr float kSameNoiseDa = 0.3F;
-  // An ion that lies right on a peak is the main one if it makes up most of it.
-  constexpr float kHiddenInFoundPeak = 0.7F;
-  const Entry& origin = entries_[from];
-  const double target = origin.mz + difference_da;
-  const auto ppm_per_da = static_cast<float>(da_to_ppm(1, target));
-  const float slope_ppm = kWorstCalibration * static_cast<float>(std::abs(difference_da)) * ppm_per_da;
-  const std::size_t next = first_at_or_above(target);
-  const std::size_t first = next - std::min(next, kNeighbours);
-  const std::size_t end = std::min(next + kNeighbours, entries_.size());
-
-  Observation seen{.noise = origin.noise};
-  std::array<float, 2 * kNeighbours> hidden{};
-  for (std::size_t j = first; j < end; ++j) {
-    const Entry& other = entries_[j];
-    const auto miss_da = static_cast<float>(other.mz - target);
-    if (std::abs(miss_da) > kSameNoiseDa || j == from) continue;
-    if ((other.elution & origin.elution) == 0 && std::abs(difference_da) < kFarthestIsotopeDa) continue;
-    seen.noise = std::max(seen.noise, other.noise);
-    const float miss_ppm = miss_da * ppm_per_da;
-    hidden[j - first] = other.intensity * hidden_share(std::abs(miss_ppm) / origin.fwhm_ppm);
-    const float excess_ppm = std::max(std::abs(miss_ppm) - slope_ppm, 0.0F);
-    const bool is_near =
-        square(excess_ppm) < square(sigmas) * (square(origin.sigma_ppm) + square(other.sigma_ppm));
-    if (is_near && other.is_ion && (!seen.found() || std::abs(miss_ppm) < std::abs(seen.miss_ppm)))
-      seen = {static_cast<std::int32_t>(j), other.intensity, miss_ppm, seen.noise};
-  }
-  if (seen.found()) hidden[static_cast<std::size_t>(seen.peak) - first] = kHiddenInFoundPeak * seen.intensity;
-  constexpr double kEndOfListDa = 0.01;
-  const bool is_beyond_list =
-      target < entries_.front().mz - kEndOfListDa || target > entries_.back().mz + kEndOfListDa;
-  seen.ceiling = is_beyond_list
-                     ? INFINITY
-                     : std::max(*std::max_element(hidden.begin(), hidden.end()), detection_sn_ * seen.noise);
-  return seen;
-}
-
-bool PeakIndex::may_have_peak_at(double mz) const {
-  constexpr double kReachDa = 0.01;
-  const std::size_t next = first_at_or_above(mz - kReachDa);
-  return next < entries_.size() && entries_[next].mz < mz + kReachDa;
+  return table_.look(from, difference_da, sigmas);
 }
 
 bool PeakIndex::has_neighbour(std::size_t peak, double step_da) const {
   constexpr float kLeastShare = 0.1F;  // Members of a series are of like height.
-  const float least = kLeastShare * entries_[peak].intensity;
+  const float least = kLeastShare * table_.intensity(peak);
   return look(peak, step_da).intensity > least || look(peak, -step_da).intensity > least;
 }
 

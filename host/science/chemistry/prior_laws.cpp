@@ -61,9 +61,6 @@ constexpr double kOtherPolarityShare = 0.1;
 constexpr RareElement kAnyOtherElement{0, 1e-4, 0.05};
 constexpr RareElement kNamedElement{0, 0.02, 0.3};
 
-// Masses rise by a sixteenth of their logarithm's unit from bin to bin, from 50 to 7,400 Da.
-constexpr double kLightestBinDa = 50;
-constexpr double kBinsPerLog = 16;
 CountTable tabulate(CountLaw KindModel::*law, double mass_da) {
   CountTable table{};
   for (std::size_t k = 0; k < kSampleKinds; ++k) {
@@ -94,7 +91,7 @@ void tabulate_dbe(std::size_t k, std::array<ByKind, kDbeBins>& dbe_density) {
 PriorTables make_tables() {
   PriorTables tables{.sulfur = tabulate(&KindModel::sulfur, 0)};
   for (std::size_t bin = 0; bin < kMassBins; ++bin) {
-    const double mass_da = kLightestBinDa * std::exp((static_cast<double>(bin) + 0.5) / kBinsPerLog);
+    const double mass_da = kLightestBinDa * std::exp((static_cast<double>(bin) + 0.5) / kMassBinsPerLog);
     tables.nitrogen[bin] = tabulate(&KindModel::nitrogen, mass_da);
     tables.oxygen[bin] = tabulate(&KindModel::oxygen, mass_da);
     tables.fluorine[bin] = tabulate(&KindModel::fluorine, mass_da);
@@ -108,12 +105,6 @@ PriorTables make_tables() {
 const PriorTables& prior_tables() {
   static const PriorTables tables = make_tables();
   return tables;
-}
-
-std::size_t mass_bin(double mass_da) {
-  const float position =
-      static_cast<float>(kBinsPerLog) * std::log(static_cast<float>(mass_da / kLightestBinDa));
-  return static_cast<std::size_t>(std::clamp(position, 0.0F, kMassBins - 1.0F));
 }
 
 bool is_modelled_by_kind(std::size_t element) {

@@ -11,21 +11,7 @@ namespace icrx {
 inline constexpr std::array<std::size_t, 2> kPetroporphyrinMetals{kVanadium, element_index("Ni")};
 inline constexpr double kPorphyrinShare = 0.005;
 
-inline constexpr std::size_t kMassBins = 80;
-inline constexpr std::size_t kCounts = 64;
-inline constexpr std::size_t kDbeBins = 64;  // of the DBE per ring atom, from 0 to 1
-
-// The probability of each number of atoms.
-using CountTable = std::array<ByKind, kCounts>;
-
-struct PriorTables {
-  std::array<CountTable, kMassBins> nitrogen{}, oxygen{}, fluorine{};
-  CountTable sulfur{};
-  std::array<ByKind, kDbeBins> dbe_density{};
-};
-
 const PriorTables& prior_tables();
-std::size_t mass_bin(double mass_da);
 
 // Five masses that stand for the range.
 std::array<double, 5> masses_across(const MzRange& range, int charge);

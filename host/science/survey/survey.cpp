@@ -5,6 +5,7 @@
 
 #include "host/science/assignment/decoys.hpp"
 #include "host/science/assignment/explanations.hpp"
+#include "host/science/chemistry/isotope_evidence.hpp"
 
 namespace icrx {
 namespace {
@@ -83,25 +84,23 @@ ChemistrySurvey survey_sample(std::span<const Peak> peaks, std::optional<Polarit
     if (model.counts()[f].ions >= kLeastRivalIons) survey.families.push_back(index.families()[f]);
   }
   std::vector<ByKind> priors;
-  for (const HypothesisBlock& block : model.blocks()) {
-    for (std::size_t n = 0; n < block.subjects.size(); ++n) {
-      const std::size_t peak = block.subjects[n].peak;
-      for (const Hypothesis& h : block.of(n)) {
-        if (h.is_unknown() || h.carbon13 > 0 || h.probability < kSureProbability) continue;
-        if (h.probability * model.validity(h.ion.family_index()) *
-                unblended_probability(model, peak, h.error_ppm) <
-            kSureProbability)
-          continue;
-        const double mass_da = index.mass_da(h.ion);
-        survey.ions.push_back({peak,
-                               {numbers[h.ion.family_index()], h.ion.dbe, h.ion.carbon},
-                               mass_da / h.charge,
-                               model.sigma_ppm(peak)});
-        priors.push_back(model.prior().by_kind(h.ion, mass_da));
-        const double of_deuterium =
-            deuterium_share(index.family(h.ion).label[kDeuterium], settings.prior.most_deuterium);
-        survey.plausibility += std::max(std::log(h.prior / of_deuterium / kPriorOfChanceMatch), 0.0);
-      }
+  for (const HypothesisSet& set : model.sets()) {
+    const std::size_t peak = set.subject.peak;
+    for (const Hypothesis& h : set.live()) {
+      if (h.is_unknown() || h.carbon13 > 0 || h.probability < kSureProbability) continue;
+      if (h.probability * model.validity(h.ion.family_index()) *
+              unblended_probability(model, peak, h.error_ppm) <
+          kSureProbability)
+        continue;
+      const double mass_da = index.mass_da(h.ion);
+      survey.ions.push_back({peak,
+                             {numbers[h.ion.family_index()], h.ion.dbe, h.ion.carbon},
+                             mass_da / h.charge,
+                             model.sigma_ppm(peak)});
+      priors.push_back(model.prior().by_kind(h.ion, mass_da));
+      const double of_deuterium =
+          deuterium_share(index.family(h.ion).label[kDeuterium], settings.prior.most_deuterium);
+      survey.plausibility += std::max(std::log(h.prior / of_deuterium / kPriorOfChanceMatch), 0.0);
     }
   }
   survey.kind_counts = count_kinds(priors);

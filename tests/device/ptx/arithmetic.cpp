@@ -73,6 +73,7 @@ template <class Choose>
 Compute with_type(std::string_view name, const Choose& choose) {
   if (name == "f32") return choose(float{});
   if (name == "f64") return choose(double{});
+  if (name == "s8") return choose(std::int8_t{});
   if (name == "s16") return choose(std::int16_t{});
   if (name == "s32") return choose(std::int32_t{});
   if (name == "s64") return choose(std::int64_t{});
@@ -120,18 +121,19 @@ Compute integer_operation(std::string_view name) {
     return applying<T, T, Bits>([](T a, Bits by) { return by < kBits ? a >> by : a >> (kBits - 1) >> 1; });
   if (name == "popc")
     return applying<Bits, T>([](T a) { return std::popcount(static_cast<std::make_unsigned_t<T>>(a)); });
+  if (name == "bfi") {
+    return applying<T, T, T, Bits, Bits>([](T field, T rest, Bits first, Bits length) {
+      if (first >= kBits) return static_cast<std::uint64_t>(rest);
+      const std::uint64_t mask = (length >= 64 ? ~std::uint64_t{0} : (std::uint64_t{1} << length) - 1)
+                                 << first;
+      return (static_cast<std::uint64_t>(field) << first & mask) | (static_cast<std::uint64_t>(rest) & ~mask);
+    });
+  }
   if constexpr (sizeof(T) == 4) {
     if (name == "mul.wide") return applying<Wide, T, T>([](Wide a, Wide b) { return a * b; });
     if (name == "mad.wide")
       return applying<Wide, T, T, Wide>([](Wide a, Wide b, Wide c) { return a * b + c; });
     if (name == "mul.hi") return applying<T, T, T>([](Wide a, Wide b) { return a * b >> 32; });
-    if (name == "bfi") {
-      return applying<Bits, Bits, Bits, Bits, Bits>([](std::uint64_t field, Bits rest, Bits first,
-                                                       Bits length) {
-        const std::uint64_t mask = ((std::uint64_t{1} << std::min(length, 32U)) - 1) << std::min(first, 32U);
-        return (field << std::min(first, 32U) & mask) | (rest & ~mask);
-      });
-    }
   }
   return nullptr;
 }
@@ -219,6 +221,14 @@ void shuffle(const Instruction& instruction, Register* registers, Mask active) {
                [&](unsigned lane) { return static_cast<Bits>(source_of(lane) < kLanes); });
 }
 
+void unpack(const Instruction& instruction, Register* registers, Mask active) {
+  if (instruction.operands.size() != 3) throw Fault("only a move into two halves is modelled");
+  const auto whole = registers[instruction.operands[2].place].narrow;
+  for (const unsigned half : {0U, 1U})
+    fill_lanes(registers[instruction.operands[half].place], active,
+               [&](unsigned lane) { return static_cast<std::uint16_t>(whole[lane] >> 16 * half); });
+}
+
 void ballot(const Instruction& instruction, Register* registers, Mask active) {
   Bits votes = 0;
   for (unsigned lane = 0; lane < kLanes; ++lane)
@@ -240,6 +250,8 @@ void choose_arithmetic(const Words& words, Instruction& instruction) {
     instruction.compute = shuffle<false>;
   } else if (opcode == "vote.sync.ballot.b32") {
     instruction.compute = ballot;
+  } else if (opcode == kUnpackingMove) {
+    instruction.compute = unpack;
   } else if (words.front() == "cvt") {
     instruction.compute = with_type(words[words.size() - 2], [&]<class To>(To) {
       return with_type(words.back(),

@@ -44,13 +44,21 @@ void move_values(const Instruction& instruction, std::byte* place, Register* reg
   }
 }
 
-void raise_atomically(const Instruction& instruction, std::byte* place, Register* registers, unsigned lane) {
+void raise_word(const Instruction& instruction, std::byte* place, Register* registers, unsigned lane) {
   std::int32_t old = 0;
   std::memcpy(&old, place, sizeof old);
   const std::int32_t raised =
       std::max(old, static_cast<std::int32_t>(registers[instruction.operands[2].place].narrow[lane]));
   std::memcpy(place, &raised, sizeof raised);
   registers[instruction.operands[1].place].narrow[lane] = static_cast<std::uint32_t>(old);
+}
+
+void add_to_word(const Instruction& instruction, std::byte* place, Register* registers, unsigned lane) {
+  std::uint64_t old = 0;
+  std::memcpy(&old, place, sizeof old);
+  const std::uint64_t sum = old + registers[instruction.operands[2].place].wide[lane];
+  std::memcpy(place, &sum, sizeof sum);
+  registers[instruction.operands[1].place].wide[lane] = old;
 }
 
 }  // namespace
@@ -91,7 +99,7 @@ inline void MemoryUnit::check(const Instruction& instruction, WordHistory* words
 
 void MemoryUnit::access(const Instruction& instruction, Register* registers, Mask active,
                         unsigned first_thread) {
-  const bool is_atomic = instruction.action == Action::kAtomicMax;
+  const bool is_atomic = instruction.action == Action::kAtomicMax || instruction.action == Action::kAtomicAdd;
   const std::size_t bytes = instruction.value_bytes * (is_atomic ? 1 : instruction.operands.size() - 1);
   const auto& [base, is_wide] = instruction.operands[0];
   const auto offset = static_cast<std::uint64_t>(instruction.offset);
@@ -113,7 +121,8 @@ void MemoryUnit::access(const Instruction& instruction, Register* registers, Mas
     if (region.history != nullptr)
       check(instruction, region.history + at / kWordBytes, bytes, first_thread + lane);
     if (is_atomic) {
-      raise_atomically(instruction, region.data + at, registers, lane);
+      (instruction.action == Action::kAtomicMax ? raise_word : add_to_word)(instruction, region.data + at,
+                                                                            registers, lane);
     } else {
       move_values(instruction, region.data + at, registers, lane);
     }

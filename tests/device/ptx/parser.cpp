@@ -157,7 +157,7 @@ class KernelParser {
       instruction.guard = static_cast<int>(operand_of(take()).place);
     }
     const std::string_view opcode = take();
-    instruction.opcode = opcode;
+    instruction.opcode = opcode == "mov.b32" && peek() == "{" ? kUnpackingMove : opcode;
     const std::vector<std::string_view> words = split_words(opcode, ".");
     if (words.front() == "bra") branches_[kernel_.instructions.size()] = take();
     while (!accept(";")) {
@@ -177,6 +177,7 @@ class KernelParser {
     static const std::map<std::string_view, Action> actions{{"ld.", Action::kLoad},
                                                             {"st.", Action::kStore},
                                                             {"atom.global.max.s32", Action::kAtomicMax},
+                                                            {"atom.global.add.u64", Action::kAtomicAdd},
                                                             {"bra", Action::kBranch},
                                                             {"ret", Action::kReturn},
                                                             {"bar.warp.sync", Action::kWarpBarrier},
@@ -190,9 +191,13 @@ class KernelParser {
     }
     const Action action = instruction.action;
     if (action == Action::kCompute || action == Action::kExchange) choose_arithmetic(words, instruction);
-    if (action != Action::kLoad && action != Action::kStore && action != Action::kAtomicMax) return;
-    if (!spaces.contains(words[1])) throw Fault(instruction.opcode + " is not modelled");
-    instruction.space = spaces.at(words[1]);
+    if (action != Action::kLoad && action != Action::kStore && action != Action::kAtomicMax &&
+        action != Action::kAtomicAdd)
+      return;
+    // No instruction that makes a generic address of another space is modelled, so each is a global one.
+    const bool is_generic = words.size() == 2 || words[1] == "v2" || words[1] == "v4";
+    if (!is_generic && !spaces.contains(words[1])) throw Fault(instruction.opcode + " is not modelled");
+    instruction.space = is_generic ? Space::kGlobal : spaces.at(words[1]);
     instruction.value_bytes = bytes_of_type(words.back());
     instruction.is_signed = words.back().starts_with('s');
   }

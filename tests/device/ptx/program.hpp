@@ -40,12 +40,16 @@ enum class Action {
   kLoad,
   kStore,
   kAtomicMax,
+  kAtomicAdd,
   kBranch,
   kReturn,
   kWarpBarrier,
   kBlockBarrier
 };
 enum class Space { kParameter, kGlobal, kShared };
+
+// Stands for the opcode of a move whose result is a pair.
+inline constexpr std::string_view kUnpackingMove = "mov.b32 {}";
 
 struct Instruction {
   std::string opcode;  // like ld.global.f32

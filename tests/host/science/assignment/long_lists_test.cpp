@@ -4,7 +4,7 @@
 
 #include "host/base/numerics/random.hpp"
 #include "host/base/numerics/statistics.hpp"
-#include "host/science/assignment/hypotheses.hpp"
+#include "kernels/evidence/stripes.hpp"
 #include "tests/support/lists.hpp"
 
 namespace icrx {
@@ -88,8 +88,9 @@ TEST_F(LongList, FormulasStayWhenMoreElementsAreAllowed) {
 }
 
 TEST_F(LongList, AnIsotopePairIsLabelledWhereverTheWorkIsSplit) {
-  for (const std::size_t before : {std::size_t{0}, std::size_t{7}, std::size_t{511},
-                                   HypothesisBlock::kSubjects - 1, HypothesisBlock::kSubjects}) {
+  for (const std::size_t before :
+       {std::size_t{0}, std::size_t{7}, std::size_t{511}, std::size_t{Stripes::kStepSubjects - 1},
+        std::size_t{Stripes::kStepSubjects}}) {
     std::vector<ListedIon> ions = listed_mixture(Polarity::kPositive, {250, 450});
     ions.resize(before);
     ions.insert(ions.end(), {{"C34H41N M+.", 1e5}, {"C34H41N M+. 13C1", 36770}});

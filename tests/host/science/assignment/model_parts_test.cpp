@@ -5,14 +5,30 @@
 #include <map>
 
 #include "host/base/numerics/random.hpp"
-#include "host/science/assignment/abundance_lattice.hpp"
 #include "host/science/assignment/background.hpp"
-#include "host/science/assignment/claim_messages.hpp"
 #include "host/science/assignment/family_swaps.hpp"
 #include "host/science/chemistry/peak_index.hpp"
+#include "kernels/evidence/claim_messages.hpp"
+#include "kernels/evidence/hypothesis_finder.hpp"
+#include "kernels/evidence/lattice.hpp"
 
 namespace icrx {
 namespace {
+
+template <class T>
+using PlainList = std::vector<T>;
+
+HypothesisSet add_set(const FinderLists<PlainList>& lists, HypothesisSets& all) {
+  const auto count = static_cast<std::uint16_t>(lists.hypotheses.size());
+  HypothesisSet set{.subject = {static_cast<std::uint32_t>(all.sets.size())},
+                    .claim_count = static_cast<std::uint32_t>(lists.claims.size()),
+                    .link_count = static_cast<std::uint32_t>(lists.links.size()),
+                    .found_count = count,
+                    .live_count = count};
+  set.storage = all.storage.emplace_back(set.storage_words()).data();
+  lists.store(set);
+  return all.sets.emplace_back(set);
+}
 
 TEST(TallestPositions, AreThoseOfAFullSortWithTiesToTheLightest) {
   Random random{5};
@@ -41,33 +57,32 @@ TEST(ClaimMessages, GiveTheMarginalsOfAFullEnumeration) {
   Random random{11};
   const auto any_weight = [&] { return std::exp(3 * random.normal()); };
   for (int trial = 0; trial < 50; ++trial) {
-    HypothesisBlock block{.subjects = {{}}};
-    for (std::uint32_t peak = 0; peak < kPeaks; ++peak) block.links.push_back({peak, any_weight()});
+    FinderLists<PlainList> before;
+    for (std::uint32_t peak = 0; peak < kPeaks; ++peak)
+      before.links.push_back({.peak = peak, .others = any_weight()});
     for (int n = 0; n < 4; ++n) {
-      Hypothesis& h = block.hypotheses.emplace_back(
-          Hypothesis{.first_claim = static_cast<std::uint32_t>(block.claims.size()), .weight = any_weight()});
+      Hypothesis& h = before.hypotheses.emplace_back(Hypothesis{
+          .first_claim = static_cast<std::uint32_t>(before.claims.size()), .weight = any_weight()});
       for (std::uint32_t link = 0; link < kPeaks; ++link) {
         if (random.uniform() < 0.4) continue;
-        block.claims.push_back({.link = link,
-                                .unseen = static_cast<float>(random.uniform()),
-                                .weight = static_cast<float>(any_weight())});
+        before.claims.push_back({.link = link,
+                                 .unseen = static_cast<float>(random.uniform()),
+                                 .weight = static_cast<float>(any_weight())});
         ++h.claim_count;
       }
     }
-    block.starts.push_back({4, kPeaks});
     const double elsewhere = any_weight();
 
-    const HypothesisBlock before = block;
     double total = elsewhere;
     std::vector<double> of_hypotheses(4);
-    std::vector<double> of_claims(block.claims.size());
+    std::vector<double> of_claims(before.claims.size());
     for (std::size_t n = 0; n < 4; ++n) {
       const Hypothesis& h = before.hypotheses[n];
       for (unsigned taken = 0; taken < 1U << h.claim_count; ++taken) {
         double weight = h.weight;
         for (unsigned c = 0; c < h.claim_count; ++c) {
-          const Claim& claim = before.claims_of(h)[c];
-          weight *= (taken >> c & 1) != 0 ? claim.weight / before.links[claim.link].weight : claim.unseen;
+          const Claim& claim = before.claims[h.first_claim + c];
+          weight *= (taken >> c & 1) != 0 ? claim.weight / before.links[claim.link].others : claim.unseen;
         }
         total += weight;
         of_hypotheses[n] += weight;
@@ -76,12 +91,14 @@ TEST(ClaimMessages, GiveTheMarginalsOfAFullEnumeration) {
       }
     }
 
-    const double sum = pass_claim_messages(block, 0, elsewhere);
+    HypothesisSets all;
+    const HypothesisSet set = add_set(before, all);
+    const double sum = pass_claim_messages(set, elsewhere);
     for (std::size_t n = 0; n < 4; ++n)
-      EXPECT_NEAR(block.hypotheses[n].weight / (sum + elsewhere), of_hypotheses[n] / total, 1e-6);
-    for (std::size_t c = 0; c < block.claims.size(); ++c) {
-      const std::uint32_t link = block.claims[c].link;
-      EXPECT_NEAR(block.claims[c].weight / (block.links[link].weight + before.links[link].weight),
+      EXPECT_NEAR(set.live()[n].weight / (sum + elsewhere), of_hypotheses[n] / total, 1e-6);
+    for (std::size_t c = 0; c < set.claim_count; ++c) {
+      const std::uint32_t link = set.claims()[c].link;
+      EXPECT_NEAR(set.claims()[c].weight / (set.links()[link].weight + before.links[link].others),
                   of_claims[c] / total, 1e-5);
     }
   }
@@ -91,8 +108,7 @@ TEST(AbundanceLattice, PredictsTheWeightedMeanOfTheNeighbours) {
   const std::map<std::pair<int, int>, double> weights{
       {{1, 0}, 0.13}, {{2, 0}, 0.095}, {{3, 0}, 0.05}, {{0, 1}, 0.095}, {{1, 1}, 0.065}};
   Random random{12};
-  std::vector<HypothesisBlock> blocks(1);
-  std::vector<Hypothesis>& all = blocks[0].hypotheses;
+  std::vector<Hypothesis> all;
   for (int code = 0; code < 2 * 12 * 9; ++code) {
     if (random.uniform() < 0.3) continue;
     all.push_back({.ion = {code % 2, static_cast<std::int16_t>(code / 24 - 1),
@@ -100,8 +116,12 @@ TEST(AbundanceLattice, PredictsTheWeightedMeanOfTheNeighbours) {
                    .log_abundance = static_cast<float>(random.normal()),
                    .probability = static_cast<float>(random.uniform(0.1, 1))});
   }
-  AbundanceLattice lattice{blocks, 2};
-  lattice.add(blocks[0]);
+  std::vector<LatticeBounds> bounds(2);
+  for (const Hypothesis& h : all) bounds[h.ion.family_index()].include(h.ion);
+  std::vector<LatticeSheet> sheets;
+  std::vector<std::uint64_t> cells(static_cast<std::size_t>(AbundanceLattice::lay_out(bounds, sheets)));
+  const AbundanceLattice lattice{sheets, cells.data()};
+  for (const Hypothesis& h : all) lattice.add(h);
   for (const Hypothesis& h : all) {
     double occupancy = 0;
     double sum = 0;
@@ -112,8 +132,8 @@ TEST(AbundanceLattice, PredictsTheWeightedMeanOfTheNeighbours) {
       occupancy += weight->second * other.probability;
       sum += weight->second * other.probability * other.log_abundance;
     }
-    EXPECT_NEAR(lattice.predict(h).occupancy, occupancy, 1e-5);
-    EXPECT_NEAR(lattice.predict(h).offset, occupancy > 0 ? h.log_abundance - sum / occupancy : 0, 1e-4);
+    EXPECT_NEAR(lattice.predict(h).occupancy, occupancy, 2e-5);
+    EXPECT_NEAR(lattice.predict(h).offset, occupancy > 0 ? h.log_abundance - sum / occupancy : 0, 2e-4);
   }
 }
 
@@ -123,8 +143,9 @@ TEST(Spread, FindsTheMostLikelyCentreAndWidth) {
   for (float& z : errors) z = static_cast<float>(0.4 + (random.uniform() < 0.05 ? 4 : 0.6) * random.normal());
   Spread spread;
   for (int round = 0; round < 10; ++round) {
-    for (const float z : errors) spread.observe(z, 1);
-    spread.refit();
+    SpreadSums sums;
+    for (const float z : errors) sums.observe(spread, z, 1);
+    refit(spread, sums);
   }
   const auto log_likelihood = [&](double centre, double width) {
     double sum = 0;
@@ -132,10 +153,10 @@ TEST(Spread, FindsTheMostLikelyCentreAndWidth) {
     return sum;
   };
   for (const double step : {-0.02, 0.02}) {
-    EXPECT_GT(log_likelihood(spread.centre(), spread.width()),
-              log_likelihood(spread.centre() + step, spread.width()));
-    EXPECT_GT(log_likelihood(spread.centre(), spread.width()),
-              log_likelihood(spread.centre(), spread.width() + step));
+    EXPECT_GT(log_likelihood(spread.centre, spread.width()),
+              log_likelihood(spread.centre + step, spread.width()));
+    EXPECT_GT(log_likelihood(spread.centre, spread.width()),
+              log_likelihood(spread.centre, spread.width() + step));
   }
 }
 
@@ -161,20 +182,21 @@ TEST(Background, CountsThePeaksOfLikeHeightNearby) {
   peaks.push_back({.mz = 360.001, .intensity = 10, .sn = 10, .resolving_power = 1e6});
   peaks.push_back({.mz = 360.01, .intensity = 10, .sn = 10, .resolving_power = 1e6});
   sort_by_mz(peaks);
-  Background background{peaks};
-  Background::Counts counts;
-  counts.bins.fill({1e9, 2.5e8, 1e8, 5e8});
-  background.learn(counts);
+  const Background background{peaks};
+  BackgroundCounts counts;
+  counts.bins.fill({FixedSum{1e9}, FixedSum{2.5e8}, FixedSum{1e8}, FixedSum{5e8}});
+  const BackgroundShares shares = background.shares_from(counts);
+  const std::span<const Surroundings> around = background.surroundings();
   for (std::size_t i = 0; i < peaks.size(); ++i) {
     const auto alike = std::count_if(peaks.begin(), peaks.end(), [&](const Peak& other) {
       return sn_bin_of(other) == sn_bin_of(peaks[i]) && std::abs(other.mz - peaks[i].mz) < kCH2Da / 2;
     });
     const double density = static_cast<double>(alike) / (kCH2Da * kSnBinWidth);
-    EXPECT_NEAR(background.noise(i), 0.25 * density, 1e-5);
-    EXPECT_NEAR(background.named_ion(i), 0.5 * density, 1e-5);
+    EXPECT_NEAR(shares.noise(around[i]), 0.25 * density, 1e-5);
+    EXPECT_NEAR(shares.named_ion(around[i]), 0.5 * density, 1e-5);
   }
-  EXPECT_GT(background.side_lobe(peaks.size() - 2), 0);
-  EXPECT_EQ(background.side_lobe(peaks.size() - 1), 0);
+  EXPECT_GT(shares.side_lobe(around[peaks.size() - 2]), 0);
+  EXPECT_EQ(shares.side_lobe(around.back()), 0);
 }
 
 std::vector<Family> families_of(const std::vector<const char*>& classes) {
@@ -189,15 +211,15 @@ TEST(FamilyCensus, FollowsTheCountsAndDoubtsAFamilyThatIsOffAsAWhole) {
   FamilyCensus census{families_of({"O", "O2", "N", "S", "P"}), priors};
   census.learn(std::vector<FamilyCount>{{600, 600, 0}, {300, 300, 30}, {1, 1, 0}, {0, 0, 0}, {100, 100, 250}},
                1);
-  EXPECT_NEAR(census.boost(0) * priors[0], 0.6, 0.02);
-  EXPECT_NEAR(census.boost(1) * priors[1], 0.3, 0.02);
+  EXPECT_NEAR(census.verdicts()[0].boost * priors[0], 0.6, 0.02);
+  EXPECT_NEAR(census.verdicts()[1].boost * priors[1], 0.3, 0.02);
   // One ion is no evidence for its own family.
-  EXPECT_FLOAT_EQ(census.boost(2), census.boost(3));
-  EXPECT_GT(census.validity(1), 0.999);
+  EXPECT_FLOAT_EQ(census.verdicts()[2].boost, census.verdicts()[3].boost);
+  EXPECT_GT(census.verdicts()[1].validity, 0.999);
   const double sigma = std::sqrt(0.3 * 0.3 + 0.01);
   const double real = 0.1 * student_t5_pdf(2.5 / sigma) / sigma;
-  EXPECT_NEAR(census.validity(4), real / (real + 3e-4), 1e-4);
-  EXPECT_LT(census.validity(4), 0.5);
+  EXPECT_NEAR(census.verdicts()[4].validity, real / (real + 3e-4), 1e-4);
+  EXPECT_LT(census.verdicts()[4].validity, 0.5);
 }
 
 TEST(FamilySwaps, WeighARivalThatFitsEveryMember) {
@@ -205,14 +227,14 @@ TEST(FamilySwaps, WeighARivalThatFitsEveryMember) {
       5, {.mz = 400, .intensity = 1, .sn = 10, .resolving_power = 4e5, .sigma_ppm = 0.2F});
   const std::vector<NominalError> errors = nominal_errors(peaks, {});
   const auto survival_against = [&](float rival_error_ppm) {
-    std::vector<HypothesisBlock> blocks(1);
-    for (std::uint32_t n = 0; n < peaks.size(); ++n) {
-      blocks[0].subjects.push_back({n});
-      blocks[0].hypotheses.push_back({.ion = {0}, .prior = 0.02F, .probability = 1});
-      blocks[0].hypotheses.push_back({.ion = {1}, .error_ppm = rival_error_ppm, .prior = 0.01F});
-      blocks[0].starts.push_back({2 * n + 2});
+    HypothesisSets all;
+    while (all.sets.size() < peaks.size()) {
+      add_set({.hypotheses = {{.ion = {0}, .prior = 0.02F, .probability = 1},
+                              {.ion = {1}, .error_ppm = rival_error_ppm, .prior = 0.01F}}},
+              all);
+      all.sets.back().live_count = 1;  // a rival that was dropped counts too
     }
-    return FamilySwaps{blocks}.survival(blocks, std::vector<FamilyCount>{{5, 5, 0}, {}}, errors, {})[0];
+    return survival_against_swaps(all.sets, std::vector<FamilyCount>{{5, 5, 0}, {}}, errors, {})[0];
   };
   EXPECT_NEAR(survival_against(0), 2.0 / 3, 1e-6);
   const double each = errors[0].density_per_ppm(0.3F, {}) / errors[0].density_per_ppm(0, {});

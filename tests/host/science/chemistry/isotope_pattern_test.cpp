@@ -35,10 +35,12 @@ TEST(IsotopePattern, AgreesWithAConvolutionAtomByAtom) {
     std::map<IsotopeCounts, double> expected = convolved_pattern(atoms);
     std::erase_if(expected, [&](const auto& one) { return one.second < kLeastRatio; });
     std::vector<Isotopologue> found;
-    IsotopePattern{atoms, {}, false}.enumerate(atoms[kCarbon], atoms[kHydrogen], kLeastRatio, found);
+    IsotopePatterns patterns;
+    patterns.add(atoms, {}, false);
+    patterns.table().enumerate(0, atoms[kCarbon], atoms[kHydrogen], kLeastRatio, found);
     ASSERT_EQ(found.size(), expected.size()) << formula;
     for (const Isotopologue& one : found) {
-      const IsotopeCounts counts = one.heavy.added_to({});
+      const IsotopeCounts counts = counts_of(one.heavy);
       EXPECT_NEAR(one.ratio / expected.at(counts), 1, 1e-3) << formula << ' ' << isotope_label(counts);
       EXPECT_NEAR(one.shift_da, shift_da(counts), 1e-12);
     }

@@ -1,0 +1,95 @@
+#include "fallback_cpu/cpu_weigher.hpp"
+
+#include "fallback_cpu/cpu_executor.hpp"
+#include "kernels/evidence/hypothesis_finder.hpp"
+#include "kernels/evidence/staged_weigher.hpp"
+
+namespace icrx {
+namespace {
+
+template <class T>
+using GrowingList = std::vector<T>;
+
+// What StagedWeigher needs from a back end, beside its executor.
+class CpuStore {
+ public:
+  // The hypotheses of some subjects, in the back end's memory.
+  using Sets = HypothesisSets;
+
+  explicit CpuStore(CpuExecutor& /*stateless*/) {}
+
+  // Points each span at the same items in the back end's memory, until the next call.
+  template <class... T>
+  static void share(std::span<const T>&... /*already_here*/) {}
+  // The same, for items that the next list is likely to need too.
+  template <class T>
+  static void share_for_long(std::span<const T>& /*already_here*/) {}
+
+  // Runs HypothesisFinder on each subject.
+  static std::span<HypothesisSet> find(const EvidenceTables& tables, std::span<const Subject> subjects,
+                                       const std::function<bool()>& is_stopped, Sets& found) {
+    constexpr std::size_t kBlockSubjects = 256;
+    found.sets.assign(subjects.size(), {});
+    found.storage.assign((subjects.size() + kBlockSubjects - 1) / kBlockSubjects, {});
+    tbb::parallel_for(std::size_t{0}, found.storage.size(), [&](std::size_t block) {
+      if (is_stopped()) return;
+      const std::size_t first = block * kBlockSubjects;
+      const std::size_t count = std::min(kBlockSubjects, subjects.size() - first);
+      found.storage[block] =
+          find_block(tables, subjects.subspan(first, count), std::span{found.sets}.subspan(first, count));
+    });
+    return found.sets;
+  }
+
+  static HypothesisSets take(Sets& found) { return std::move(found); }
+
+  // Prepares the next two calls.
+  void plan_turns(std::span<const HypothesisSet> /*sets*/, const Stripes& stripes, Index /*peak_count*/) {
+    stripes_ = &stripes;
+  }
+
+  // Calls functor(subject) with the result that calls in rising order would have, given that each touches
+  // only its own peak and those that it links to.
+  template <class Functor>
+  void take_turns_in_order(const Functor& functor) const {
+    run_range(functor, 0, stripes_->starts.back());
+  }
+
+  // The same, in the order of the stripes.
+  template <class Functor>
+  void take_turns(const Functor& functor) const {
+    stripes_->for_each([&](Index first, Index end) { run_range(functor, first, end); });
+  }
+
+ private:
+  // Returns the storage of the sets.
+  static std::vector<StorageWord> find_block(const EvidenceTables& tables, std::span<const Subject> subjects,
+                                             std::span<HypothesisSet> sets) {
+    thread_local FinderLists<GrowingList> thread_lists;
+    thread_local std::vector<StorageWord> thread_room;
+    FinderLists<GrowingList>& lists = thread_lists;
+    std::vector<StorageWord>& room = thread_room;
+    std::size_t used = 0;
+    for (std::size_t n = 0; n < subjects.size(); ++n) {
+      HypothesisSet& set = sets[n] = HypothesisFinder{tables, subjects[n], lists}.find();
+      if (used + set.storage_words() > room.size()) room.resize(2 * (used + set.storage_words()));
+      set.storage = room.data() + used;
+      lists.store(set);
+      used += set.storage_words();
+    }
+    std::vector<StorageWord> storage(room.data(), room.data() + used);
+    StorageWord* next = storage.data();
+    for (HypothesisSet& set : sets) set.storage = std::exchange(next, next + set.storage_words());
+    return storage;
+  }
+
+  const Stripes* stripes_ = nullptr;
+};
+
+}  // namespace
+
+std::unique_ptr<CandidateWeigher> make_cpu_weigher() {
+  return std::make_unique<StagedWeigher<CpuExecutor, CpuStore>>();
+}
+
+}  // namespace icrx

@@ -1,0 +1,162 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <memory>
+
+#include "kernels/cuda/find_hypotheses.hpp"
+#include "kernels/cuda/table_cache.hpp"
+#include "kernels/cuda/waves.hpp"
+#include "kernels/evidence/stripes.hpp"
+
+namespace icrx::gpu {
+
+// The counterpart of CpuStore, which documents each call.
+class CudaStore {
+ public:
+  struct Sets {
+    std::span<const Subject> subjects;  // on the host
+    DeviceBuffer<HypothesisSet> sets;
+    DeviceBuffer<StorageWord> storage;
+    Index storage_words = 0;
+  };
+
+  explicit CudaStore(CudaExecutor& executor) : executor_(executor) {}
+
+  void take_lasting_tables_from(TableCache& cache) { cache_ = &cache; }
+
+  template <class... T>
+  void share(std::span<const T>&... items) {
+    lasting_.clear();
+    shared_.resize(std::max(shared_.size(), sizeof...(T)));
+    auto buffer = shared_.begin();
+    ((executor_.upload(std::as_bytes(items), *buffer),
+      items = {reinterpret_cast<const T*>(buffer++->data()), items.size()}),
+     ...);
+  }
+
+  template <class T>
+  void share_for_long(std::span<const T>& items) {
+    lasting_.push_back(cache_->copy_of(std::as_bytes(items), executor_));
+    items = {reinterpret_cast<const T*>(lasting_.back().get()), items.size()};
+  }
+
+  std::span<HypothesisSet> find(const EvidenceTables& tables, std::span<const Subject> subjects,
+                                const std::function<bool()>& /*too_quick_to_stop*/, Sets& found) {
+    constexpr std::size_t kUsualWordsPerSubject = 48;
+    found.subjects = subjects;
+    found.sets.reserve(static_cast<Index>(subjects.size()));
+    executor_.upload(subjects, subjects_);
+    std::size_t words = kUsualWordsPerSubject * subjects.size();
+    do {
+      if (words > INT32_MAX) throw DeviceError("the candidates are too many for the device", true);
+      found.storage.reserve(static_cast<Index>(words));
+      words = find_into(tables, found);
+    } while (words * sizeof(StorageWord) > found.storage.capacity_bytes());
+    found.storage_words = static_cast<Index>(words);
+    planned_subjects_ = subjects;
+    return {found.sets.data(), subjects.size()};
+  }
+
+  HypothesisSets take(Sets& found) {
+    HypothesisSets copy;
+    copy.sets = executor_.download(found.sets.data(), static_cast<Index>(found.subjects.size()));
+    StorageWord* storage =
+        copy.storage.emplace_back(executor_.download(found.storage.data(), found.storage_words)).data();
+    for (HypothesisSet& set : copy.sets) set.storage = storage + (set.storage - found.storage.data());
+    return copy;
+  }
+
+  // The runs are all subjects, then each even stripe, and then each odd one.
+  void plan_turns(std::span<const HypothesisSet> sets, const Stripes& stripes, Index peak_count) {
+    const auto count = static_cast<Index>(sets.size());
+    std::vector<std::uint32_t> peaks;
+    std::vector<Index> starts;
+    for (bool fits = false; !fits;) {
+      const List list = executor_.select(count, VisitLinks{sets.data()}, link_starts_, linked_peaks_);
+      fits =
+          executor_.download_list(list, linked_peaks_.data(), peaks, link_starts_.data(), count + 1, &starts);
+    }
+    Waves waves{planned_subjects_, starts, peaks, peak_count};
+    waves.add_run(0, count);
+    for (const std::size_t parity : {std::size_t{0}, std::size_t{1}}) {
+      for (std::size_t s = parity; s + 1 < stripes.starts.size(); s += 2)
+        waves.add_run(stripes.starts[s], stripes.starts[s + 1]);
+    }
+    stripe_count_ = static_cast<Index>(stripes.starts.size()) - 1;
+    executor_.upload(std::span<const Index>{waves.order}, order_);
+    executor_.upload(std::span<const Index>{waves.wave_starts}, wave_starts_);
+    executor_.upload(std::span<const Index>{waves.run_starts}, run_starts_);
+  }
+
+  template <class Functor>
+  void take_turns_in_order(const Functor& functor) {
+    run(0, 1, functor);
+  }
+
+  template <class Functor>
+  void take_turns(const Functor& functor) {
+    const Index even = divide_rounding_up(stripe_count_, 2);
+    run(1, even, functor);
+    run(1 + even, stripe_count_ - even, functor);
+  }
+
+ private:
+  template <class Functor>
+  void run(Index first_run, Index runs, const Functor& functor) {
+    executor_.for_each_in_waves(runs, {order_.data(), wave_starts_.data(), run_starts_.data() + first_run},
+                                functor);
+  }
+
+  // Returns the words of storage that the sets need. The few subjects that overflow their lists go again,
+  // with fewer workers and more room.
+  std::size_t find_into(const EvidenceTables& tables, Sets& found) {
+    constexpr std::uint32_t kFirstRoom = 64;
+    constexpr std::uint32_t kGrowth = 8;
+    constexpr Index kMostPlaces = 8192 * kFirstRoom;  // about a thread for each that a small GPU can hold
+    FindHypotheses find{.tables = tables,
+                        .subjects = subjects_.data(),
+                        .count = static_cast<Index>(found.subjects.size()),
+                        .room = kFirstRoom};
+    find.storage = {found.storage.data(), found.storage.capacity_bytes() / sizeof(StorageWord)};
+    find.sets = found.sets.data();
+    FindingCounts counts{};
+    for (std::size_t pass = 0; find.count > 0; ++pass, find.room *= kGrowth) {
+      if (find.room > kMostPlaces)
+        throw DeviceError("a peak has too many isotopologues for the device", true);
+      find.workers = std::min(find.count, kMostPlaces / static_cast<Index>(find.room));
+      scratch_.reserve_bytes(sizeof(StorageWord) * FindHypotheses::kWordsPerPlace * find.room *
+                             static_cast<std::size_t>(find.workers));
+      overflowed_[pass % 2].reserve(find.count);
+      counts.overflows = 0;
+      executor_.upload(std::span<const FindingCounts>{&counts, 1}, counts_);
+      find.scratch = scratch_.data();
+      find.overflowed = overflowed_[pass % 2].data();
+      find.counts = counts_.data();
+      executor_.for_each(find.workers, find);
+      counts = executor_.download(counts_.data(), 1).front();
+      find.chosen = find.overflowed;
+      find.count = static_cast<Index>(counts.overflows);
+    }
+    return counts.storage_words;
+  }
+
+  CudaExecutor& executor_;
+  TableCache* cache_ = nullptr;
+  std::vector<std::shared_ptr<const std::byte>> lasting_;
+  std::deque<DeviceBuffer<std::byte>> shared_;
+  std::span<const Subject> planned_subjects_;  // of the last find()
+  Index stripe_count_ = 0;
+
+  DeviceBuffer<Subject> subjects_;
+  DeviceBuffer<StorageWord> scratch_;
+  std::array<DeviceBuffer<Index>, 2> overflowed_;
+  DeviceBuffer<FindingCounts> counts_;
+  DeviceBuffer<Index> link_starts_;
+  DeviceBuffer<std::uint32_t> linked_peaks_;
+  DeviceBuffer<Index> order_;
+  DeviceBuffer<Index> wave_starts_;
+  DeviceBuffer<Index> run_starts_;
+};
+
+}  // namespace icrx::gpu

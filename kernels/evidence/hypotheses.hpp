@@ -1,0 +1,116 @@
+#pragma once
+
+// What each peak could be, and which other peaks each such ion would account for.
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "kernels/evidence/isotopologues.hpp"
+#include "kernels/formula_search.hpp"
+
+namespace icrx {
+
+// A peak to find formulas for. A decoy is one whose whole isotope pattern is moved.
+struct Subject {
+  std::uint32_t peak = 0;
+  float offset_ppm = 0;
+};
+
+// No claim reaches further from its subject.
+inline constexpr double kFarthestClaimDa = 10;
+
+// A peak that some hypothesis of a subject takes for an isotopologue.
+struct Link {
+  std::uint32_t peak = 0;
+  std::uint32_t sn_bin = 0;  // of that peak
+  double weight = 0;         // of all those claims, as an explanation of that peak
+  // Only while the subject is weighed:
+  double others = 0;   // the weight of that peak's other explanations
+  double without = 0;  // of all that the subject can be while that peak is something else
+};
+
+struct Claim {
+  HeavyAtoms heavy;
+  std::uint32_t link = 0;  // among its subject's
+  float mass_z = 0;        // the errors, in nominal standard errors
+  float ratio_z = 0;
+  float density = 0;  // turns the densities of those into one per unit of m/z and of log intensity
+  float unseen = 1;   // the probability that the isotopologue is there, but is not the peak's main ion
+  float weight = 0;   // as an explanation of that peak
+};
+
+// That the subject is the first peak to show an ion.
+struct Hypothesis {
+  static constexpr std::int32_t kUnknownFamily = -1;
+
+  IonId ion;
+  std::uint8_t charge = 1;
+  std::uint8_t carbon13 = 0;  // above 0 if its lighter peaks are hidden, or too faint
+  std::uint16_t claim_count = 0;
+  std::uint32_t first_claim = 0;  // among its subject's
+  float error_ppm = 0;
+  float prior = 0;          // times the period of its series in m/z
+  float plausibility = 1;   // the factor on what its neighbours predict
+  float unseen = 1;         // the probability of the isotopologues that no peak shows
+  float isotope_odds = 1;   // from the peaks at its isotopologues' places, whatever else explains them
+  float log_abundance = 0;  // of its monoisotopic peak
+  float abundance_z = 0;    // against its neighbours'
+  float lone_share = 1;     // of its weight, the part that is not owed to its neighbours
+  float odds = 0;           // against an average peak, before any is weighed
+  float probability = 0;
+  double weight = 0;
+
+  [[nodiscard]] ICRX_HD bool is_unknown() const { return ion.family == kUnknownFamily; }
+};
+
+// The unit in which hypotheses, claims and links are stored.
+struct alignas(double) StorageWord {
+  std::array<std::byte, sizeof(double)> bytes;
+};
+
+// One subject's hypotheses, claims and links, which lie back to back. It owns nothing.
+struct HypothesisSet {
+  Subject subject;
+  StorageWord* storage = nullptr;
+  // The monoisotopic ions within its tolerance that the search space may have, however unlikely.
+  std::uint32_t match_count = 0;
+  std::uint32_t claim_count = 0;
+  std::uint32_t link_count = 0;
+  std::uint16_t found_count = 0;
+  std::uint16_t live_count = 0;
+
+  [[nodiscard]] ICRX_HD std::size_t storage_words() const {
+    return (found_count * sizeof(Hypothesis) + claim_count * sizeof(Claim) + link_count * sizeof(Link)) /
+           sizeof(StorageWord);
+  }
+  // Those that are still weighed come first. The others keep the probability at which they were dropped.
+  [[nodiscard]] ICRX_HD std::span<Hypothesis> found() const {
+    return {reinterpret_cast<Hypothesis*>(storage), found_count};
+  }
+  [[nodiscard]] ICRX_HD std::span<Hypothesis> live() const { return {found().data(), live_count}; }
+  [[nodiscard]] ICRX_HD std::span<Claim> claims() const {
+    return {reinterpret_cast<Claim*>(found().data() + found_count), claim_count};
+  }
+  [[nodiscard]] ICRX_HD std::span<Claim> claims_of(const Hypothesis& h) const {
+    return {claims().data() + h.first_claim, h.claim_count};
+  }
+  [[nodiscard]] ICRX_HD std::span<Link> links() const {
+    return {reinterpret_cast<Link*>(claims().data() + claim_count), link_count};
+  }
+};
+
+// In the host's memory.
+struct HypothesisSets {
+  std::vector<HypothesisSet> sets;  // by subject
+  std::vector<std::vector<StorageWord>> storage;
+
+  HypothesisSets() = default;
+  // A copy would point into the original.
+  HypothesisSets(HypothesisSets&&) = default;
+  HypothesisSets& operator=(HypothesisSets&&) = default;
+};
+
+}  // namespace icrx

@@ -1,0 +1,216 @@
+#pragma once
+
+#include "kernels/evidence/isotope_claims.hpp"
+
+namespace icrx {
+
+// Room to work on one subject. A `List` is like std::vector.
+template <template <class> class List>
+struct FinderLists {
+  List<Hypothesis> hypotheses;
+  List<Isotopologue> isotopologues;
+  List<PendingClaim> pending;
+  List<Claim> claims;
+  List<Link> links;
+
+  // Copies what was found to the set's storage.
+  ICRX_HD void store(const HypothesisSet& set) const {
+    for (std::size_t n = 0; n < set.found_count; ++n) set.found()[n] = hypotheses[n];
+    for (std::size_t n = 0; n < set.claim_count; ++n) set.claims()[n] = claims[n];
+    for (std::size_t n = 0; n < set.link_count; ++n) set.links()[n] = links[n];
+  }
+};
+
+// Searches one subject, and keeps the candidates that its isotope peaks and the prior leave a chance.
+template <class Lists>
+class HypothesisFinder {
+  // A candidate is kept if its odds against an average peak reach this. A series of neighbours can raise them
+  // about a thousandfold, and so can the isotopologues of a tall peak.
+  static constexpr float kLeastOdds = 1e-3F;
+  static constexpr float kLeastOddsOfTallPeak = 1e-5F;
+  static constexpr float kTallPeakSn = 50;
+  static constexpr float kLeastShareOfBest = 1e-4F;
+  static constexpr std::size_t kMostExamined = 48;
+  static constexpr std::size_t kMostKept = 16;
+  static constexpr float kOddsOfKnownIon = 1e6;
+  static constexpr int kMostLeadingCarbon13 = 3;
+  static_assert(kMostLeadingCarbon13 < kFarthestClaimDa, "stripes must share no ion");
+  static constexpr float kLeastSnForHighCharge = 10;
+
+ public:
+  ICRX_HD HypothesisFinder(const EvidenceTables& tables, Subject subject, Lists& lists)
+      : from_(tables), lists_(lists), set_{subject}, i_(subject.peak) {}
+
+  // The set has no storage yet. What is to go there is in the lists.
+  ICRX_HD HypothesisSet find() {
+    auto& all = lists_.hypotheses;
+    all.clear();
+    lists_.claims.clear();
+    lists_.links.clear();
+    search();
+    keep_best(kMostExamined);
+    IsotopeClaims<Lists> claims{from_, i_, lists_};
+    for (std::size_t n = 0; n < all.size(); ++n) {
+      Hypothesis h = all[n];
+      h.odds *= claims.examine(h) ? h.isotope_odds : 0;
+      all[n] = h;
+    }
+    keep_best(kMostKept);
+    add_unknown_ions(claims);
+    for (std::size_t n = 0; n < all.size(); ++n) commit(all[n]);
+    set_.found_count = set_.live_count = static_cast<std::uint16_t>(all.size());
+    set_.claim_count = static_cast<std::uint32_t>(lists_.claims.size());
+    set_.link_count = static_cast<std::uint32_t>(lists_.links.size());
+    return set_;
+  }
+
+ private:
+  // As a monoisotopic ion of each charge, and then as a singly charged one with 1, 2 or 3 atoms of 13C.
+  ICRX_HD void search() {
+    const double mz = shifted_by_ppm(from_.peaks.mz(i_), set_.subject.offset_ppm);
+    const double tolerance_ppm =
+        greater(from_.errors[i_].tolerance_ppm(from_.spreads()), from_.least_tolerance_ppm);
+    const auto charges = static_cast<int>(from_.series.size());
+    const int queries = charges + (charges > 0 && from_.series[0].charge == 1 ? kMostLeadingCarbon13 : 0);
+    for (int query = 0; query < queries; ++query) {
+      const int carbon13 = greater(query + 1 - charges, 0);
+      const double shift_da = carbon13 * from_.carbon13().shift_da;
+      if (carbon13 > 0 && !(mz > 2 * shift_da && could_lead_with(carbon13))) return;
+      add_matches(from_.series[static_cast<std::size_t>(carbon13 > 0 ? 0 : query)], mz - shift_da,
+                  tolerance_ppm * mz / (mz - shift_da), carbon13);
+    }
+  }
+
+  // An ion is taken to show first in a 13C peak only if its lighter ones are likely to be hidden.
+  [[nodiscard]] ICRX_HD bool could_lead_with(int carbon13) const {
+    constexpr float kLeastUnseenOfParent = 0.15F;
+    constexpr double kDaPerCarbonInOil = 13;
+    const IsotopeStep& step = from_.carbon13();
+    const double carbon = from_.peaks.mz(i_) * (1 / kDaPerCarbonInOil);
+    const float intensity = from_.peaks.intensity(i_);
+    const double per_ratio = intensity / step.ratio_with(carbon, carbon13);
+    for (int lighter = 0; lighter < carbon13; ++lighter) {
+      const auto expected = static_cast<float>(per_ratio * step.ratio_with(carbon, lighter));
+      const Observation seen = from_.peaks.look(i_, (lighter - carbon13) * step.shift_da);
+      if (!(unseen_probability_of_parent(seen, expected, intensity, from_.peaks.shapes[i_].sn) >=
+            kLeastUnseenOfParent))
+        return false;
+    }
+    return true;
+  }
+
+  ICRX_HD void add_matches(const SeriesTable table, double mz, double tolerance_ppm, int carbon13) {
+    constexpr double kSameIonDa = 1e-7;
+    const auto charge = static_cast<int>(table.charge);
+    const double peak_mz = from_.peaks.mz(i_);
+    const Surroundings& around = from_.surroundings[i_];
+    const auto per_peak =
+        static_cast<float>(from_.background().named_ion(around) / (around.any_ion() * ppm_to_da(1, peak_mz)));
+    const float least_odds = from_.peaks.shapes[i_].sn > kTallPeakSn ? kLeastOddsOfTallPeak : kLeastOdds;
+    const double known_mz = from_.known_mz.empty() || carbon13 > 0 ? 0 : from_.known_mz[i_];
+    const auto period_da = static_cast<float>(from_.modulus_da / charge);
+    const auto error_scale = static_cast<float>(mz / peak_mz);
+    const std::size_t bin = mass_bin(charge * peak_mz);
+    const SeriesSearch series{table.entries.data(), static_cast<Index>(table.entries.size()),
+                              from_.modulus_da};
+    series.match(query_for_ion(mz, tolerance_ppm, charge, from_.electron_da), [&](const Candidate& match) {
+      IonId ion = table.series[static_cast<std::size_t>(match.series)];
+      ion.carbon = static_cast<std::int16_t>(match.carbon);
+      set_.match_count += carbon13 == 0 && from_.families[ion.family_index()].is_within_limits ? 1U : 0U;
+      const float error_ppm = match.error_ppm * error_scale;
+      float prior = period_da * from_.prior.mixed(from_.prior.of_ion(ion, bin));
+      if (known_mz > 0 &&
+          std::fabs(series.mass_da(match) / charge + from_.electron_da - known_mz) < kSameIonDa)
+        prior *= kOddsOfKnownIon;
+      const float odds = per_peak * prior * from_.verdicts[ion.family_index()].boost *
+                         from_.errors[i_].density_per_ppm(error_ppm, from_.spreads());
+      if (!(odds >= least_odds)) return;
+      add({.ion = ion,
+           .charge = static_cast<std::uint8_t>(charge),
+           .carbon13 = static_cast<std::uint8_t>(carbon13),
+           .error_ppm = error_ppm,
+           .prior = prior,
+           .odds = odds});
+    });
+  }
+
+  [[nodiscard]] ICRX_HD std::size_t least_likely() const {
+    std::size_t least = 0;
+    for (std::size_t n = 1; n < lists_.hypotheses.size(); ++n)
+      least = lists_.hypotheses[n].odds <= lists_.hypotheses[least].odds ? n : least;
+    return least;
+  }
+
+  // Once the list is full, it takes the place of the least likely one.
+  ICRX_HD void add(const Hypothesis& h) {
+    auto& all = lists_.hypotheses;
+    if (all.size() < kMostExamined) return all.push_back(h);
+    if (h.odds <= odds_to_beat_) return;
+    Hypothesis& least = all[least_likely()];
+    odds_to_beat_ = least.odds;
+    if (h.odds > least.odds) least = h;
+  }
+
+  ICRX_HD void keep_best(std::size_t count) {
+    auto& all = lists_.hypotheses;
+    float best = 0;
+    for (std::size_t n = 0; n < all.size(); ++n) best = greater(all[n].odds, best);
+    std::size_t kept = 0;
+    for (std::size_t n = 0; n < all.size(); ++n) {
+      if (!(all[n].odds > kLeastShareOfBest * best)) continue;
+      if (kept != n) all[kept] = all[n];
+      ++kept;
+    }
+    for (all.resize(kept); kept > count; all.resize(--kept)) all[least_likely()] = all[kept - 1];
+  }
+
+  // An unknown ion has isotopologues too, so their mere presence is no evidence for a formula.
+  ICRX_HD void add_unknown_ions(IsotopeClaims<Lists>& claims) {
+    auto& all = lists_.hypotheses;
+    const std::size_t formulas = all.size();
+    const int most_charge = from_.peaks.shapes[i_].sn < kLeastSnForHighCharge ? 2 : kMostUnknownCharge;
+    for (int charge = 1; charge <= most_charge; ++charge) {
+      Hypothesis unknown{.ion = {Hypothesis::kUnknownFamily}, .charge = static_cast<std::uint8_t>(charge)};
+      if (!claims.examine_unknown(unknown)) continue;
+      for (std::size_t n = 0; n < formulas; ++n) {
+        if (all[n].charge == charge) claims.claim_the_same_peaks(unknown, all[n]);
+      }
+      all.push_back(unknown);
+    }
+  }
+
+  ICRX_HD std::uint32_t link_to(std::uint32_t other) {
+    std::uint32_t link = 0;
+    while (link < lists_.links.size() && lists_.links[link].peak != other) ++link;
+    if (link == lists_.links.size()) lists_.links.push_back({other, from_.errors[other].sn_bin});
+    return link;
+  }
+
+  // Of two claims on one peak, the first stands.
+  ICRX_HD void commit(Hypothesis& h) {
+    // An ion whose prior is less than this gets less credit from its neighbours too, by this power.
+    constexpr float kOrdinaryPrior = 0.02F;
+    constexpr float kPlausibilityExponent = 0.8F;
+    const std::size_t first = lists_.claims.size();
+    for (std::size_t n = h.first_claim; n < h.first_claim + h.claim_count; ++n) {
+      Claim claim = lists_.pending[n].claim;
+      claim.link = link_to(lists_.pending[n].peak);
+      bool is_repeat = false;
+      for (std::size_t earlier = first; earlier < lists_.claims.size(); ++earlier)
+        is_repeat |= lists_.claims[earlier].link == claim.link;
+      if (!is_repeat) lists_.claims.push_back(claim);
+    }
+    h.first_claim = static_cast<std::uint32_t>(first);
+    h.claim_count = static_cast<std::uint16_t>(lists_.claims.size() - first);
+    if (!h.is_unknown() && h.prior < kOrdinaryPrior)
+      h.plausibility = raised_to(h.prior / kOrdinaryPrior, kPlausibilityExponent);
+  }
+
+  const EvidenceTables& from_;
+  Lists& lists_;
+  HypothesisSet set_;
+  std::size_t i_;  // the subject's peak
+  float odds_to_beat_ = 0;
+};
+
+}  // namespace icrx

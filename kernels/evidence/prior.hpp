@@ -1,0 +1,102 @@
+#pragma once
+
+// The prior probability of an ion, from its factors: docs/model.md, "The prior".
+
+#include <array>
+#include <cstdint>
+#include <span>
+
+#include "kernels/elementary.hpp"
+#include "kernels/formula_search.hpp"
+
+namespace icrx {
+
+inline constexpr std::size_t kSampleKinds = 5;
+
+// A number for each kind of sample.
+using ByKind = std::array<float, kSampleKinds>;
+
+// Masses rise by a sixteenth of their logarithm's unit from bin to bin, from 50 to 7,400 Da.
+inline constexpr std::size_t kMassBins = 80;
+inline constexpr double kLightestBinDa = 50;
+inline constexpr float kMassBinsPerLog = 16;
+inline constexpr std::size_t kCounts = 64;
+inline constexpr std::size_t kDbeBins = 64;  // of the DBE per ring atom, from 0 to 1
+
+ICRX_HD inline std::size_t mass_bin(double mass_da) {
+  const float position = kMassBinsPerLog * natural_log(static_cast<float>(mass_da * (1 / kLightestBinDa)));
+  return static_cast<std::uint32_t>(clamped(position, 0.0F, kMassBins - 1.0F));
+}
+
+// The probability of each number of atoms.
+using CountTable = std::array<ByKind, kCounts>;
+
+struct PriorTables {
+  std::array<CountTable, kMassBins> nitrogen{}, oxygen{}, fluorine{};
+  CountTable sulfur{};
+  std::array<ByKind, kDbeBins> dbe_density{};
+};
+
+// What does not depend on mass, for one family.
+struct PriorTerms {
+  ByKind rest;
+  float floor;
+  bool is_porphyrin;
+  std::uint8_t nitrogen;
+  std::uint8_t oxygen;
+  std::uint8_t fluorine;
+};
+
+struct PriorFactors {
+  std::span<const PriorTables> tables;  // one
+  std::span<const PriorTerms> terms;    // by family
+  ByKind kind_shares;
+
+  [[nodiscard]] ICRX_HD ByKind of_family(std::size_t family, std::size_t bin) const {
+    const PriorTerms& own = terms[family];
+    const ByKind& nitrogen = tables[0].nitrogen[bin][own.nitrogen];
+    const ByKind& oxygen = tables[0].oxygen[bin][own.oxygen];
+    const ByKind& fluorine = tables[0].fluorine[bin][own.fluorine];
+    ByKind values;
+    ICRX_UNROLL_ON_GPU
+    for (std::size_t k = 0; k < kSampleKinds; ++k)
+      values[k] = own.floor + own.rest[k] * nitrogen[k] * oxygen[k] * fluorine[k];
+    return values;
+  }
+
+  // If the whole sample were of each kind. `bin` is the ion's mass_bin().
+  [[nodiscard]] ICRX_HD ByKind of_ion(const IonId& ion, std::size_t bin) const {
+    constexpr int kPorphyrinDbe = 17;
+    constexpr int kPorphyrinCarbon = 20;
+    // No molecule is this full of hydrogen, so only an adduct such as ammonium can be.
+    constexpr float kOversaturatedWeight = 0.1F;
+    // Carbonates and nitrates of small alcohols have about one heteroatom more than carbon atoms.
+    constexpr float kMostlyHeteroatomsWeight = 0.01F;
+    constexpr float kWithoutItsRingWeight = 1e-3F;
+    constexpr float kPorphyrinDbeShare = 0.15F;  // of each of its half-dozen common values
+    const PriorTerms& own = terms[ion.family_index()];
+    const auto ring_atoms = static_cast<float>(ion.carbon + own.nitrogen + 2);
+    const float per_ring_atom = (static_cast<float>(ion.dbe) + 0.5F) / ring_atoms;
+    const ByKind& density = tables[0].dbe_density[static_cast<std::uint32_t>(
+        clamped(per_ring_atom * kDbeBins, 0.0F, kDbeBins - 1.0F))];
+    float weight = 1 / ring_atoms;
+    if (ion.dbe < -1) weight *= kOversaturatedWeight;
+    if (5 * (own.nitrogen + own.oxygen) > 6 * ion.carbon + 15) weight *= kMostlyHeteroatomsWeight;
+    ByKind values = of_family(ion.family_index(), bin);
+    const bool has_its_ring = ion.dbe >= kPorphyrinDbe - 2 && ion.carbon >= kPorphyrinCarbon;
+    const float of_porphyrin = has_its_ring ? kPorphyrinDbeShare : kWithoutItsRingWeight * weight;
+    ICRX_UNROLL_ON_GPU
+    for (std::size_t k = 0; k < kSampleKinds; ++k)
+      values[k] *= own.is_porphyrin ? of_porphyrin : weight * density[k];
+    return values;
+  }
+
+  [[nodiscard]] ICRX_HD float mixed(const ByKind& values) const {
+    float sum = 0;
+    ICRX_UNROLL_ON_GPU
+    for (std::size_t k = 0; k < kSampleKinds; ++k) sum += values[k] * kind_shares[k];
+    return sum;
+  }
+};
+
+}  // namespace icrx

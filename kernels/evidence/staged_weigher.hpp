@@ -1,0 +1,133 @@
+#pragma once
+
+// The order of the weighing kernels, written once. Beside the Executor, a back end supplies a Store, which
+// keeps the hypotheses and takes turns through them. fallback_cpu/cpu_weigher.cpp documents its calls.
+
+#include <stdexcept>
+
+#include "kernels/evidence/stripes.hpp"
+#include "kernels/evidence/tally.hpp"
+
+namespace icrx {
+
+template <class Executor, class Store>
+class StagedWeigher final : public CandidateWeigher {
+ public:
+  void start(const EvidenceTables& tables, std::span<const Subject> subjects, const Stripes& stripes,
+             const std::function<bool()>& is_stopped) override {
+    on_host_ = &tables;
+    is_stopped_ = &is_stopped;
+    evidence_ = {tables};
+    share_tables();
+    update_beliefs();
+    claimed_weights_.reserve(peak_count());
+    own_weights_.reserve(peak_count());
+    evidence_.claimed_weights = claimed_weights_.data();
+    evidence_.own_weights = own_weights_.data();
+    executor_.for_each(peak_count(), StartWeights{evidence_});
+    evidence_.sets = store_.find(evidence_.tables, subjects, is_stopped, subjects_);
+    store_.plan_turns(evidence_.sets, stripes, peak_count());
+    // In order throughout, so that no isotopologue claims the heavier ones before its parent can.
+    store_.take_turns_in_order(UpdateMessages{evidence_, false});
+  }
+
+  void update_beliefs() override {
+    evidence_.tables.beliefs = copy_of(on_host_->beliefs, beliefs_);
+    evidence_.tables.verdicts = copy_of(on_host_->verdicts, verdicts_);
+  }
+
+  void make_lattice() override {
+    bounds_.reserve(family_count());
+    executor_.zero(bounds_.data(), family_count());
+    executor_.for_each(subject_count(), EnterInLattice{evidence_.sets.data(), {}, bounds_.data()});
+    std::vector<LatticeSheet> sheets;
+    const std::int64_t cells =
+        AbundanceLattice::lay_out(executor_.download(bounds_.data(), family_count()), sheets);
+    if (cells > INT32_MAX) throw std::length_error("too many formulas for one lattice");
+    cell_count_ = static_cast<Index>(cells);
+    cells_.reserve(cell_count_);
+    evidence_.lattice = {copy_of(std::span<const LatticeSheet>{sheets}, sheets_), cells_.data()};
+    executor_.zero(cells_.data(), cell_count_);
+    executor_.for_each(subject_count(),
+                       EnterInLattice{evidence_.sets.data(), evidence_.lattice, bounds_.data()});
+  }
+
+  void pass_messages(bool skips_settled) override {
+    store_.take_turns(UpdateMessages{evidence_, skips_settled});
+    // Sums afresh, since weights span many orders of magnitude and subtraction leaves traces.
+    executor_.zero(claimed_weights_.data(), peak_count());
+    store_.take_turns(SumClaims{evidence_.sets, claimed_weights_.data()});
+  }
+
+  Tally tally(const TallyRequest& request) override {
+    return executor_.accumulate(subject_count(), TallySubject{evidence_, request}, 1).front();
+  }
+
+  std::vector<FamilySums> count_families() override {
+    if (!evidence_.lattice.sheets.empty()) executor_.zero(cells_.data(), cell_count_);
+    return executor_.accumulate(subject_count(), CountFamilies{evidence_}, family_count());
+  }
+
+  HypothesisSets weigh_decoys(std::span<const Subject> decoys) override {
+    const std::span<HypothesisSet> sets = store_.find(evidence_.tables, decoys, *is_stopped_, decoys_);
+    executor_.for_each(static_cast<Index>(sets.size()), WeighDecoy{evidence_, sets.data()});
+    return store_.take(decoys_);
+  }
+
+  WeighedSubjects finish() override {
+    return {store_.take(subjects_), executor_.download(claimed_weights_.data(), peak_count()),
+            executor_.download(own_weights_.data(), peak_count())};
+  }
+
+  Store& store() { return store_; }
+
+ private:
+  template <class T>
+  using Buffer = typename Executor::template Buffer<T>;
+
+  [[nodiscard]] Index peak_count() const { return static_cast<Index>(on_host_->errors.size()); }
+  [[nodiscard]] Index family_count() const { return static_cast<Index>(on_host_->families.size()); }
+  [[nodiscard]] Index subject_count() const { return static_cast<Index>(evidence_.sets.size()); }
+
+  template <class T>
+  std::span<const T> copy_of(std::span<const T> items, Buffer<T>& buffer) {
+    executor_.upload(items, buffer);
+    return {buffer.data(), items.size()};
+  }
+
+  void share_tables() {
+    EvidenceTables& own = evidence_.tables;
+    PeakTable& peaks = own.peaks;
+    store_.share(peaks.padded_mz, peaks.padded_intensity, peaks.padded_noise, peaks.padded_variance_ppm2,
+                 peaks.padded_elution, peaks.shapes, peaks.bin_starts, own.errors, own.surroundings,
+                 own.known_mz, own.families, own.prior.terms, own.patterns.isotopes, own.patterns.patterns,
+                 own.patterns.sources, own.usual_isotopologues);
+    store_.share_for_long(own.prior.tables);
+    std::vector<SeriesTable> series(own.series.begin(), own.series.end());
+    for (SeriesTable& table : series) {
+      store_.share_for_long(table.entries);
+      store_.share_for_long(table.series);
+    }
+    own.series = copy_of(std::span<const SeriesTable>{series}, series_);
+  }
+
+  Executor executor_;
+  Store store_{executor_};
+  const EvidenceTables* on_host_ = nullptr;
+  const std::function<bool()>* is_stopped_ = nullptr;
+  Evidence evidence_;
+  typename Store::Sets subjects_;
+  typename Store::Sets decoys_;
+  Index cell_count_ = 0;
+
+  Buffer<SeriesTable> series_;
+  Buffer<Beliefs> beliefs_;
+  Buffer<FamilyVerdict> verdicts_;
+  Buffer<double> claimed_weights_;
+  Buffer<double> own_weights_;
+  Buffer<LatticeBounds> bounds_;
+  Buffer<LatticeSheet> sheets_;
+  Buffer<std::uint64_t> cells_;
+};
+
+}  // namespace icrx

@@ -1,0 +1,110 @@
+#pragma once
+
+// The kernels that count what the model learns from. Each takes one call per subject.
+
+#include "kernels/evidence/weigher.hpp"
+#include "kernels/evidence/weighing.hpp"
+
+namespace icrx {
+
+// Sets the probabilities, counts them, and drops the hopeless hypotheses.
+struct TallySubject {
+  using Sums = Tally;
+
+  Evidence evidence;
+  TallyRequest request;
+
+  ICRX_HD void operator()(Index n, Tally* sums) const {
+    constexpr float kNegligible = 0.01F;
+    const HypothesisSet set = evidence.set_of(n);
+    const Surroundings& around = evidence.tables.surroundings[set.subject.peak];
+    const double per_weight = 1 / evidence.total_weight(set.subject.peak);
+    BackgroundCounts::Bin& bin = sums->background.bins[around.share_bin];
+    bin.all.add(1);
+    bin.noise.add(evidence.tables.background().noise(around) * per_weight);
+    sums->background.side_lobes.add(evidence.tables.background().side_lobe(around) * per_weight);
+    std::uint16_t kept = 0;
+    for (Hypothesis& h : set.live()) {
+      h.probability = static_cast<float>(h.weight * per_weight);
+      (h.is_unknown() ? bin.unknown : bin.named).add(h.probability);
+      if (h.is_unknown()) {
+        sums->background.unknown_by_charge[h.charge - 1U].add(h.probability);
+      } else if (h.probability >= kNegligible) {
+        sums->named.add(h.probability);
+        sums->lone.add(h.probability * h.lone_share);
+        if (n % request.stride == 0) observe_errors(set, h, sums->spreads);
+      }
+      if (!(h.probability >= request.least_probability)) continue;
+      if (Hypothesis& place = set.live()[kept++]; &place != &h) std::swap(place, h);
+    }
+    if (kept != set.live_count) evidence.set_of(n).live_count = kept;
+  }
+
+ private:
+  ICRX_HD void observe_errors(const HypothesisSet& set, const Hypothesis& h,
+                              ByError<SpreadSums>& sums) const {
+    const Spreads& spreads = evidence.tables.spreads();
+    const NominalError& error = evidence.tables.errors[set.subject.peak];
+    const Spread& by_sn = spreads.mass[error.sn_bin];
+    sums.abundance.observe(spreads.abundance, h.abundance_z, h.probability * (1 - h.lone_share));
+    if (request.observes_by_mz) {
+      sums.mass_by_mz[error.mz_bin].observe(spreads.mass_by_mz[error.mz_bin],
+                                            by_sn.standardised(h.error_ppm / error.total_ppm), h.probability);
+    } else {
+      sums.mass[error.sn_bin].observe(
+          by_sn, by_sn.centre + by_sn.width() * error.standardised(h.error_ppm, spreads), h.probability);
+    }
+    for (const Claim& claim : set.claims_of(h)) {
+      const Link& link = set.links()[claim.link];
+      const double probability = claim.weight / evidence.total_weight(link.peak);
+      sums.isotopologue_mass[link.sn_bin].observe(spreads.isotopologue_mass[link.sn_bin], claim.mass_z,
+                                                  probability);
+      sums.isotopologue_ratio[link.sn_bin].observe(spreads.isotopologue_ratio[link.sn_bin], claim.ratio_z,
+                                                   probability);
+    }
+  }
+};
+
+// Also enters the hypotheses in the lattice, if there is one.
+struct CountFamilies {
+  using Sums = FamilySums;
+
+  Evidence evidence;
+
+  ICRX_HD void operator()(Index n, FamilySums* families) const {
+    constexpr float kNegligible = 1e-3F;
+    // A peak whose ions are spread over this share of its width counts half for its family.
+    constexpr float kBlendWidths = 0.05F;
+    const HypothesisSet set = evidence.set_of(n);
+    for (const Hypothesis& h : set.live()) {
+      if (h.is_unknown() || h.probability < kNegligible) continue;
+      const PeakShape& shape = evidence.tables.peaks.shapes[set.subject.peak];
+      const float unblended = h.probability / (1 + square(shape.blend_ppm / (kBlendWidths * shape.fwhm_ppm)));
+      FamilySums& sums = families[h.ion.family];
+      sums.ions.add(h.probability);
+      sums.unblended.add(unblended);
+      sums.errors.add(unblended * evidence.tables.errors[set.subject.peak].standardised(
+                                      h.error_ppm, evidence.tables.spreads()));
+      if (!evidence.lattice.sheets.empty()) evidence.lattice.add(h);
+    }
+  }
+};
+
+// Without a lattice it finds the bounds for one, and with one it fills it.
+struct EnterInLattice {
+  const HypothesisSet* sets;
+  AbundanceLattice lattice;
+  LatticeBounds* bounds;
+
+  ICRX_HD void operator()(Index n) const {
+    for (const Hypothesis& h : sets[n].live()) {
+      if (!lattice.sheets.empty()) {
+        lattice.add(h);
+      } else if (AbundanceLattice::is_worth_a_cell(h)) {
+        bounds[h.ion.family].include(h.ion);
+      }
+    }
+  }
+};
+
+}  // namespace icrx
