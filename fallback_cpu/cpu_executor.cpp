@@ -4,6 +4,8 @@
 #include <limits>
 #include <stdexcept>
 
+#include "fallback_cpu/filter_loops.hpp"
+
 namespace icrx {
 namespace {
 
@@ -51,6 +53,24 @@ Index CpuExecutor::counts_to_offsets(Index* counts, Index count) {
   return counts[count];
 }
 
+List CpuExecutor::select(Index stretches, const VisitApexes& source, Buffer<Index>& /*offsets*/,
+                         Buffer<Index>& apexes) {
+  constexpr Index kStretchesPerTask = 128;
+  std::vector<std::vector<Index>> parts(
+      static_cast<std::size_t>(divide_rounding_up(stretches, kStretchesPerTask)));
+  tbb::parallel_for(0, stretches, kStretchesPerTask, [&](Index first) {
+    list_apexes(source, first, std::min(first + kStretchesPerTask, stretches),
+                parts[static_cast<std::size_t>(first / kStretchesPerTask)]);
+  });
+  Index count = 0;
+  for (const std::vector<Index>& part : parts) count += static_cast<Index>(part.size());
+  apexes.reserve(count);
+  Index* next = apexes.data();
+  for (const std::vector<Index>& part : parts) next = std::copy(part.begin(), part.end(), next);
+  head_ = {count, count, 0};
+  return {&head_, count};
+}
+
 void CpuExecutor::measure(const List& list, const MeasureApex& functor) {
   for_each(list, functor);
   for (Index i = 0; i < list.head->count; ++i)
@@ -66,23 +86,28 @@ void CpuExecutor::coadd(const SampleSource& source, Index points, float* transie
 
 void CpuExecutor::coadd_and_filter(const SampleSource& source, const BandPlan& band, Complex* band_signal) {
   const Index outputs = band_sample_count(band.points, band.decimation);
-  const Index outputs_per_block = kBlockSamples / band.decimation;
-  // Aligned, so that no load of them straddles two cache lines.
-  Buffer<float> taps_re;
-  Buffer<float> taps_im;
-  upload(std::span{band.taps_re}, taps_re);
-  upload(std::span{band.taps_im}, taps_im);
-  tbb::parallel_for(0, divide_rounding_up(outputs, outputs_per_block), [&](Index block) {
-    const Index first_output = block * outputs_per_block;
+  const Index outputs_per_block = std::min(kBlockSamples / band.decimation, StagedFilter::kMostOutputs);
+  const StagedFilter filter{band.stages, band.decimation};
+  tbb::parallel_for(0, outputs, outputs_per_block, [&](Index first_output) {
     const Index count = std::min(outputs_per_block, outputs - first_output);
     const FilterInputs inputs = filter_inputs(first_output, count, band.decimation, band.points);
-    thread_local AlignedBuffer<float> samples;
-    samples.reserve(inputs.length);
-    if (inputs.recorded < inputs.length) zero(samples.data(), inputs.length);
-    coadd_block(source, inputs.first_recorded, inputs.recorded, samples.data() + inputs.leading_zeros);
-    run_range(FilterBand{samples.data(), taps_re.data(), taps_im.data(), band_signal + first_output,
-                         band.decimation},
-              0, count);
+    const auto filter_from = [&](auto& samples, const auto& fill) {
+      const Index length = StagedFilter::rows_for(count) * band.decimation;
+      samples.reserve(length);
+      if (inputs.recorded < length) zero(samples.data(), length);
+      fill(samples.data() + inputs.leading_zeros);
+      filter_in_stages(filter, samples.data(), count, band_signal + first_output);
+    };
+    thread_local AlignedBuffer<std::int32_t> counts;
+    thread_local AlignedBuffer<float> sums;
+    if (source.scan_count() == 1) {
+      filter_from(counts, [&](std::int32_t* first) {
+        source.read(0, inputs.first_recorded, {first, static_cast<std::size_t>(inputs.recorded)});
+      });
+    } else {
+      filter_from(sums,
+                  [&](float* first) { coadd_block(source, inputs.first_recorded, inputs.recorded, first); });
+    }
   });
 }
 

@@ -4,6 +4,7 @@
 #include <tbb/parallel_for.h>
 
 #include <algorithm>
+#include <bit>
 #include <cstring>
 #include <span>
 #include <vector>
@@ -25,7 +26,8 @@ class CpuExecutor {
   // Calls functor(i) for i in [0, count), in any order. Chunks do not depend on the thread count.
   template <class Functor>
   static void for_each(Index count, const Functor& functor) {
-    const Index chunk = std::clamp(count / 64, 16, 1 << 15);
+    const Index chunk =
+        static_cast<Index>(std::bit_floor(std::clamp(static_cast<unsigned>(count) / 64, 16U, 1U << 15)));
     tbb::parallel_for(0, divide_rounding_up(count, chunk),
                       [&](Index n) { run_range(functor, n * chunk, std::min((n + 1) * chunk, count)); });
   }
@@ -74,6 +76,9 @@ class CpuExecutor {
     for_each(calls, StoreVisits<Visit, Item>{source, offsets.data(), items.data(), &head_});
     return {&head_, count};
   }
+
+  // The same in one pass, without the offsets.
+  List select(Index stretches, const VisitApexes& source, Buffer<Index>& offsets, Buffer<Index>& apexes);
 
   template <class Functor>
   static void for_each(const List& list, const Functor& functor) {

@@ -1,5 +1,7 @@
 #include "fallback_cpu/vector_loops.hpp"
 
+#include <bit>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "fallback_cpu/vector_loops.cpp"
 #include <hwy/foreach_target.h>  // must precede highway.h
@@ -34,16 +36,86 @@ HWY_FLATTEN void dedrift_band(const RemoveFilteredDrift& f, Index first, Index e
   vectorised(f, first, end);
 }
 
-// In two loops, since one chain of arithmetic is too long for the processor to overlap with the next.
-HWY_FLATTEN void absorption(const TakeAbsorption& shared, Index first, Index end) {
-  constexpr Index kRun = 512;
-  const TakeAbsorption functor = shared;
+constexpr Index kRun = 512;
+
+// In two loops, since one chain of arithmetic is too long for the processor to overlap with the next. At most
+// kRun points, of which `bins` has the first.
+HWY_INLINE void phase_run(const Complex* bins, const FrequencyAxis axis, const PhaseFunction phase,
+                          Index first, Index count, float* spectrum) {
+#pragma GCC ivdep
+  for (Index i = first; i < first + count; ++i) spectrum[i] = half_angle_of(phase.turns(axis.hz(i)));
+#pragma GCC ivdep
+  for (Index n = 0; n < count; ++n)
+    spectrum[first + n] = absorption_of(bins[n], small_phasor(spectrum[first + n]));
+}
+
+HWY_FLATTEN void absorption(const TakeAbsorption& f, Index first, Index end) {
+  for (; first < end; first += kRun)
+    phase_run(f.bins + first, f.axis, f.phase, first, std::min(kRun, end - first), f.spectrum);
+}
+
+// Filters consecutive bins, as many of `count` as fill whole groups of vectors, and returns that number.
+HWY_INLINE Index filter_bins([[maybe_unused]] const Complex* plain,
+                             [[maybe_unused]] const ResamplingTaps& taps, [[maybe_unused]] Index count,
+                             [[maybe_unused]] Complex* bins) {
+  Index done = 0;
+#if HWY_TARGET != HWY_SCALAR
+  const hn::CappedTag<float, 16> tag;
+  const auto pairs = static_cast<Index>(hn::Lanes(tag) / 2);
+  const auto signs = hn::OddEven(hn::Set(tag, 1), hn::Set(tag, -1));
+  for (; done + 4 * pairs <= count; done += 4 * pairs) {
+    auto a0 = hn::Zero(tag), a1 = a0, a2 = a0, a3 = a0, b0 = a0, b1 = a0, b2 = a0, b3 = a0;
+    const Complex* from = plain + done + taps.first;
+    for (const Complex* tap = taps.values.data(); tap != taps.values.data() + taps.count; ++tap, ++from) {
+      const auto re = hn::Set(tag, tap->re), im = hn::Set(tag, tap->im);
+      const auto add = [&](Index vector, auto& by_re, auto& by_im) HWY_ATTR {
+        const auto values = hn::LoadU(tag, &from[vector * pairs].re);
+        by_re = hn::MulAdd(values, re, by_re);
+        by_im = hn::MulAdd(values, im, by_im);
+      };
+      add(0, a0, b0);
+      add(1, a1, b1);
+      add(2, a2, b2);
+      add(3, a3, b3);
+    }
+    const auto store = [&](Index vector, auto by_re, auto by_im) HWY_ATTR {
+      hn::StoreU(hn::MulAdd(hn::Reverse2(tag, by_im), signs, by_re), tag, &bins[done + vector * pairs].re);
+    };
+    store(0, a0, b0);
+    store(1, a1, b1);
+    store(2, a2, b2);
+    store(3, a3, b3);
+  }
+#endif
+  return done;
+}
+
+// At most kRun points, into `bins`. The points at one place between the plain bins are filtered together.
+HWY_INLINE void resample_run(const ResampledBins& source, Index first, Index count, Complex* bins) {
+  const Index places = Index{1} << source.place_bits;
+  std::array<Complex, kRun> spare;
+  for (Index n = 0; n < places; ++n) {
+    const Index place = source.first_place + first + n;
+    const Index done =
+        filter_bins(source.plain + (place >> source.place_bits), source.taps[place & (places - 1)],
+                    count / places, places == 1 ? bins : spare.data());
+    for (Index k = 0; k < done && places > 1; ++k) bins[k * places + n] = spare[static_cast<std::size_t>(k)];
+    for (Index k = done * places + n; k < count; k += places) bins[k] = source.at(first + k);
+  }
+}
+
+HWY_FLATTEN void resampled_modulus(const ResampleMagnitude& f, Index first, Index end) {
   for (; first < end; first += kRun) {
-    const Index run_end = std::min(first + kRun, end);
-#pragma GCC ivdep
-    for (Index i = first; i < run_end; ++i) functor.spectrum[i] = functor.half_angle(i);
-#pragma GCC ivdep
-    for (Index i = first; i < run_end; ++i) functor.project(i, small_phasor(functor.spectrum[i]));
+    resample_run(f.source, first, std::min(kRun, end - first), f.bins + first);
+    vectorised(TakeMagnitude{f.bins, f.spectrum}, first, std::min(first + kRun, end));
+  }
+}
+
+HWY_FLATTEN void resampled_absorption(const ResampleAbsorption& f, Index first, Index end) {
+  std::array<Complex, kRun> bins;
+  for (; first < end; first += kRun) {
+    resample_run(f.source, first, std::min(kRun, end - first), bins.data());
+    phase_run(bins.data(), f.axis, f.phase, first, std::min(kRun, end - first), f.spectrum);
   }
 }
 
@@ -63,64 +135,34 @@ HWY_FLATTEN void baseline(const Unshared<EstimateBaseline>& f, Index first, Inde
 HWY_FLATTEN void subtract(const Unshared<SubtractBaseline>& f, Index first, Index end) {
   one_by_one(f, first, end);
 }
-HWY_FLATTEN void count_apexes(const CountVisits<VisitApexes>& f, Index first, Index end) {
+HWY_FLATTEN void fit_groups(const Unshared<FitLineGroup>& f, Index first, Index end) {
   one_by_one(f, first, end);
 }
 
-HWY_FLATTEN void store_apexes(const StoreApexes& f, Index first, Index end) { one_by_one(f, first, end); }
+void find_apexes(const VisitApexes& source, Index first, Index end, std::vector<Index>& apexes) {
+  const hn::CappedTag<float, 16> tag;
+  const auto lanes = static_cast<Index>(hn::Lanes(tag));
+  std::array<Index, VisitApexes::kStretchPoints + 1> found;
+  for (Index stretch = first; stretch < end; ++stretch) {
+    const float threshold = source.threshold_of(stretch);
+    const Index last = source.end_of(stretch);
+    Index* next = found.data();
+    Index i = VisitApexes::first_of(stretch);
+    for (; i + lanes <= last; i += lanes) {
+      const float* own = source.spectrum + i;
+      const auto values = hn::LoadU(tag, own);
+      const auto rises = hn::Gt(values, hn::Max(hn::Set(tag, threshold), hn::LoadU(tag, own - 1)));
+      std::array<std::uint8_t, 8> bytes{};
+      hn::StoreMaskBits(tag, hn::And(rises, hn::Ge(values, hn::LoadU(tag, own + 1))), bytes.data());
+      for (unsigned bits = bytes[0] | unsigned{bytes[1]} << 8; bits != 0; bits &= bits - 1)
+        *next++ = i + std::countr_zero(bits);
+    }
+    for (; i < last; ++i) next += source.is_apex(*next = i, threshold);
+    apexes.insert(apexes.end(), found.data(), next);
+  }
+}
 
 const char* target_name() { return hwy::TargetName(HWY_TARGET); }
-
-// Four outputs at a time share each load of the taps. Each also takes over the samples that the next one has
-// just used, so eight multiplications need three loads. Requires a decimation of at least kMaxLanes.
-template <std::size_t kMaxLanes>
-HWY_INLINE void filter_four_at_a_time(const FilterBand& filter, Index first, Index end) {
-  const hn::CappedTag<float, kMaxLanes> tag;
-  const auto lanes = static_cast<Index>(hn::Lanes(tag));
-  const std::ptrdiff_t step = filter.decimation;
-  for (Index output = first; output < end; output += 4) {
-    auto re0 = hn::Zero(tag), re1 = re0, re2 = re0, re3 = re0;
-    auto im0 = re0, im1 = re0, im2 = re0, im3 = re0;
-    for (std::ptrdiff_t column = 0; column < step; column += lanes) {
-      const float* samples = filter.samples + output * step + column;
-      auto x0 = hn::LoadU(tag, samples), x1 = hn::LoadU(tag, samples + step),
-           x2 = hn::LoadU(tag, samples + 2 * step);
-#pragma GCC unroll 4
-      for (std::ptrdiff_t row = 0; row < kFilterSpan; ++row) {
-        const auto tap_re = hn::LoadU(tag, filter.taps_re + column + row * step);
-        const auto tap_im = hn::LoadU(tag, filter.taps_im + column + row * step);
-        const auto x3 = hn::LoadU(tag, samples + (row + 3) * step);
-        re0 = hn::MulAdd(x0, tap_re, re0);
-        im0 = hn::MulAdd(x0, tap_im, im0);
-        re1 = hn::MulAdd(x1, tap_re, re1);
-        im1 = hn::MulAdd(x1, tap_im, im1);
-        re2 = hn::MulAdd(x2, tap_re, re2);
-        im2 = hn::MulAdd(x2, tap_im, im2);
-        re3 = hn::MulAdd(x3, tap_re, re3);
-        im3 = hn::MulAdd(x3, tap_im, im3);
-        x0 = x1;
-        x1 = x2;
-        x2 = x3;
-      }
-    }
-    filter.band[output] = {hn::GetLane(hn::SumOfLanes(tag, re0)), hn::GetLane(hn::SumOfLanes(tag, im0))};
-    filter.band[output + 1] = {hn::GetLane(hn::SumOfLanes(tag, re1)), hn::GetLane(hn::SumOfLanes(tag, im1))};
-    filter.band[output + 2] = {hn::GetLane(hn::SumOfLanes(tag, re2)), hn::GetLane(hn::SumOfLanes(tag, im2))};
-    filter.band[output + 3] = {hn::GetLane(hn::SumOfLanes(tag, re3)), hn::GetLane(hn::SumOfLanes(tag, im3))};
-  }
-}
-
-void filter_band(const FilterBand& filter, Index first, Index end) {
-  const Index fours_end = end - (end - first) % 4;
-  if (filter.decimation >= 16) {
-    filter_four_at_a_time<16>(filter, first, fours_end);
-  } else if (filter.decimation == 8) {
-    filter_four_at_a_time<8>(filter, first, fours_end);
-  } else {
-    filter_four_at_a_time<4>(filter, first, fours_end);
-  }
-  for (Index output = fours_end; output < end; ++output) filter(output);
-}
 
 }  // namespace icrx::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -151,9 +193,14 @@ ICRX_DISPATCH(RemoveFilteredDrift, dedrift_band)
 ICRX_DISPATCH(Unshared<MeasureCellVariance>, variance)
 ICRX_DISPATCH(Unshared<EstimateBaseline>, baseline)
 ICRX_DISPATCH(Unshared<SubtractBaseline>, subtract)
-ICRX_DISPATCH(CountVisits<VisitApexes>, count_apexes)
-ICRX_DISPATCH(StoreApexes, store_apexes)
-ICRX_DISPATCH(FilterBand, filter_band)
+ICRX_DISPATCH(Unshared<FitLineGroup>, fit_groups)
+ICRX_DISPATCH(ResampleMagnitude, resampled_modulus)
+ICRX_DISPATCH(ResampleAbsorption, resampled_absorption)
+
+HWY_EXPORT(find_apexes);
+void list_apexes(const VisitApexes& source, Index first, Index end, std::vector<Index>& apexes) {
+  HWY_DYNAMIC_DISPATCH(find_apexes)(source, first, end, apexes);
+}
 
 }  // namespace icrx
 #endif

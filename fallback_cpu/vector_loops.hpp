@@ -4,12 +4,14 @@
 // instruction set that Highway knows, and the best one for this processor is chosen at run time.
 
 #include <cstdint>
+#include <vector>
 
 #include "kernels/band_filter.hpp"
 #include "kernels/baseline.hpp"
 #include "kernels/coadd.hpp"
-#include "kernels/compaction.hpp"
+#include "kernels/line_fit.hpp"
 #include "kernels/peak_picking.hpp"
+#include "kernels/resampling.hpp"
 #include "kernels/scan_alignment.hpp"
 #include "kernels/spectrum.hpp"
 #include "kernels/window.hpp"
@@ -38,10 +40,12 @@ void run_range(const RemoveFilteredDrift& functor, Index first, Index end);
 void run_range(const Unshared<MeasureCellVariance>& functor, Index first, Index end);
 void run_range(const Unshared<EstimateBaseline>& functor, Index first, Index end);
 void run_range(const Unshared<SubtractBaseline>& functor, Index first, Index end);
-void run_range(const CountVisits<VisitApexes>& functor, Index first, Index end);
-using StoreApexes = StoreVisits<VisitApexes, Index>;
-void run_range(const StoreApexes& functor, Index first, Index end);
-// Vectorised by hand, so it adds in another order than the functor does.
-void run_range(const FilterBand& functor, Index first, Index end);
+void run_range(const Unshared<FitLineGroup>& functor, Index first, Index end);
+// Vectorised by hand, so they round otherwise than the functors do.
+void run_range(const ResampleMagnitude& functor, Index first, Index end);
+void run_range(const ResampleAbsorption& functor, Index first, Index end);
+
+// Appends the apexes of the stretches [first, end).
+void list_apexes(const VisitApexes& source, Index first, Index end, std::vector<Index>& apexes);
 
 }  // namespace icrx

@@ -61,7 +61,8 @@ struct BandPlan {
   // 1 takes the full transform and has no taps. Otherwise a power of two from 4, at which the band fills less
   // than three quarters of the sampling rate.
   Index decimation = 1;
-  std::vector<float> taps_re;
+  FilterStages stages;
+  std::vector<float> taps_re;  // of both stages in one
   std::vector<float> taps_im;
   bool revisits_scans = false;  // they will be compared and aligned one by one
 
@@ -146,7 +147,7 @@ class TransientProcessor {
   virtual std::vector<SpectralPeak> pick_peaks(const PickRequest& request) = 0;
   // The last spectrum at these frequencies.
   virtual std::vector<float> sample_spectrum(std::span<const double> frequencies_hz) = 0;
-  // The complex bins of the last spectrum at these points of its axis.
+  // The complex bins of the last spectrum, which must be a magnitude spectrum, at these points of its axis.
   virtual std::vector<Complex> sample_bins(std::span<const Index> points) = 0;
   // One fit to the last spectrum for each group of the picked lines.
   virtual std::vector<GroupFit> fit_lines(const LearnedLine& shape, std::span<const FittedLine> picked,

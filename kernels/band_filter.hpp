@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <vector>
 
 #include "kernels/complex.hpp"
 #include "kernels/window.hpp"
@@ -11,6 +12,17 @@ namespace icrx {
 inline constexpr Index kFilterSpan = 16;
 // Outputs before the first and after the last sample. Absorption mode needs them: they hold the onset.
 inline constexpr Index kFilterTail = kFilterSpan / 2;
+
+// The filter is a short low-pass that keeps this many steps per output, and then a long one over those steps.
+inline constexpr Index kFilterSteps = 4;
+inline constexpr Index kFirstStageSpan = 4;  // in steps
+inline constexpr Index kSecondStageTaps = kFilterSpan * kFilterSteps - kFirstStageSpan + 1;
+
+struct FilterStages {
+  std::vector<double> first;
+  std::vector<double> second;
+  double centre_turns = 0;  // of the band, per sample
+};
 
 ICRX_HD constexpr Index band_sample_count(Index points, Index decimation) {
   return divide_rounding_up(points, decimation) + 2 * kFilterTail;

@@ -30,7 +30,7 @@ struct EstimateBaseline {
   using Scratch = std::array<float, kMaxSamples>;
 
   template <class Team>
-  ICRX_HD void operator()(Index block, Team team, Scratch& samples) const {
+  ICRX_HD ICRX_INLINE void operator()(Index block, Team team, Scratch& samples) const {
     const Index centre = block * block_points + block_points / 2;
     const Index first = std::max(centre - block_points, 0);
     const Index end = std::min(centre + block_points, points);
@@ -60,9 +60,10 @@ struct EstimateBaseline {
   // The edge of the reach is soft, so that rounding cannot make the level jump. Each lane has sums of its
   // own, so that they vectorise, and add up alike on every processor.
   template <class Team>
-  [[nodiscard]] ICRX_HD static std::array<float, 3> moments_within(Team team, const Scratch& samples,
-                                                                   std::size_t count, float level,
-                                                                   float reach) {
+  [[nodiscard]] ICRX_HD ICRX_INLINE static std::array<float, 3> moments_within(Team team,
+                                                                               const Scratch& samples,
+                                                                               std::size_t count, float level,
+                                                                               float reach) {
     constexpr std::size_t kLanes = Team::kVectorLanes;
     const float steepness = 3 / (reach + 1e-20F);
     std::array<float, kLanes> weights{};
@@ -93,7 +94,7 @@ struct SubtractBaseline {
   using Scratch = NoScratch;
 
   template <class Team>
-  ICRX_HD void operator()(Index block, Team team, Scratch& /*none*/) const {
+  ICRX_HD ICRX_INLINE void operator()(Index block, Team team, Scratch& /*none*/) const {
     // From one block centre to the next the baseline is a straight line.
     const Index size = baseline.block_points;
     const Index centre = block * size + size / 2;

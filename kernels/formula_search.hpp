@@ -3,6 +3,7 @@
 #include <cmath>
 #include <cstdint>
 
+#include "kernels/elementary.hpp"
 #include "kernels/units.hpp"
 
 namespace icrx {
@@ -55,6 +56,21 @@ struct SeriesSearch {
   const SeriesEntry* entries;  // sorted by remainder
   Index entry_count;
   double modulus_da;
+  // Optional: where each remainder_bin() starts, which saves a binary search.
+  const Index* bin_starts = nullptr;
+
+  // There are as many bins as entries.
+  [[nodiscard]] ICRX_HD Index remainder_bin(double remainder_da) const {
+    return static_cast<Index>(clamped(remainder_da * (entry_count / modulus_da), 0.0, entry_count - 1.0));
+  }
+
+  [[nodiscard]] ICRX_HD Index first_at_least(double remainder_da) const {
+    if (bin_starts == nullptr)
+      return first_where(entry_count, [&](Index n) { return entries[n].remainder_da >= remainder_da; });
+    Index first = bin_starts[remainder_bin(remainder_da)];
+    while (first < entry_count && entries[first].remainder_da < remainder_da) ++first;
+    return first;
+  }
 
   // Visits every member of every series within the tolerance: a range search that wraps at the modulus.
   template <class Visitor>
@@ -62,9 +78,7 @@ struct SeriesSearch {
     if (entry_count == 0) return;
     const double lowest_mz = query.mz - query.tolerance_da;
     auto units = static_cast<Index>(std::floor(lowest_mz / modulus_da));
-    const double remainder_da = lowest_mz - units * modulus_da;
-    for (Index i = first_where(entry_count, [&](Index n) { return entries[n].remainder_da >= remainder_da; });
-         ; ++i) {
+    for (Index i = first_at_least(lowest_mz - units * modulus_da);; ++i) {
       if (i == entry_count) {
         i = 0;
         ++units;

@@ -68,12 +68,14 @@ class FitLineGroup {
   GroupFit* fits;
 
   template <class Team>
-  ICRX_HD void operator()(Index n, Team team, Scratch& scratch) const {
+  ICRX_HD ICRX_INLINE void operator()(Index n, Team team, Scratch& scratch) const {
     const LineGroup group = groups[n];
     const Stretch stretch = cut_out(team, group, scratch);
     Model* model = scratch.models.data();
     Model* wider = model + 1;
-    float misfit = refine(team, stretch, scratch, *model, group.count == 1 ? 2 : 4);
+    // A lone line is fitted only to find another, and most fit too well already to hide one.
+    float misfit = refine(team, stretch, scratch, *model, group.count == 1 ? 2 : 4,
+                          group.count == 1 ? least_gain(*model) : 0);
     const auto most_lines = static_cast<std::size_t>(std::min(Index{LineGroup::kMaxLines}, group.count + 2));
     while (model->count < most_lines && try_another_line(team, stretch, scratch, *model, *wider, misfit))
       std::swap(model, wider);
@@ -87,7 +89,7 @@ class FitLineGroup {
  private:
   // Fills the samples, their weights and the first model.
   template <class Team>
-  ICRX_HD Stretch cut_out(Team team, const LineGroup& group, Scratch& scratch) const {
+  ICRX_HD ICRX_INLINE Stretch cut_out(Team team, const LineGroup& group, Scratch& scratch) const {
     const Index last = group.first + group.count - 1;
     const double width_points = picked[group.first].width_hz / axis.step_hz;
     const Index stride = std::max(static_cast<Index>(width_points / kSamplesPerWidth), 1);
@@ -138,8 +140,8 @@ class FitLineGroup {
     return stretch;
   }
 
-  ICRX_HD static float weighted_product(const Stretch& stretch, const Scratch& scratch, const Column& a,
-                                        const Column& b) {
+  ICRX_HD ICRX_INLINE static float weighted_product(const Stretch& stretch, const Scratch& scratch,
+                                                    const Column& a, const Column& b) {
     float sum = 0;
     for (std::size_t i = 0; i < stretch.count; ++i) sum += scratch.weights[i] * a[i] * b[i];
     return sum;
@@ -147,7 +149,7 @@ class FitLineGroup {
 
   // The unknowns are the level, and then each line's height and centre.
   template <class Team>
-  ICRX_HD void evaluate(Team team, const Stretch& stretch, Scratch& scratch, Model& model) const {
+  ICRX_HD ICRX_INLINE void evaluate(Team team, const Stretch& stretch, Scratch& scratch, Model& model) const {
     for (auto i = static_cast<std::size_t>(team.rank()); i < stretch.count; i += Team::kSize) {
       scratch.gradients[0][i] = 1;
       float residual = scratch.samples[i] - model.level;
@@ -166,7 +168,8 @@ class FitLineGroup {
 
   // Each member takes some entries of a square whose last diagonal stands for the targets.
   template <class Team>
-  ICRX_HD static void form_sums(Team team, const Stretch& stretch, Scratch& scratch, const Model& model) {
+  ICRX_HD ICRX_INLINE static void form_sums(Team team, const Stretch& stretch, Scratch& scratch,
+                                            const Model& model) {
     const auto unknowns = static_cast<unsigned>(2 * model.count + 1);
     for (auto entry = static_cast<unsigned>(team.rank()); entry < unknowns * (unknowns + 1);
          entry += Team::kSize) {
@@ -182,7 +185,7 @@ class FitLineGroup {
   }
 
   // Returns how far the centres want to move, in line widths.
-  ICRX_HD static float take_step(SmallLeastSquares<kMaxUnknowns>& problem, Model& model) {
+  ICRX_HD ICRX_INLINE static float take_step(SmallLeastSquares<kMaxUnknowns>& problem, Model& model) {
     problem.resize(2 * model.count + 1);
     // The baseline has been corrected, and is not expected to be off by much more than the noise.
     problem.hold_near(0, -model.level, kLevelStiffness);
@@ -199,13 +202,18 @@ class FitLineGroup {
     return moved;
   }
 
-  // Damped Gauss-Newton steps. Returns the weighted sum of squares that is left.
+  // Damped Gauss-Newton steps. Returns the weighted sum of squares that is left, at once if that starts below
+  // `good_enough`.
   template <class Team>
-  ICRX_HD float refine(Team team, const Stretch& stretch, Scratch& scratch, Model& model, int steps) const {
+  ICRX_HD ICRX_INLINE float refine(Team team, const Stretch& stretch, Scratch& scratch, Model& model,
+                                   int steps, float good_enough) const {
     constexpr float kSettledWidths = 0.01F;
     for (int step = 0;; ++step) {
       evaluate(team, stretch, scratch, model);
-      if (step >= steps) return weighted_product(stretch, scratch, model.residuals, model.residuals);
+      if (step >= steps || (step == 0 && good_enough > 0)) {
+        const float misfit = weighted_product(stretch, scratch, model.residuals, model.residuals);
+        if (step >= steps || misfit < good_enough) return misfit;
+      }
       form_sums(team, stretch, scratch, model);
       if (team.leads()) scratch.moved_widths = take_step(scratch.problem, model);
       team.sync();
@@ -215,8 +223,8 @@ class FitLineGroup {
 
   // A hidden line leaves a positive residual beside the valley that the pull of its neighbour makes. 0 if
   // none does.
-  ICRX_HD static std::size_t likeliest_place(const Stretch& stretch, const Scratch& scratch,
-                                             const Model& model) {
+  ICRX_HD ICRX_INLINE static std::size_t likeliest_place(const Stretch& stretch, const Scratch& scratch,
+                                                         const Model& model) {
     std::size_t best = 0;
     float best_score = kLeastResidualSigmas;
     for (std::size_t i = 0; i < stretch.count; ++i) {
@@ -230,15 +238,19 @@ class FitLineGroup {
     return best;
   }
 
+  // By which another line must lower the misfit.
+  ICRX_HD ICRX_INLINE static float least_gain(const Model& model) {
+    constexpr float kMinGain = 9;  // in variances of independent samples
+    return kMinGain / model.lines[0].widths_per_step;
+  }
+
   // Whether `wider`, which it makes, is to replace `model`.
   template <class Team>
-  ICRX_HD bool try_another_line(Team team, const Stretch& stretch, Scratch& scratch, const Model& model,
-                                Model& wider, float& misfit) const {
-    constexpr float kMinGain = 9;  // in variances of independent samples
+  ICRX_HD ICRX_INLINE bool try_another_line(Team team, const Stretch& stretch, Scratch& scratch,
+                                            const Model& model, Model& wider, float& misfit) const {
     constexpr float kMinHeight = 3.5F;
     const float widths_per_step = model.lines[0].widths_per_step;
-    const float least_gain = kMinGain / widths_per_step;
-    if (misfit < least_gain) return false;
+    if (misfit < least_gain(model)) return false;
     const std::size_t best = likeliest_place(stretch, scratch, model);
     if (best == 0) return false;
 
@@ -252,7 +264,7 @@ class FitLineGroup {
       wider.level = model.level;
     }
     team.sync();
-    const float wider_misfit = refine(team, stretch, scratch, wider, kStepsForNewLine);
+    const float wider_misfit = refine(team, stretch, scratch, wider, kStepsForNewLine, 0);
 
     bool distinct =
         wider.lines[added].centre >= stretch.own_low && wider.lines[added].centre <= stretch.own_high;
@@ -266,7 +278,7 @@ class FitLineGroup {
     }
     // A line of an odd shape also gains from a second one, but is still not explained.
     const bool explains_it = wider_misfit < kMostMisfitPerSample * static_cast<float>(stretch.count);
-    if (!distinct || !explains_it || !(misfit - wider_misfit >= least_gain)) return false;
+    if (!distinct || !explains_it || !(misfit - wider_misfit >= least_gain(model))) return false;
     misfit = wider_misfit;
     return true;
   }

@@ -24,10 +24,10 @@ struct SpectralPeak {
   [[nodiscard]] ICRX_HD float sn() const { return height / noise; }
 };
 
-// Finds local maxima above the threshold in one stretch of points, so that noise is looked up once.
+// Tells the local maxima above a threshold. That is the same throughout a stretch of points, so that noise is
+// looked up once.
 struct VisitApexes {
   static constexpr Index kStretchPoints = 256;
-  static constexpr Index kRunPoints = 32;
   static constexpr float kLeastShareOfApex = 0.9F;  // A sampled point can be a tenth below the true apex.
 
   const float* spectrum;
@@ -46,24 +46,6 @@ struct VisitApexes {
   [[nodiscard]] ICRX_HD int is_apex(Index i, float threshold) const {
     return static_cast<int>(spectrum[i] > std::max(threshold, spectrum[i - 1])) &
            static_cast<int>(spectrum[i] >= spectrum[i + 1]);
-  }
-
-  template <class Visitor>
-  void operator()(Index stretch, Visitor&& visit) const {
-    const Index first = first_of(stretch);
-    const Index end = end_of(stretch);
-    const float threshold = threshold_of(stretch);
-    // Most short runs hold no apex.
-    for (Index run = first; run < end; run += kRunPoints) {
-      const Index run_end = std::min(run + kRunPoints, end);
-      int left = 0;
-      for (Index i = run; i < run_end; ++i) left += is_apex(i, threshold);
-      for (Index i = run; left > 0; ++i) {
-        if (is_apex(i, threshold) == 0) continue;
-        visit(i);
-        --left;
-      }
-    }
   }
 };
 

@@ -9,6 +9,10 @@
 #define ICRX_HD
 #endif
 
+// Marks the parts of a kernel that must be compiled into the CPU's loop over it, for that loop's instruction
+// set.
+#define ICRX_INLINE __attribute__((always_inline))
+
 // Before a short loop. GCC would otherwise unroll it before it could vectorise it.
 #ifdef __CUDACC__
 #define ICRX_KEEP_LOOP

@@ -46,6 +46,8 @@ struct DiscountSideLobes {
   const ListHead* list;
 
   ICRX_HD void operator()(Index n) const {
+    constexpr Index kStepsPerLook = 8;
+    constexpr float kNegligibleSigmas = 0.04F;
     const Index count = list->count;
     const float tallest = list->tallest;
     const float height = peaks[n].height;
@@ -53,16 +55,21 @@ struct DiscountSideLobes {
     float ripple = 0;
     float pedestal_squared = 0;
     for (Index direction = -1; direction <= 1; direction += 2) {
-      for (Index j = n + direction; j >= 0 && j < count && ripple < height; j += direction) {
-        // Lower peaks add nothing, and are looked at only now and then, to see if it is time to stop.
-        if (peaks[j].height <= height && j % 8 != 0) continue;
+      // Lower peaks add nothing, and nor do those below a height that rises with the distance. They are
+      // looked at only now and then, to see if it is time to stop.
+      float least_height = height;
+      for (Index steps = 1, j = n + direction; j >= 0 && j < count && ripple < height;
+           j += direction, ++steps) {
+        if (peaks[j].height <= least_height && steps % kStepsPerLook != 1) continue;
         const auto distance_hz = static_cast<float>(std::fabs(peaks[j].frequency_hz - peaks[n].frequency_hz));
         const float ripple_share = skirts->ripple.at(distance_hz);
         const float pedestal_share = skirts->pedestal.at(distance_hz);
-        if (tallest * (ripple_share + pedestal_share) < std::max(0.5F * noise, 0.02F * height)) break;
-        if (peaks[j].height <= height) continue;
-        ripple += peaks[j].height * ripple_share;
-        pedestal_squared += square(peaks[j].height * pedestal_share);
+        const float share = ripple_share + pedestal_share;
+        if (tallest * share < std::max(0.5F * noise, 0.02F * height)) break;
+        least_height = std::max(height, kNegligibleSigmas * noise / share);
+        const float taller = peaks[j].height > height ? peaks[j].height : 0;
+        ripple += taller * ripple_share;
+        pedestal_squared += square(taller * pedestal_share);
       }
     }
     // A peak counts if it is taller than any pedestal could be, or if it stands out from whatever is there.

@@ -36,18 +36,21 @@ struct PhaseFunction {
   }
 };
 
+// `half_turn` is the phasor of half the phase.
+ICRX_HD inline float absorption_of(const Complex& bin, Complex half_turn) {
+  const Complex turn = half_turn * half_turn;
+  return bin.re * turn.re + bin.im * turn.im;
+}
+
 struct TakeAbsorption {
   const Complex* bins;
   float* spectrum;
   FrequencyAxis axis;
   PhaseFunction phase;
 
-  [[nodiscard]] ICRX_HD float half_angle(Index i) const { return half_angle_of(phase.turns(axis.hz(i))); }
-  ICRX_HD void project(Index i, Complex half_turn) const {
-    const Complex turn = half_turn * half_turn;
-    spectrum[i] = bins[i].re * turn.re + bins[i].im * turn.im;
+  ICRX_HD void operator()(Index i) const {
+    spectrum[i] = absorption_of(bins[i], small_phasor(half_angle_of(phase.turns(axis.hz(i)))));
   }
-  ICRX_HD void operator()(Index i) const { project(i, small_phasor(half_angle(i))); }
 };
 
 struct TakeMagnitude {

@@ -9,8 +9,9 @@
 
 #include "kernels/backend.hpp"
 #include "kernels/band_filter.hpp"
-#include "kernels/baseline.hpp"
 #include "kernels/compaction.hpp"
+#include "kernels/resampling.hpp"
+#include "kernels/staged_levels.hpp"
 
 namespace icrx {
 
@@ -19,6 +20,7 @@ class StagedProcessor final : public TransientProcessor {
  public:
   void load(const SampleSource& source, const BandPlan& band) override {
     band_ = band;
+    plain_bins_ = nullptr;
     const std::size_t kept_bytes = band.kept_scan_bytes(source.scan_count());
     keeps_scans_ = kept_bytes > 0;
     if (!keeps_scans_) return coadd(source, transient_, band_signal_);
@@ -72,38 +74,32 @@ class StagedProcessor final : public TransientProcessor {
 
   void transform(const SpectrumRequest& request) override {
     const BandPlan part = band_.first_part(request.length_divisor);
-    const Index padded_points = part.padded_points(request.zero_fills);
     axis_ = part.axis(request.zero_fills);
     transformed_points_ = part.points;
     zero_fills_ = request.zero_fills;
-    const Index first_bin = first_bin_of_axis();
-
-    const Window window{request.apodization, part.points};
-    const auto scale = static_cast<float>(2.0 * band_.decimation / (window.mean(part.points) * part.points));
-    if (band_.decimation == 1) {
-      transform_whole(window, scale, padded_points, first_bin);
-    } else {
-      transform_band(window, scale, padded_points / band_.decimation, first_bin);
-    }
-
     spectrum_.reserve(axis_.count);
-    if (request.phase) {
-      executor_.for_each(axis_.count, TakeAbsorption{bins_, spectrum_.data(), axis_, *request.phase});
+    const Window window{request.apodization, part.points};
+    const double scale = 2.0 * band_.decimation / (window.mean(part.points) * part.points);
+    const std::optional<CosineWindow> cosine = window.as_cosine();
+    if (cosine && request.zero_fills > 0 && request.length_divisor == 1 &&
+        part.points > 2 * kResamplingReach) {
+      resample(*cosine, scale, request.phase);
     } else {
-      executor_.for_each(axis_.count, TakeMagnitude{bins_, spectrum_.data()});
+      transform_directly(window, static_cast<float>(scale), part.padded_points(request.zero_fills),
+                         request.phase);
     }
-    if (!request.known_baseline.levels.empty()) {
-      executor_.upload(std::span{request.known_baseline.levels}, baseline_levels_);
-      subtract_baseline(request.known_baseline.block_points);
-    }
+
+    levels_.look_at(spectrum_.data(), axis_.count);
+    if (!request.known_baseline.levels.empty())
+      levels_.subtract_known_baseline(request.known_baseline.levels, request.known_baseline.block_points);
     const Index stride = points_in(request.window_fwhm_hz / 2);
     constexpr float kRayleighSpread = 0.655F;
-    estimate_noise(stride, request.phase ? 1.0F : kRayleighSpread);
-    if (request.baseline_step_hz > 0) remove_baseline(points_in(request.baseline_step_hz), stride);
+    levels_.estimate_noise(stride, request.phase ? 1.0F : kRayleighSpread);
+    if (request.baseline_step_hz > 0) levels_.remove_baseline(points_in(request.baseline_step_hz), stride);
   }
 
   std::vector<SpectralPeak> pick_peaks(const PickRequest& request) override {
-    const VisitApexes apexes{spectrum_.data(), noise_, axis_.count, request.min_sn};
+    const VisitApexes apexes{spectrum_.data(), levels_.noise(), axis_.count, request.min_sn};
     executor_.upload(std::span<const LineSkirts>{&request.skirts, 1}, skirts_);
     std::vector<SpectralPeak> peaks;
     for (bool fits = false; !fits;) {
@@ -111,10 +107,10 @@ class StagedProcessor final : public TransientProcessor {
                                          offsets_, apexes_);
       peaks_.reserve(list.room);
       executor_.measure(
-          list,
-          {{spectrum_.data(), apexes_.data(), peaks_.data(), noise_, axis_, points_in(request.line_fwhm_hz)},
-           {bins_, apexes_.data(), peaks_.data(), axis_, transformed_points_ / band_.sample_rate_hz},
-           request.measure_phase});
+          list, {{spectrum_.data(), apexes_.data(), peaks_.data(), levels_.noise(), axis_,
+                  points_in(request.line_fwhm_hz)},
+                 {bins_, apexes_.data(), peaks_.data(), axis_, transformed_points_ / band_.sample_rate_hz},
+                 request.measure_phase});
       executor_.for_each(list, DiscountSideLobes{peaks_.data(), skirts_.data(), list.head});
       fits = executor_.download_list(list, peaks_.data(), peaks);
     }
@@ -165,7 +161,7 @@ class StagedProcessor final : public TransientProcessor {
     // A team repeats the sines that one member would step by, which pays only while a GPU has threads to
     // spare.
     constexpr Index kMostCellsForTeams = 1024;
-    for_each_in_teams_if(search.cells() <= kMostCellsForTeams, search.cells(),
+    for_each_in_teams_if(search.cells() <= kMostCellsForTeams, executor_, search.cells(),
                          SearchPhaseCell{search_.data(), guesses_.data()});
     return executor_.download(guesses_.data(), search.cells());
   }
@@ -224,8 +220,8 @@ class StagedProcessor final : public TransientProcessor {
     padded_.reserve(length);
     executor_.zero(padded_.data(), length);
     executor_.for_each(divide_rounding_up(axis_.count - first_point, stride),
-                       KeepTallBins{bins_, spectrum_.data(), noise_, padded_.data(), first_point, stride,
-                                    first_kept, length});
+                       KeepTallBins{bins_, spectrum_.data(), levels_.noise(), padded_.data(), first_point,
+                                    stride, first_kept, length});
     transformed_.reserve(length);
     executor_.fft_complex(padded_.data(), {length, length}, transformed_.data(), length);
   }
@@ -240,6 +236,7 @@ class StagedProcessor final : public TransientProcessor {
 
   template <bool kAccumulates, class Phase>
   void turn(const float* samples, const Complex* filtered, Phase phase) {
+    plain_bins_ = nullptr;
     const float share = static_cast<float>(band_.decimation) / static_cast<float>(band_.points);
     if (band_.decimation == 1) {
       executor_.for_each(turned_samples(),
@@ -267,18 +264,22 @@ class StagedProcessor final : public TransientProcessor {
     return std::max(static_cast<Index>(std::lround(hz / axis_.step_hz)), 1);
   }
 
-  void transform_whole(const Window& window, float scale, Index length, Index first_bin) {
-    padded_.reserve(length / 2);
-    transformed_.reserve(length / 2 + 1);
-    auto* padded = reinterpret_cast<float*>(padded_.data());
-    executor_.for_each(transformed_points_, Apodize{transient_.data(), padded, window, scale});
-    executor_.fft_real(padded, transformed_points_, transformed_.data(), length);
-    bins_ = transformed_.data() + first_bin;
+  // How many bins the transform of this many samples gives.
+  [[nodiscard]] Index bin_count(Index length) const {
+    return band_.decimation == 1 ? length / 2 + 1 : length / band_.decimation;
   }
 
-  void transform_band(const Window& window, float scale, Index length, Index first_bin) {
+  // Apodizes and transforms into `bins`, and returns where `first_bin` is among them.
+  Complex* run_fft(const Window& window, float scale, Index length, Index first_bin, Complex* bins) {
+    if (band_.decimation == 1) {
+      padded_.reserve(length / 2);
+      auto* padded = reinterpret_cast<float*>(padded_.data());
+      executor_.for_each(transformed_points_, Apodize{transient_.data(), padded, window, scale});
+      executor_.fft_real(padded, transformed_points_, bins, length);
+      return bins + first_bin;
+    }
+    length /= band_.decimation;
     padded_.reserve(length);
-    transformed_.reserve(length);
     const Index quarter = length / 4;
     const ApodizeBand apodize{band_signal_.data(),         padded_.data(), window, scale, band_.decimation,
                               first_bin % length / quarter};
@@ -286,55 +287,57 @@ class StagedProcessor final : public TransientProcessor {
     const ZeroRun zeros{std::min(end_time, length - kFilterTail), length - kFilterTail};
     executor_.for_each_of_both(zeros.first, apodize, kFilterTail, WrapLeadingTail{apodize, end_time, length});
     executor_.for_each(std::max(end_time - length, 0), AddTrailingTail{apodize, length});
-    executor_.fft_complex(padded_.data(), zeros, transformed_.data(), length);
-    bins_ = transformed_.data() + first_bin % quarter;
+    executor_.fft_complex(padded_.data(), zeros, bins, length);
+    return bins + first_bin % quarter;
   }
 
-  void estimate_noise(Index stride, float spread_per_sigma) {
-    const Index cells = std::max(axis_.count / (kSamplesPerNoiseCell * stride), 1);
-    const Index blocks = std::max(cells / kCellsPerNoiseBlock, 1);
-    variances_.reserve(cells);
-    noise_levels_.reserve(blocks);
-    executor_.for_each_team(cells,
-                            MeasureCellVariance{spectrum_.data(), variances_.data(), axis_.count, stride});
-    executor_.for_each_team(
-        blocks, EstimateNoise{variances_.data(), noise_levels_.data(), cells, blocks, spread_per_sigma});
-    noise_ = {noise_levels_.data(), blocks, kCellsPerNoiseBlock * kSamplesPerNoiseCell * stride};
-  }
-
-  void remove_baseline(Index block_points, Index stride) {
-    const Index blocks = divide_rounding_up(axis_.count, block_points);
-    baseline_levels_.reserve(blocks);
-    executor_.for_each_team(blocks, EstimateBaseline{spectrum_.data(), baseline_levels_.data(), noise_,
-                                                     axis_.count, block_points, stride});
-    subtract_baseline(block_points);
-  }
-
-  void subtract_baseline(Index block_points) {
-    const Index blocks = divide_rounding_up(axis_.count, block_points);
-    const BlockCurve baseline{baseline_levels_.data(), blocks, block_points};
-    constexpr Index kLeastPointsForTeams = 8;
-    for_each_in_teams_if(block_points >= kLeastPointsForTeams, blocks,
-                         SubtractBaseline{spectrum_.data(), baseline, axis_.count});
-  }
-
-  template <class Kernel>
-  void for_each_in_teams_if(bool is_worth_it, Index count, const Kernel& kernel) {
-    if (is_worth_it) {
-      executor_.for_each_team(count, kernel);
+  void transform_directly(const Window& window, float scale, Index length,
+                          const std::optional<PhaseFunction>& phase) {
+    transformed_.reserve(bin_count(length));
+    bins_ = run_fft(window, scale, length, first_bin_of_axis(), transformed_.data());
+    if (phase) {
+      executor_.for_each(axis_.count, TakeAbsorption{bins_, spectrum_.data(), axis_, *phase});
     } else {
-      executor_.for_each(count, Unshared<Kernel>{kernel});
+      executor_.for_each(axis_.count, TakeMagnitude{bins_, spectrum_.data()});
     }
   }
 
+  // From the plain transform, which is kept until what was loaded changes; see resampling.hpp.
+  void resample(const CosineWindow& window, double scale, const std::optional<PhaseFunction>& phase) {
+    const Index length = band_.padded_points(1);
+    const auto first_plain_bin = static_cast<Index>(band_.low_hz / band_.axis(1).step_hz);
+    if (plain_bins_ == nullptr) {
+      plain_.reserve(bin_count(length) + 2 * kResamplingReach);
+      Complex* bins = plain_.data() + kResamplingReach;
+      plain_bins_ = run_fft({{WindowShape::kNone}, band_.points}, 1, length, first_plain_bin, bins);
+      executor_.for_each(kResamplingReach,
+                         ContinueBins{bins, length / band_.decimation, band_.decimation == 1});
+    }
+    const Index places = Index{1} << (zero_fills_ - 1);
+    std::vector<ResamplingTaps> taps;
+    taps.reserve(static_cast<std::size_t>(places));
+    for (Index place = 0; place < places; ++place)
+      taps.push_back(
+          design_resampling(window, scale, band_.points, length, static_cast<double>(place) / places));
+    executor_.upload(std::span<const ResamplingTaps>{taps}, resampling_taps_);
+    const ResampledBins source{plain_bins_, resampling_taps_.data(), zero_fills_ - 1,
+                               first_bin_of_axis() - first_plain_bin * places};
+    if (phase)
+      return executor_.for_each(axis_.count, ResampleAbsorption{source, spectrum_.data(), axis_, *phase});
+    transformed_.reserve(axis_.count);
+    bins_ = transformed_.data();
+    executor_.for_each(axis_.count, ResampleMagnitude{source, transformed_.data(), spectrum_.data()});
+  }
+
   Executor executor_;
+  StagedLevels<Executor> levels_{executor_};
   BandPlan band_;
   FrequencyAxis axis_;
   bool keeps_scans_ = false;  // all of them, back to back in scan_band_
   Index transformed_points_ = 0;
   int zero_fills_ = 0;
-  const Complex* bins_ = nullptr;  // the part of transformed_ that axis_ describes
-  BlockCurve noise_{};
+  const Complex* bins_ = nullptr;        // the part of transformed_ that axis_ describes
+  const Complex* plain_bins_ = nullptr;  // the lowest of the band, in plain_; null until they are needed
 
   Buffer<float> transient_;
   Buffer<Complex> band_signal_;
@@ -346,10 +349,9 @@ class StagedProcessor final : public TransientProcessor {
   Buffer<Complex> gathered_bins_;
   Buffer<Complex> padded_;
   Buffer<Complex> transformed_;
+  Buffer<Complex> plain_;
+  Buffer<ResamplingTaps> resampling_taps_;
   Buffer<float> spectrum_;
-  Buffer<float> variances_;
-  Buffer<float> noise_levels_;
-  Buffer<float> baseline_levels_;
   Buffer<Index> offsets_;
   Buffer<Index> apexes_;
   Buffer<SpectralPeak> peaks_;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <optional>
 
 #include "kernels/complex.hpp"
 
@@ -11,6 +12,14 @@ enum class WindowShape { kKilgour, kHann, kHalfSine, kFullSine, kNone };
 struct Apodization {
   WindowShape shape = WindowShape::kKilgour;
   double kilgour_f = 0;  // where the Kilgour window peaks, as a fraction of the transient
+};
+
+// level + amplitude cos(rad_per_sample (sample - apex))
+struct CosineWindow {
+  double level;
+  double amplitude;
+  double rad_per_sample;
+  double apex;
 };
 
 // Every shape is a quarter cosine on either side of an apex, squared or not.
@@ -41,6 +50,13 @@ class Window {
     double sum = 0;
     for (int step = 0; step < kSteps; ++step) sum += at(static_cast<Index>((step + 0.5) / kSteps * points));
     return sum / kSteps;
+  }
+
+  // Absent unless it rises and falls alike.
+  [[nodiscard]] std::optional<CosineWindow> as_cosine() const {
+    constexpr float kAlike = 1e-5F;
+    if (std::fabs(rise_per_sample_ - fall_per_sample_) > kAlike * fall_per_sample_) return std::nullopt;
+    return CosineWindow{squared_ / 2, 1 - squared_ / 2, (1.0 + squared_) * fall_per_sample_, apex_};
   }
 
  private:

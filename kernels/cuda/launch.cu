@@ -8,6 +8,7 @@
 #include "kernels/cuda/launch.hpp"
 #include "kernels/cuda/warp.cuh"
 #include "kernels/evidence/tally.hpp"
+#include "kernels/resampling.hpp"
 
 namespace icrx::gpu {
 
@@ -156,7 +157,6 @@ void launch_filter(cudaStream_t stream, const FilterIntegers<Integer>& filter) {
 template void launch_filter(cudaStream_t, const FilterIntegers<std::int32_t>&);
 template void launch_filter(cudaStream_t, const FilterIntegers<std::int64_t>&);
 template void launch_waves(cudaStream_t, Index, const WavePlan&, const UpdateMessages&);
-template void launch_waves(cudaStream_t, Index, const WavePlan&, const SumClaims&);
 ICRX_THREADS(AddScan);
 ICRX_THREADS(RoundToFloat<std::int32_t>);
 ICRX_THREADS(RoundToFloat<std::int64_t>);
@@ -171,6 +171,9 @@ ICRX_THREADS(TakeRealPart);
 ICRX_THREADS(Apodize);
 ICRX_THREADS(SideBySide<ApodizeBand, WrapLeadingTail>);
 ICRX_THREADS(AddTrailingTail);
+ICRX_THREADS(ContinueBins);
+ICRX_THREADS(ResampleAbsorption);
+ICRX_THREADS(ResampleMagnitude);
 ICRX_THREADS(TakeAbsorption);
 ICRX_THREADS(TakeMagnitude);
 ICRX_THREADS(ForListed<DiscountSideLobes>);

@@ -52,16 +52,16 @@ struct Hypothesis {
   std::uint16_t claim_count = 0;
   std::uint32_t first_claim = 0;  // among its subject's
   float error_ppm = 0;
-  float prior = 0;          // times the period of its series in m/z
-  float plausibility = 1;   // the factor on what its neighbours predict
-  float unseen = 1;         // the probability of the isotopologues that no peak shows
-  float isotope_odds = 1;   // from the peaks at its isotopologues' places, whatever else explains them
-  float log_abundance = 0;  // of its monoisotopic peak
-  float abundance_z = 0;    // against its neighbours'
-  float lone_share = 1;     // of its weight, the part that is not owed to its neighbours
-  float odds = 0;           // against an average peak, before any is weighed
+  float prior = 0;           // times the period of its series in m/z
+  float plausibility = 1;    // the factor on what its neighbours predict
+  float unseen = 1;          // the probability of the isotopologues that no peak shows
+  float isotope_odds = 1;    // from the peaks at its isotopologues' places, whatever else explains them
+  float log_abundance = 0;   // of its monoisotopic peak
+  float abundance_z = 0;     // against its neighbours'
+  float lone_share = 1;      // of its weight, the part that is not owed to its neighbours
+  std::int32_t entered = 0;  // its weight in the lattice
   float probability = 0;
-  double weight = 0;
+  double weight = 0;  // until it is first weighed, its odds against an average peak
 
   [[nodiscard]] ICRX_HD bool is_unknown() const { return ion.family == kUnknownFamily; }
 };
@@ -79,8 +79,9 @@ struct HypothesisSet {
   std::uint32_t match_count = 0;
   std::uint32_t claim_count = 0;
   std::uint32_t link_count = 0;
-  std::uint16_t found_count = 0;
-  std::uint16_t live_count = 0;
+  std::uint8_t found_count = 0;
+  std::uint8_t live_count = 0;
+  bool is_settled = false;  // what the peak is, was beyond doubt at the last tally
 
   [[nodiscard]] ICRX_HD std::size_t storage_words() const {
     return (found_count * sizeof(Hypothesis) + claim_count * sizeof(Claim) + link_count * sizeof(Link)) /

@@ -52,13 +52,13 @@ class HypothesisFinder {
     IsotopeClaims<Lists> claims{from_, i_, lists_};
     for (std::size_t n = 0; n < all.size(); ++n) {
       Hypothesis h = all[n];
-      h.odds *= claims.examine(h) ? h.isotope_odds : 0;
+      h.weight *= claims.examine(h) ? h.isotope_odds : 0;
       all[n] = h;
     }
     keep_best(kMostKept);
     add_unknown_ions(claims);
     for (std::size_t n = 0; n < all.size(); ++n) commit(all[n]);
-    set_.found_count = set_.live_count = static_cast<std::uint16_t>(all.size());
+    set_.found_count = set_.live_count = static_cast<std::uint8_t>(all.size());
     set_.claim_count = static_cast<std::uint32_t>(lists_.claims.size());
     set_.link_count = static_cast<std::uint32_t>(lists_.links.size());
     return set_;
@@ -112,7 +112,7 @@ class HypothesisFinder {
     const auto error_scale = static_cast<float>(mz / peak_mz);
     const std::size_t bin = mass_bin(charge * peak_mz);
     const SeriesSearch series{table.entries.data(), static_cast<Index>(table.entries.size()),
-                              from_.modulus_da};
+                              from_.modulus_da, table.bin_starts.data()};
     series.match(query_for_ion(mz, tolerance_ppm, charge, from_.electron_da), [&](const Candidate& match) {
       IonId ion = table.series[static_cast<std::size_t>(match.series)];
       ion.carbon = static_cast<std::int16_t>(match.carbon);
@@ -130,14 +130,14 @@ class HypothesisFinder {
            .carbon13 = static_cast<std::uint8_t>(carbon13),
            .error_ppm = error_ppm,
            .prior = prior,
-           .odds = odds});
+           .weight = odds});
     });
   }
 
   [[nodiscard]] ICRX_HD std::size_t least_likely() const {
     std::size_t least = 0;
     for (std::size_t n = 1; n < lists_.hypotheses.size(); ++n)
-      least = lists_.hypotheses[n].odds <= lists_.hypotheses[least].odds ? n : least;
+      least = lists_.hypotheses[n].weight <= lists_.hypotheses[least].weight ? n : least;
     return least;
   }
 
@@ -145,19 +145,19 @@ class HypothesisFinder {
   ICRX_HD void add(const Hypothesis& h) {
     auto& all = lists_.hypotheses;
     if (all.size() < kMostExamined) return all.push_back(h);
-    if (h.odds <= odds_to_beat_) return;
+    if (h.weight <= odds_to_beat_) return;
     Hypothesis& least = all[least_likely()];
-    odds_to_beat_ = least.odds;
-    if (h.odds > least.odds) least = h;
+    odds_to_beat_ = least.weight;
+    if (h.weight > least.weight) least = h;
   }
 
   ICRX_HD void keep_best(std::size_t count) {
     auto& all = lists_.hypotheses;
-    float best = 0;
-    for (std::size_t n = 0; n < all.size(); ++n) best = greater(all[n].odds, best);
+    double best = 0;
+    for (std::size_t n = 0; n < all.size(); ++n) best = greater(all[n].weight, best);
     std::size_t kept = 0;
     for (std::size_t n = 0; n < all.size(); ++n) {
-      if (!(all[n].odds > kLeastShareOfBest * best)) continue;
+      if (!(all[n].weight > kLeastShareOfBest * best)) continue;
       if (kept != n) all[kept] = all[n];
       ++kept;
     }
@@ -210,7 +210,7 @@ class HypothesisFinder {
   Lists& lists_;
   HypothesisSet set_;
   std::size_t i_;  // the subject's peak
-  float odds_to_beat_ = 0;
+  double odds_to_beat_ = 0;
 };
 
 }  // namespace icrx

@@ -5,6 +5,7 @@
 
 #include <array>
 #include <cstdint>
+#include <cstdlib>
 #include <span>
 #include <vector>
 
@@ -80,13 +81,18 @@ struct AbundanceLattice {
     return total;
   }
 
-  ICRX_HD void add(const Hypothesis& h) const {
-    std::uint64_t* cell = is_worth_a_cell(h) ? cell_of(h.ion) : nullptr;
-    if (cell == nullptr) return;
-    const auto weight = static_cast<std::int32_t>(lesser(h.probability, 1.0F) * kSteps);
-    const auto weighted = static_cast<std::int32_t>(static_cast<float>(weight) * h.log_abundance);
-    add_atomically(*cell, std::uint64_t{static_cast<std::uint32_t>(weighted)} << 32 |
-                              static_cast<std::uint32_t>(weight));
+  // Makes its cell follow its probability. What it added before comes out exactly.
+  ICRX_HD void enter(Hypothesis& h) const {
+    constexpr auto kNegligibleSteps = static_cast<std::int32_t>(kSteps / 4096);
+    const std::int32_t weight =
+        is_worth_a_cell(h) ? static_cast<std::int32_t>(lesser(h.probability, 1.0F) * kSteps) : 0;
+    if (std::abs(weight - h.entered) < kNegligibleSteps) return;
+    const auto packed = [&](std::int32_t steps) {
+      const auto weighted = static_cast<std::int32_t>(static_cast<float>(steps) * h.log_abundance);
+      return std::uint64_t{static_cast<std::uint32_t>(weighted)} << 32 | static_cast<std::uint32_t>(steps);
+    };
+    if (std::uint64_t* cell = cell_of(h.ion)) add_atomically(*cell, packed(weight) - packed(h.entered));
+    h.entered = weight;
   }
 
   [[nodiscard]] ICRX_HD Prediction predict(const Hypothesis& h) const {

@@ -39,24 +39,19 @@ class StagedWeigher final : public CandidateWeigher {
   void make_lattice() override {
     bounds_.reserve(family_count());
     executor_.zero(bounds_.data(), family_count());
-    executor_.for_each(subject_count(), EnterInLattice{evidence_.sets.data(), {}, bounds_.data()});
+    executor_.for_each(subject_count(), EnterInLattice{evidence_, bounds_.data()});
     std::vector<LatticeSheet> sheets;
     const std::int64_t cells =
         AbundanceLattice::lay_out(executor_.download(bounds_.data(), family_count()), sheets);
     if (cells > INT32_MAX) throw std::length_error("too many formulas for one lattice");
-    cell_count_ = static_cast<Index>(cells);
-    cells_.reserve(cell_count_);
+    cells_.reserve(static_cast<Index>(cells));
     evidence_.lattice = {copy_of(std::span<const LatticeSheet>{sheets}, sheets_), cells_.data()};
-    executor_.zero(cells_.data(), cell_count_);
-    executor_.for_each(subject_count(),
-                       EnterInLattice{evidence_.sets.data(), evidence_.lattice, bounds_.data()});
+    executor_.zero(cells_.data(), static_cast<Index>(cells));
+    executor_.for_each(subject_count(), EnterInLattice{evidence_, bounds_.data()});
   }
 
   void pass_messages(bool skips_settled) override {
     store_.take_turns(UpdateMessages{evidence_, skips_settled});
-    // Sums afresh, since weights span many orders of magnitude and subtraction leaves traces.
-    executor_.zero(claimed_weights_.data(), peak_count());
-    store_.take_turns(SumClaims{evidence_.sets, claimed_weights_.data()});
   }
 
   Tally tally(const TallyRequest& request) override {
@@ -64,7 +59,6 @@ class StagedWeigher final : public CandidateWeigher {
   }
 
   std::vector<FamilySums> count_families() override {
-    if (!evidence_.lattice.sheets.empty()) executor_.zero(cells_.data(), cell_count_);
     return executor_.accumulate(subject_count(), CountFamilies{evidence_}, family_count());
   }
 
@@ -107,6 +101,7 @@ class StagedWeigher final : public CandidateWeigher {
     for (SeriesTable& table : series) {
       store_.share_for_long(table.entries);
       store_.share_for_long(table.series);
+      store_.share_for_long(table.bin_starts);
     }
     own.series = copy_of(std::span<const SeriesTable>{series}, series_);
   }
@@ -118,7 +113,6 @@ class StagedWeigher final : public CandidateWeigher {
   Evidence evidence_;
   typename Store::Sets subjects_;
   typename Store::Sets decoys_;
-  Index cell_count_ = 0;
 
   Buffer<SeriesTable> series_;
   Buffer<Beliefs> beliefs_;

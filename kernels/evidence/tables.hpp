@@ -13,6 +13,7 @@ namespace icrx {
 struct SeriesTable {
   std::span<const SeriesEntry> entries;
   std::span<const IonId> series;
+  std::span<const Index> bin_starts;  // see SeriesSearch
   std::int64_t charge = 1;
 };
 

@@ -7,7 +7,7 @@
 
 namespace icrx {
 
-// Sets the probabilities, counts them, and drops the hopeless hypotheses.
+// Sets the probabilities, counts them, enters them in the lattice, and drops the hopeless hypotheses.
 struct TallySubject {
   using Sums = Tally;
 
@@ -16,16 +16,20 @@ struct TallySubject {
 
   ICRX_HD void operator()(Index n, Tally* sums) const {
     constexpr float kNegligible = 0.01F;
-    const HypothesisSet set = evidence.set_of(n);
+    constexpr float kSettledProbability = 0.999F;
+    const HypothesisSet set = evidence.visit(n);
     const Surroundings& around = evidence.tables.surroundings[set.subject.peak];
     const double per_weight = 1 / evidence.total_weight(set.subject.peak);
     BackgroundCounts::Bin& bin = sums->background.bins[around.share_bin];
     bin.all.add(1);
     bin.noise.add(evidence.tables.background().noise(around) * per_weight);
     sums->background.side_lobes.add(evidence.tables.background().side_lobe(around) * per_weight);
-    std::uint16_t kept = 0;
+    std::uint8_t kept = 0;
+    auto surest = static_cast<float>(evidence.claimed_weights[set.subject.peak] * per_weight);
     for (Hypothesis& h : set.live()) {
       h.probability = static_cast<float>(h.weight * per_weight);
+      surest = greater(h.probability, surest);
+      if (!evidence.lattice.sheets.empty()) evidence.lattice.enter(h);
       (h.is_unknown() ? bin.unknown : bin.named).add(h.probability);
       if (h.is_unknown()) {
         sums->background.unknown_by_charge[h.charge - 1U].add(h.probability);
@@ -37,7 +41,8 @@ struct TallySubject {
       if (!(h.probability >= request.least_probability)) continue;
       if (Hypothesis& place = set.live()[kept++]; &place != &h) std::swap(place, h);
     }
-    if (kept != set.live_count) evidence.set_of(n).live_count = kept;
+    evidence.set_of(n).live_count = kept;
+    evidence.set_of(n).is_settled = surest > kSettledProbability;
   }
 
  private:
@@ -65,7 +70,6 @@ struct TallySubject {
   }
 };
 
-// Also enters the hypotheses in the lattice, if there is one.
 struct CountFamilies {
   using Sums = FamilySums;
 
@@ -75,7 +79,7 @@ struct CountFamilies {
     constexpr float kNegligible = 1e-3F;
     // A peak whose ions are spread over this share of its width counts half for its family.
     constexpr float kBlendWidths = 0.05F;
-    const HypothesisSet set = evidence.set_of(n);
+    const HypothesisSet set = evidence.visit(n);
     for (const Hypothesis& h : set.live()) {
       if (h.is_unknown() || h.probability < kNegligible) continue;
       const PeakShape& shape = evidence.tables.peaks.shapes[set.subject.peak];
@@ -85,21 +89,19 @@ struct CountFamilies {
       sums.unblended.add(unblended);
       sums.errors.add(unblended * evidence.tables.errors[set.subject.peak].standardised(
                                       h.error_ppm, evidence.tables.spreads()));
-      if (!evidence.lattice.sheets.empty()) evidence.lattice.add(h);
     }
   }
 };
 
 // Without a lattice it finds the bounds for one, and with one it fills it.
 struct EnterInLattice {
-  const HypothesisSet* sets;
-  AbundanceLattice lattice;
+  Evidence evidence;
   LatticeBounds* bounds;
 
   ICRX_HD void operator()(Index n) const {
-    for (const Hypothesis& h : sets[n].live()) {
-      if (!lattice.sheets.empty()) {
-        lattice.add(h);
+    for (Hypothesis& h : evidence.visit(n).live()) {
+      if (!evidence.lattice.sheets.empty()) {
+        evidence.lattice.enter(h);
       } else if (AbundanceLattice::is_worth_a_cell(h)) {
         bounds[h.ion.family].include(h.ion);
       }

@@ -55,7 +55,7 @@ class CandidateWeigher {
   virtual void pass_messages(bool skips_settled) = 0;
   // Turns the weights into probabilities, and drops the hypotheses below the least.
   virtual Tally tally(const TallyRequest& request) = 0;
-  // By family. The lattice follows the same probabilities.
+  // By family.
   virtual std::vector<FamilySums> count_families() = 0;
   // Each decoy must stand for one of the subjects.
   virtual HypothesisSets weigh_decoys(std::span<const Subject> decoys) = 0;

@@ -20,7 +20,17 @@ struct Evidence {
 
   [[nodiscard]] ICRX_HD HypothesisSet& set_of(Index n) const { return sets[static_cast<std::size_t>(n)]; }
   [[nodiscard]] ICRX_HD double total_weight(std::size_t peak) const {
-    return own_weights[peak] + claimed_weights[peak];
+    return own_weights[peak] + greater(claimed_weights[peak], 0.0);
+  }
+  // For a loop over the subjects, whose storage lies too unevenly for a processor to foresee.
+  [[nodiscard]] ICRX_HD HypothesisSet visit(Index n) const {
+#ifndef __CUDA_ARCH__
+    constexpr std::size_t kAhead = 12;
+    const HypothesisSet& later = sets[lesser(static_cast<std::size_t>(n) + kAhead, sets.size() - 1)];
+    __builtin_prefetch(later.storage);
+    __builtin_prefetch(later.found().data() + lesser<int>(later.live_count, 1));
+#endif
+    return set_of(n);
   }
 
   // Requires each link's `others`. Returns the weight of the subject's explanations other than the claims on
@@ -86,27 +96,16 @@ struct UpdateMessages {
   bool skips_settled;
 
   ICRX_HD void operator()(Index n) const {
-    // A peak whose only remaining hypothesis is this sure is settled.
-    constexpr float kSettledProbability = 0.999F;
-    const HypothesisSet set = evidence.set_of(n);
-    if (skips_settled && set.live_count == 1 && set.live()[0].probability > kSettledProbability) return;
+    const HypothesisSet set = evidence.visit(n);
+    if (skips_settled && set.is_settled) return;
+    // Claims stay below about 1e9 and other weights above 1e-4, so the subtraction leaves no trace that
+    // matters.
     for (Link& link : set.links())
       link.others =
           evidence.own_weights[link.peak] + greater(evidence.claimed_weights[link.peak] -= link.weight, 0.0);
     evidence.own_weights[set.subject.peak] = evidence.weigh(set);
     for (const Link& link : set.links()) evidence.claimed_weights[link.peak] += link.weight;
     if (set.live_count == 0) evidence.set_of(n).link_count = 0;
-  }
-};
-
-// Takes turns like UpdateMessages.
-struct SumClaims {
-  std::span<const HypothesisSet> sets;
-  double* claimed_weights;
-
-  ICRX_HD void operator()(Index n) const {
-    for (const Link& link : sets[static_cast<std::size_t>(n)].links())
-      claimed_weights[link.peak] += link.weight;
   }
 };
 

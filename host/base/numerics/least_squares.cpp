@@ -1,32 +1,50 @@
 #include "host/base/numerics/least_squares.hpp"
 
-#include <Eigen/SparseCholesky>
+#include <algorithm>
+#include <cmath>
 #include <stdexcept>
 
 namespace icrx {
 
-void LeastSquares::add(std::initializer_list<Term> terms, double value, double sigma) {
-  for (const Term& term : terms)
-    entries_.push_back({values_.size(), {term.unknown, term.coefficient / sigma}});
-  values_.push_back(value / sigma);
+void LeastSquares::add(std::span<const Term> terms, double value, double sigma) {
+  for (const Term& term : terms) {
+    const double weighted = term.coefficient / (sigma * sigma);
+    targets_[row_of(term)] += weighted * value;
+    std::vector<double>& row = rows_[row_of(term)];
+    for (const Term& other : terms) {
+      if (row_of(other) > row_of(term)) continue;
+      const std::size_t distance = row_of(term) - row_of(other);
+      if (distance >= row.size()) row.resize(distance + 1);
+      row[distance] += weighted * other.coefficient;
+    }
+  }
 }
 
+// By Cholesky's factors, which have entries only where the rows do. Eigen's sparse solver spent several times
+// longer on ordering these small problems than this does on solving them.
 std::vector<double> LeastSquares::solve() const {
-  std::vector<Eigen::Triplet<double>> triplets;
-  triplets.reserve(entries_.size());
-  for (const Entry& entry : entries_) {
-    triplets.emplace_back(static_cast<int>(entry.equation), static_cast<int>(entry.term.unknown),
-                          entry.term.coefficient);
+  std::vector<std::vector<double>> factor = rows_;
+  std::vector<double> solution = targets_;
+  for (std::size_t n = 0; n < factor.size(); ++n) {
+    std::vector<double>& row = factor[n];
+    for (std::size_t distance = row.size(); distance-- > 0;) {
+      const std::vector<double>& above = factor[n - distance];
+      double rest = row[distance];
+      for (std::size_t k = 1; k < std::min(above.size(), row.size() - distance); ++k)
+        rest -= row[distance + k] * above[k];
+      if (distance == 0 && rest == 0) throw std::logic_error("a least-squares problem lacks a prior");
+      row[distance] = distance > 0 ? rest / above[0] : std::sqrt(std::abs(rest));
+      solution[n] =
+          distance > 0 ? solution[n] - row[distance] * solution[n - distance] : solution[n] / row[0];
+    }
   }
-  const auto equations = static_cast<Eigen::Index>(values_.size());
-  Eigen::SparseMatrix<double> design(equations, static_cast<Eigen::Index>(unknowns_));
-  design.setFromTriplets(triplets.begin(), triplets.end());
-
-  const Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>> normal(design.transpose() * design);
-  if (normal.info() != Eigen::Success) throw std::logic_error("a least-squares problem lacks a prior");
-  const Eigen::VectorXd solution =
-      normal.solve(design.transpose() * Eigen::Map<const Eigen::VectorXd>(values_.data(), equations));
-  return {solution.begin(), solution.end()};
+  for (std::size_t n = factor.size(); n-- > 0;) {
+    solution[n] /= factor[n][0];
+    for (std::size_t distance = 1; distance < factor[n].size(); ++distance)
+      solution[n - distance] -= factor[n][distance] * solution[n];
+  }
+  std::rotate(solution.begin(), solution.end() - static_cast<std::ptrdiff_t>(shared_), solution.end());
+  return solution;
 }
 
 }  // namespace icrx

@@ -66,7 +66,7 @@ EvidenceModel::EvidenceModel(std::span<const Peak> peaks, std::span<const std::s
   }
   std::vector<SeriesTable> series;
   for (const int charge : search.charges())
-    series.push_back({index.entries(charge), index.series(charge), charge});
+    series.push_back({index.entries(charge), index.series(charge), index.bin_starts(charge), charge});
   std::vector<double> known_mz(settings_.known_mz.empty() ? 0 : peaks.size());
   for (const auto& [peak, mz] : settings_.known_mz) known_mz[peak] = mz;
   const EvidenceTables tables{
@@ -171,8 +171,7 @@ double EvidenceModel::log_evidence() const {
   double sum = 0;
   for (const HypothesisSet& set : sets()) {
     const std::size_t peak = set.subject.peak;
-    double nameless =
-        beliefs_.background.noise(background_.surroundings()[peak]) + weighed_.claimed_weights[peak];
+    double nameless = beliefs_.background.noise(background_.surroundings()[peak]) + claimed_weight(peak);
     double named = 0;
     for (const Hypothesis& h : set.live()) (h.is_unknown() ? nameless : named) += h.weight;
     sum += std::log1p(named / nameless);

@@ -66,16 +66,19 @@ class EvidenceModel {
   [[nodiscard]] std::vector<std::vector<IonId>> matches() const;
   // The sum of the weights of all of a peak's explanations.
   [[nodiscard]] double total_weight(std::size_t peak) const {
-    return weighed_.own_weights[peak] + weighed_.claimed_weights[peak];
+    return weighed_.own_weights[peak] + claimed_weight(peak);
   }
   // The probability that a peak is an isotopologue of another.
   [[nodiscard]] double claimed_share(std::size_t peak) const {
-    return weighed_.claimed_weights[peak] / total_weight(peak);
+    return claimed_weight(peak) / total_weight(peak);
   }
   // The logarithm of how much likelier the subjects are with formulas than without.
   [[nodiscard]] double log_evidence() const;
 
  private:
+  [[nodiscard]] double claimed_weight(std::size_t peak) const {
+    return std::max(weighed_.claimed_weights[peak], 0.0);
+  }
   void forget();
   void fit(CandidateWeigher& weigher, const EvidenceTables& tables, std::span<const Subject> subjects);
   void learn(CandidateWeigher& weigher, const TallyRequest& request);

@@ -50,7 +50,7 @@ CorrectionCurve::CorrectionCurve(const std::vector<Calibrant>& calibrants, Curve
         values_of(calibrants, [&](const Calibrant& c) { return residual_ppm(c) / c.sigma_ppm; });
     const double scale = std::max(robust_sigma(misfits), kLeastMisfitScale);
     const std::size_t abundance = coefficients_.size();
-    LeastSquares fit{abundance + 1};
+    LeastSquares fit{abundance + 1, kElectrons + 1};
     for (std::size_t i = 0; i < calibrants.size(); ++i) {
       const Calibrant& c = calibrants[i];
       const auto [left, share] = knots_around(c.mz);

@@ -45,16 +45,16 @@ FormulaIndex::Table FormulaIndex::unsorted_table(int charge, double highest_mz) 
 // A counting sort into narrow bins of the remainder, and then an insertion sort, which has little left to do.
 FormulaIndex::Table FormulaIndex::sorted_by_remainder(const Table& table) {
   const std::size_t count = table.entries.size();
-  const double bins_per_da = static_cast<double>(count) / (kCH2Da + 1e-9);
+  const SeriesSearch search{nullptr, static_cast<Index>(count), kCH2Da};
   const auto bin_of = [&](const SeriesEntry& entry) {
-    return static_cast<std::size_t>(std::max(entry.remainder_da, 0.0) * bins_per_da);
+    return static_cast<std::size_t>(search.remainder_bin(entry.remainder_da));
   };
-  std::vector<std::uint32_t> starts(count + 1);
+  std::vector<Index> starts(count + 1);
   for (const SeriesEntry& entry : table.entries) ++starts[bin_of(entry) + 1];
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  Table sorted{std::vector<IonId>(count), std::vector<SeriesEntry>(count)};
+  Table sorted{std::vector<IonId>(count), std::vector<SeriesEntry>(count), starts};
   for (std::size_t i = 0; i < count; ++i) {
-    const std::size_t place = starts[bin_of(table.entries[i])]++;
+    const auto place = static_cast<std::size_t>(starts[bin_of(table.entries[i])]++);
     sorted.series[place] = table.series[i];
     sorted.entries[place] = table.entries[i];
   }

@@ -22,6 +22,8 @@ class FormulaIndex {
   [[nodiscard]] const Family& family(const IonId& ion) const { return families_[ion.family_index()]; }
   [[nodiscard]] std::vector<int> charges() const;
   [[nodiscard]] std::span<const SeriesEntry> entries(int charge) const { return tables_.at(charge).entries; }
+  // See SeriesSearch.
+  [[nodiscard]] std::span<const Index> bin_starts(int charge) const { return tables_.at(charge).bin_starts; }
   // The family and DBE of each entry.
   [[nodiscard]] std::span<const IonId> series(int charge) const { return tables_.at(charge).series; }
 
@@ -44,6 +46,7 @@ class FormulaIndex {
   struct Table {
     std::vector<IonId> series;
     std::vector<SeriesEntry> entries;
+    std::vector<Index> bin_starts;
   };
 
   [[nodiscard]] Table unsorted_table(int charge, double highest_mz) const;

@@ -2,53 +2,17 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
-#include <mutex>
-#include <numbers>
 
-#include "kernels/band_filter.hpp"
+#include "host/science/signal/filter_design.hpp"
 
 namespace icrx {
 namespace {
 
-// A Kaiser window of this shape rejects 90 dB, and is flat to 3e-5 over this share of the decimated rate.
-constexpr double kKaiserBeta = 9.0;
-constexpr double kUsableShare = 0.62;
-constexpr Index kMinDecimation = 4;
+constexpr Index kMinDecimation = kFilterSteps;
 constexpr Index kMaxDecimation = 256;
 constexpr double kLeastBins = 512;  // for the noise estimate, however narrow the range
 // The apodization function must take this many filter lengths to rise.
 constexpr Index kLeastSpansPerRise = 16;
-
-// Nearly all segments of a sample have the same decimation, and the Bessel function is slow.
-const std::vector<double>& low_pass_taps(Index decimation) {
-  static std::mutex mutex;
-  static std::map<Index, std::vector<double>> designed;
-  const std::scoped_lock lock{mutex};
-  std::vector<double>& taps = designed[decimation];
-  if (!taps.empty()) return taps;
-  const Index half = kFilterTail * decimation;
-  const double scale = 1 / (std::cyl_bessel_i(0.0, kKaiserBeta) * decimation);
-  for (Index tap = -half; tap < half; ++tap) {
-    const double x = std::numbers::pi * tap / decimation;
-    const double taper =
-        std::cyl_bessel_i(0.0, kKaiserBeta * std::sqrt(1 - square(static_cast<double>(tap) / half)));
-    taps.push_back((tap == 0 ? 1 : std::sin(x) / x) * taper * scale);
-  }
-  return taps;
-}
-
-void design_taps(BandPlan& plan) {
-  using std::numbers::pi;
-  const Index half = kFilterTail * plan.decimation;
-  const double centre_turns = (plan.low_hz + plan.high_hz) / (2 * plan.sample_rate_hz);
-  const std::vector<double>& low_passes = low_pass_taps(plan.decimation);
-  for (Index tap = -half; tap < half; ++tap) {
-    const double low_pass = low_passes[static_cast<std::size_t>(tap) + static_cast<std::size_t>(half)];
-    plan.taps_re.push_back(static_cast<float>(low_pass * std::cos(2 * pi * centre_turns * tap)));
-    plan.taps_im.push_back(static_cast<float>(-low_pass * std::sin(2 * pi * centre_turns * tap)));
-  }
-}
 
 }  // namespace
 
@@ -75,7 +39,8 @@ BandPlan plan_band_transform(const Acquisition& acquisition, const MzRange& rang
                 smooth_samples / (kLeastSpansPerRise * kFilterSpan), static_cast<double>(kMaxDecimation)});
   if (limit < kMinDecimation) return plan;
   while (2 * plan.decimation <= limit) plan.decimation *= 2;
-  design_taps(plan);
+  plan.stages = design_filter(plan.decimation, (plan.low_hz + plan.high_hz) / (2 * plan.sample_rate_hz));
+  join_stages(plan.stages, plan.decimation, plan.taps_re, plan.taps_im);
   return plan;
 }
 

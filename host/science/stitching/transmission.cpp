@@ -91,7 +91,7 @@ class TransmissionFit {
 
   // One damped Gauss-Newton step. Early steps tolerate more misfit, so that a poor start is not locked in.
   void improve(double tolerance) {
-    LeastSquares step{values_.size()};
+    LeastSquares step{values_.size(), kSharedCount};
     for (std::size_t s = 0; s < segments_.size(); ++s) {
       add_ratios(step, s, tolerance);
       add_outline(step, s);

@@ -19,7 +19,7 @@ template <class T>
 using PlainList = std::vector<T>;
 
 HypothesisSet add_set(const FinderLists<PlainList>& lists, HypothesisSets& all) {
-  const auto count = static_cast<std::uint16_t>(lists.hypotheses.size());
+  const auto count = static_cast<std::uint8_t>(lists.hypotheses.size());
   HypothesisSet set{.subject = {static_cast<std::uint32_t>(all.sets.size())},
                     .claim_count = static_cast<std::uint32_t>(lists.claims.size()),
                     .link_count = static_cast<std::uint32_t>(lists.links.size()),
@@ -121,7 +121,12 @@ TEST(AbundanceLattice, PredictsTheWeightedMeanOfTheNeighbours) {
   std::vector<LatticeSheet> sheets;
   std::vector<std::uint64_t> cells(static_cast<std::size_t>(AbundanceLattice::lay_out(bounds, sheets)));
   const AbundanceLattice lattice{sheets, cells.data()};
-  for (const Hypothesis& h : all) lattice.add(h);
+  for (Hypothesis& h : all) {
+    const float last = std::exchange(h.probability, h.probability > 0.5F ? 0.2F : 0.9F);
+    lattice.enter(h);
+    h.probability = last;
+    lattice.enter(h);
+  }
   for (const Hypothesis& h : all) {
     double occupancy = 0;
     double sum = 0;

@@ -1,0 +1,116 @@
+#pragma once
+
+// A window that is one cosine only adds shifted copies of the spectrum, and a spectrum with two points per
+// bin holds all that lies between them. So one plain transform, without a window and with one zero-fill,
+// gives every such spectrum of a transient through a short filter over its bins.
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <complex>
+#include <numbers>
+
+#include "kernels/spectrum.hpp"
+#include "kernels/window.hpp"
+
+namespace icrx {
+
+// No filter reaches further, in plain bins: the interpolation's 6, and a Hann window's shift of under 5.
+inline constexpr Index kResamplingReach = 16;
+
+// For the points at one place between two plain bins.
+struct ResamplingTaps {
+  Index first;  // from the bin below
+  Index count;
+  std::array<Complex, 2 * kResamplingReach> values;
+};
+
+// `fraction` is that place, and `length` that of the plain transform in samples, at least twice `points`.
+inline ResamplingTaps design_resampling(const CosineWindow& window, double scale, Index points, Index length,
+                                        double fraction) {
+  using std::numbers::pi;
+  // A sinc with this taper is true to 4e-5 over the half of the period that the transient fills.
+  constexpr double kHalfWidth = 6;
+  constexpr double kTaperExponent = 9.4;
+  constexpr double kNegligibleTap = 3e-6;
+  const auto interpolator = [&](double distance) -> std::complex<double> {
+    if (std::abs(distance) >= kHalfWidth) return 0;
+    const double taper =
+        std::cyl_bessel_i(0.0, kTaperExponent * std::sqrt(1 - square(distance / kHalfWidth))) /
+        std::cyl_bessel_i(0.0, kTaperExponent);
+    return taper * (distance == 0 ? 1 : std::sin(pi * distance) / (pi * distance)) *
+           std::polar(1.0, -pi * distance * points / length);
+  };
+  const double shift = window.rad_per_sample * length / (2 * pi);
+  const std::complex<double> half = std::polar(window.amplitude / 2, window.rad_per_sample * window.apex);
+  ResamplingTaps taps{};
+  Index used = 0;
+  for (Index bin = 1 - kResamplingReach; bin < kResamplingReach; ++bin) {
+    const double distance = fraction - bin;
+    const std::complex<double> tap = window.level * interpolator(distance) +
+                                     std::conj(half) * interpolator(distance - shift) +
+                                     half * interpolator(distance + shift);
+    const bool counts = std::abs(tap) > kNegligibleTap;
+    if (used == 0 && !counts) continue;
+    if (used == 0) taps.first = bin;
+    taps.values[static_cast<std::size_t>(used++)] = {static_cast<float>(scale * tap.real()),
+                                                     static_cast<float>(scale * tap.imag())};
+    if (counts) taps.count = used;
+  }
+  return taps;
+}
+
+// Continues a spectrum past both ends. One call for each of kResamplingReach bins.
+struct ContinueBins {
+  Complex* bins;
+  Index period;
+  bool is_of_real_signal;  // then only the first half of the period, and one more bin, is there
+
+  ICRX_HD void operator()(Index n) const {
+    const Index end = is_of_real_signal ? period / 2 + 1 : period;
+    bins[-1 - n] = is_of_real_signal ? conjugate(bins[1 + n]) : bins[end - 1 - n];
+    bins[end + n] = is_of_real_signal ? conjugate(bins[end - 2 - n]) : bins[n];
+  }
+};
+
+struct ResampledBins {
+  const Complex* plain;
+  const ResamplingTaps* taps;  // for each place
+  Index place_bits;            // there are two to this power
+  Index first_place;           // of the first point, counted from the first plain bin
+
+  [[nodiscard]] ICRX_HD Complex at(Index i) const {
+    const Index place = first_place + i;
+    const ResamplingTaps& own = taps[place & ((1 << place_bits) - 1)];
+    const Complex* bins = plain + (place >> place_bits) + own.first;
+    Complex sum{0, 0};
+    for (Index n = 0; n < own.count; ++n) sum = sum + bins[n] * own.values[static_cast<std::size_t>(n)];
+    return sum;
+  }
+};
+
+// One call per point.
+struct ResampleMagnitude {
+  ResampledBins source;
+  Complex* bins;
+  float* spectrum;
+
+  ICRX_HD void operator()(Index i) const {
+    bins[i] = source.at(i);
+    TakeMagnitude{bins, spectrum}(i);
+  }
+};
+
+// One call per point. The bins are not kept.
+struct ResampleAbsorption {
+  ResampledBins source;
+  float* spectrum;
+  FrequencyAxis axis;
+  PhaseFunction phase;
+
+  ICRX_HD void operator()(Index i) const {
+    spectrum[i] = absorption_of(source.at(i), small_phasor(half_angle_of(phase.turns(axis.hz(i)))));
+  }
+};
+
+}  // namespace icrx
