@@ -26,8 +26,15 @@ HWY_FLATTEN void add_four_scans(const AddFourScans& f, Index first, Index end) {
 HWY_FLATTEN void to_float(const RoundToFloat<std::int32_t>& f, Index first, Index end) {
   vectorised(f, first, end);
 }
-HWY_FLATTEN void apodize(const Apodize& f, Index first, Index end) { vectorised(f, first, end); }
-HWY_FLATTEN void apodize_band(const ApodizeBand& f, Index first, Index end) { vectorised(f, first, end); }
+// The test takes the window's own out of the loop, which would not vectorise with it.
+template <class Functor>
+HWY_INLINE void apodized(const Functor& shared, Index first, Index end) {
+  const Functor functor = shared;
+  if (functor.window.is_flat()) return vectorised(functor, first, end);
+  vectorised(functor, first, end);
+}
+HWY_FLATTEN void apodize(const Apodize& f, Index first, Index end) { apodized(f, first, end); }
+HWY_FLATTEN void apodize_band(const ApodizeBand& f, Index first, Index end) { apodized(f, first, end); }
 HWY_FLATTEN void modulus(const TakeMagnitude& f, Index first, Index end) { vectorised(f, first, end); }
 HWY_FLATTEN void turn_real(const AlignScan& f, Index first, Index end) { vectorised(f, first, end); }
 HWY_FLATTEN void turn_band(const AlignFilteredScan& f, Index first, Index end) { vectorised(f, first, end); }
@@ -38,20 +45,17 @@ HWY_FLATTEN void dedrift_band(const RemoveFilteredDrift& f, Index first, Index e
 
 constexpr Index kRun = 512;
 
-// In two loops, since one chain of arithmetic is too long for the processor to overlap with the next. At most
-// kRun points, of which `bins` has the first.
-HWY_INLINE void phase_run(const Complex* bins, const FrequencyAxis axis, const PhaseFunction phase,
-                          Index first, Index count, float* spectrum) {
+// In two loops, since one chain of arithmetic is too long for the processor to overlap with the next.
+HWY_FLATTEN void absorption(const TakeAbsorption& shared, Index first, Index end) {
+  const TakeAbsorption f = shared;
+  for (; first < end; first += kRun) {
+    const Index run_end = std::min(first + kRun, end);
 #pragma GCC ivdep
-  for (Index i = first; i < first + count; ++i) spectrum[i] = half_angle_of(phase.turns(axis.hz(i)));
+    for (Index i = first; i < run_end; ++i) f.spectrum[i] = half_angle_of(f.phase.turns(f.axis.hz(i)));
 #pragma GCC ivdep
-  for (Index n = 0; n < count; ++n)
-    spectrum[first + n] = absorption_of(bins[n], small_phasor(spectrum[first + n]));
-}
-
-HWY_FLATTEN void absorption(const TakeAbsorption& f, Index first, Index end) {
-  for (; first < end; first += kRun)
-    phase_run(f.bins + first, f.axis, f.phase, first, std::min(kRun, end - first), f.spectrum);
+    for (Index i = first; i < run_end; ++i)
+      f.spectrum[i] = absorption_of(f.bins[i], small_phasor(f.spectrum[i]));
+  }
 }
 
 // Filters consecutive bins, as many of `count` as fill whole groups of vectors, and returns that number.
@@ -90,33 +94,64 @@ HWY_INLINE Index filter_bins([[maybe_unused]] const Complex* plain,
   return done;
 }
 
-// At most kRun points, into `bins`. The points at one place between the plain bins are filtered together.
-HWY_INLINE void resample_run(const ResampledBins& source, Index first, Index count, Complex* bins) {
+// At most kRun bins: those of every so many points from `first`, which lie at one place between the plain
+// bins.
+HWY_INLINE void resample_place(const ResampledBins& source, Index first, Index count, Complex* bins) {
   const Index places = Index{1} << source.place_bits;
-  std::array<Complex, kRun> spare;
-  for (Index n = 0; n < places; ++n) {
-    const Index place = source.first_place + first + n;
-    const Index done =
-        filter_bins(source.plain + (place >> source.place_bits), source.taps[place & (places - 1)],
-                    count / places, places == 1 ? bins : spare.data());
-    for (Index k = 0; k < done && places > 1; ++k) bins[k * places + n] = spare[static_cast<std::size_t>(k)];
-    for (Index k = done * places + n; k < count; k += places) bins[k] = source.at(first + k);
+  const Index place = source.first_place + first;
+  for (Index n = filter_bins(source.plain + (place >> source.place_bits), source.taps[place & (places - 1)],
+                             count, bins);
+       n < count; ++n)
+    bins[n] = source.at(first + n * places);
+}
+
+// Calls visit(first point, count) for runs that resample_place() can take.
+template <class Visit>
+HWY_INLINE void for_each_place(const ResampledBins& source, Index first, Index end, const Visit& visit) {
+  const Index places = Index{1} << source.place_bits;
+  for (; first < end; first += kRun * places) {
+    for (Index start = first; start < std::min(first + places, end); ++start)
+      visit(start, std::min(kRun, divide_rounding_up(end - start, places)));
   }
 }
 
 HWY_FLATTEN void resampled_modulus(const ResampleMagnitude& f, Index first, Index end) {
-  for (; first < end; first += kRun) {
-    resample_run(f.source, first, std::min(kRun, end - first), f.bins + first);
-    vectorised(TakeMagnitude{f.bins, f.spectrum}, first, std::min(first + kRun, end));
-  }
+  std::array<Complex, kRun> spare;
+  const Index bits = f.source.place_bits;
+  for_each_place(f.source, first, end, [&](Index start, Index count) HWY_ATTR {
+    resample_place(f.source, start, count, bits == 0 ? f.bins + start : spare.data());
+    for (Index n = 0; n < count && bits > 0; ++n)
+      f.bins[start + (n << bits)] = spare[static_cast<std::size_t>(n)];
+  });
+  vectorised(TakeMagnitude{f.bins, f.spectrum}, first, end);
 }
 
+// Within a run the phase changes by so few turns that floats can follow it.
 HWY_FLATTEN void resampled_absorption(const ResampleAbsorption& f, Index first, Index end) {
   std::array<Complex, kRun> bins;
-  for (; first < end; first += kRun) {
-    resample_run(f.source, first, std::min(kRun, end - first), bins.data());
-    phase_run(bins.data(), f.axis, f.phase, first, std::min(kRun, end - first), f.spectrum);
-  }
+  std::array<float, kRun> values;
+  const Index bits = f.source.place_bits;
+  for_each_place(f.source, first, end, [&](Index start, Index count) HWY_ATTR {
+    resample_place(f.source, start, count, bins.data());
+    const double hz = f.axis.hz(start);
+    const double step_hz = f.axis.step_hz * (1 << bits);
+    const auto base = static_cast<float>(wrap_turns(f.phase.turns(hz)));
+    const auto slope = static_cast<float>(wrap_turns(f.phase.delay_s_at(hz) * step_hz));
+    const auto bend = static_cast<float>(
+        (f.phase.curvature_s2 + 3 * f.phase.cubic_s3 * (hz - f.phase.centre_hz)) * square(step_hz));
+    const auto twist = static_cast<float>(f.phase.cubic_s3 * step_hz * square(step_hz));
+    float* value = values.data();
+    for (Index n = 0; n < count; ++n) {
+      const auto steps = static_cast<float>(n);
+      const float turns = base + steps * (slope + steps * (bend + steps * twist));
+      value[n] = kPi * (turns - std::rint(turns));
+    }
+    const Complex* bin = bins.data();
+    for (Index n = 0; n < count; ++n) value[n] = absorption_of(bin[n], small_phasor(value[n]));
+    float* point = f.spectrum + start;
+#pragma GCC unroll 8
+    for (Index n = 0; n < count; ++n, point += Index{1} << bits) *point = value[n];
+  });
 }
 
 // These have loops of their own, and gain from wider vectors within each call.

@@ -31,3 +31,6 @@ target_link_libraries(icrx_library PRIVATE icrx_api)
 target_compile_features(icrx_library INTERFACE cxx_std_17)
 set_target_properties(icrx_library PROPERTIES OUTPUT_NAME icrx EXPORT_NAME icrx VERSION ${PROJECT_VERSION} SOVERSION 0
                       LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+# GCC's -O2 leaves loops over the elements of a formula, and the like, unvectorised.
+target_compile_options(icrx_science PRIVATE $<$<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU>>:-ftree-vectorize>)

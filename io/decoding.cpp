@@ -71,13 +71,15 @@ std::optional<std::string> decode_base64(std::string_view text) {
 
 std::string encode_base64(std::string_view bytes) {
   std::string text((bytes.size() + 2) / 3 * 4, '=');
-  for (std::size_t i = 0, out = 0; i < bytes.size(); i += 3, out += 4) {
-    const std::size_t count = std::min<std::size_t>(bytes.size() - i, 3);
-    unsigned bits = 0;
-    for (std::size_t b = 0; b < count; ++b)
-      bits |= static_cast<unsigned>(static_cast<unsigned char>(bytes[i + b])) << (16 - 8 * b);
-    for (std::size_t d = 0; d <= count; ++d) text[out + d] = kBase64Digits[bits >> (18 - 6 * d) & 63];
-  }
+  const auto encode = [from = reinterpret_cast<const unsigned char*>(bytes.data()), to = text.data()](
+                          std::size_t group, std::size_t count) {
+    const unsigned char* own = from + 3 * group;
+    const unsigned bits = own[0] * 0x10000U + (count > 1 ? own[1] * 0x100U : 0) + (count > 2 ? own[2] : 0U);
+#pragma GCC unroll 4
+    for (std::size_t d = 0; d <= count; ++d) to[4 * group + d] = kBase64Digits[bits >> (18 - 6 * d) & 63];
+  };
+  for (std::size_t group = 0; group < bytes.size() / 3; ++group) encode(group, 3);
+  if (bytes.size() % 3 != 0) encode(bytes.size() / 3, bytes.size() % 3);
   return text;
 }
 

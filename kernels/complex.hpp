@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "kernels/portability.hpp"
+#include "kernels/elementary.hpp"
 
 namespace icrx {
 
@@ -21,7 +21,7 @@ ICRX_HD inline Complex operator*(Complex a, Complex b) {
 }
 ICRX_HD inline Complex conjugate(Complex z) { return {z.re, -z.im}; }
 ICRX_HD inline float magnitude(Complex z) { return std::sqrt(z.re * z.re + z.im * z.im); }
-ICRX_HD inline float angle_turns(Complex z) { return std::atan2(z.im, z.re) / (2 * kPi); }
+ICRX_HD inline float angle_turns(Complex z) { return angle_of(z.re, z.im) * (1 / (2 * kPi)); }
 
 // The equivalent angle in [-1/2, 1/2].
 ICRX_HD inline double wrap_turns(double turns) { return turns - std::rint(turns); }

@@ -1,9 +1,11 @@
 #pragma once
 
-// The C library and CUDA round their logarithms differently. These give the same bits on both, to within
-// 3e-7 of the truth, and need no call.
+// The C library and CUDA round their logarithms and angles differently. These give the same bits on both, to
+// within 3e-7 of the truth, and need no call.
 
 #include <bit>
+#include <cfloat>
+#include <cmath>
 #include <cstdint>
 
 #include "kernels/portability.hpp"
@@ -56,6 +58,32 @@ ICRX_HD inline float natural_exp(float x) {
 
 ICRX_HD inline float raised_to(float base, float exponent) {
   return natural_exp(exponent * natural_log(base));
+}
+
+// Of the point (x, y), in (-pi, pi].
+ICRX_HD inline float angle_of(float x, float y) {
+  constexpr float kQuarterPi = 0.78539816F;
+  constexpr float kTangentOfEighth = 0.41421356F;
+  const float low = lesser(std::fabs(x), std::fabs(y));
+  const float high = greater(std::fabs(x), std::fabs(y));
+  // The series of arctan(t), about 0 or an eighth of a turn.
+  const float eighths = low > kTangentOfEighth * high ? 1 : 0;
+  const float t = (low - eighths * high) / greater(high + eighths * low, FLT_MIN);
+  const float q = t * t;
+  const float tail = 1.0F / 9 + q * (-1.0F / 11 + q * (1.0F / 13 - q * (1.0F / 15)));
+  const float folded =
+      eighths * kQuarterPi + t * (1 + q * (-1.0F / 3 + q * (0.2F + q * (-1.0F / 7 + q * tail))));
+  const float from_axis = kQuarterPi + std::copysign(kQuarterPi - folded, std::fabs(y) - std::fabs(x));
+  return std::copysign(2 * kQuarterPi - std::copysign(2 * kQuarterPi - from_axis, x), y);
+}
+
+// Requires one that is set.
+ICRX_HD inline Index lowest_bit(std::uint32_t bits) {
+#ifdef __CUDA_ARCH__
+  return __popc(~bits & (bits - 1));
+#else
+  return std::countr_zero(bits);
+#endif
 }
 
 }  // namespace icrx

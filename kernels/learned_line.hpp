@@ -23,17 +23,26 @@ struct LearnedLine {
     float slope;
   };
 
-  [[nodiscard]] ICRX_HD Point at(float widths) const {
-    const float position = (widths + kReachWidths) * kStepsPerWidth;
-    if (!(position >= 0 && position < kSteps - 1)) return {0, 0};
-    const auto step = static_cast<std::size_t>(position);
-    const float rise = shares[step + 1] - shares[step];
-    return {shares[step] + rise * (position - static_cast<float>(step)), rise * kStepsPerWidth};
+  // Without branches, so that loops over these vectorise.
+  [[nodiscard]] ICRX_HD ICRX_INLINE Point at(float widths) const {
+    const float position = position_of(widths);
+    const auto step = static_cast<Index>(position);
+    const float* near = shares.data();
+    const float rise = (near[step + 1] - near[step]) * is_within_reach(widths);
+    return {near[step] * is_within_reach(widths) + rise * (position - static_cast<float>(step)),
+            rise * kStepsPerWidth};
   }
-  [[nodiscard]] ICRX_HD float error(float widths) const {
-    return std::fabs(widths) < kReachWidths
-               ? errors[static_cast<std::size_t>((widths + kReachWidths) * kStepsPerWidth)]
-               : 0;
+  [[nodiscard]] ICRX_HD ICRX_INLINE float error(float widths) const {
+    const float* near = errors.data();
+    return near[static_cast<Index>(position_of(widths))] * is_within_reach(widths);
+  }
+
+ private:
+  ICRX_HD ICRX_INLINE static float is_within_reach(float widths) {
+    return std::fabs(widths) < kReachWidths ? 1.0F : 0.0F;
+  }
+  ICRX_HD ICRX_INLINE static float position_of(float widths) {
+    return clamped((widths + kReachWidths) * kStepsPerWidth, 0.0F, kSteps - 1.001F);
   }
 };
 

@@ -11,9 +11,10 @@
 namespace icrx {
 
 // Fits the learned line to one group, and adds a line wherever that explains far more than noise and the
-// error of the shape could. One call per group. Every sum runs over the samples in order, whatever the team.
+// error of the shape could. One call per group. Every sum runs in the same order, whatever the team.
 class FitLineGroup {
   static constexpr std::size_t kMaxSamples = 64;
+  static constexpr std::size_t kLanes = 8;  // the samples are padded to a multiple of this, with no weight
   static constexpr std::size_t kMaxUnknowns = 2 * LineGroup::kMaxLines + 1;
   // These are tuned on simulated segments.
   static constexpr float kMarginWidths = 2.2F;
@@ -47,6 +48,8 @@ class FitLineGroup {
     float step_hz;
     float own_low;  // new lines may lie only here, so that two groups never find the same one
     float own_high;
+
+    [[nodiscard]] ICRX_HD std::size_t padded_count() const { return (count + kLanes - 1) / kLanes * kLanes; }
   };
 
  public:
@@ -87,6 +90,20 @@ class FitLineGroup {
   }
 
  private:
+  // Calls visit(position, the same as a float) for the member's share of the padded samples.
+  template <class Team, class Visit>
+  ICRX_HD ICRX_INLINE static void for_each_sample(Team team, const Stretch& stretch, const Visit& visit) {
+    constexpr auto kRun = static_cast<Index>(Team::kVectorLanes);
+    for (Index first = kRun * team.rank(); first < static_cast<Index>(stretch.padded_count());
+         first += kRun * Team::kSize) {
+      ICRX_INDEPENDENT
+      ICRX_KEEP_LOOP
+      for (Index lane = 0; lane < kRun; ++lane)
+        visit(static_cast<std::size_t>(first) + static_cast<std::size_t>(lane),
+              static_cast<float>(first + lane));
+    }
+  }
+
   // Fills the samples, their weights and the first model.
   template <class Team>
   ICRX_HD ICRX_INLINE Stretch cut_out(Team team, const LineGroup& group, Scratch& scratch) const {
@@ -112,11 +129,13 @@ class FitLineGroup {
     stretch.own_high = std::min(
         end - 1, last + 1 < picked_count ? (line_of(last).centre + line_of(last + 1).centre) / 2 - 1 : end);
 
-    const auto own_first = static_cast<std::size_t>(team.rank());
-    for (std::size_t i = own_first; i < stretch.count; i += Team::kSize) {
-      scratch.samples[i] = spectrum[first_point + static_cast<Index>(i) * stride] / group.noise;
+    for_each_sample(team, stretch, [&](std::size_t i, float /*place*/) ICRX_INLINE {
+      scratch.samples[i] =
+          spectrum[first_point +
+                   lesser(static_cast<Index>(i), static_cast<Index>(stretch.count) - 1) * stride] /
+          group.noise;
       scratch.weights[i] = 1;
-    }
+    });
     Model& model = scratch.models[0];
     for (Index j = std::max(group.first - 3, 0); j < std::min(last + 4, picked_count); ++j) {
       const Line line = line_of(j);
@@ -124,14 +143,19 @@ class FitLineGroup {
       if (is_own && team.leads()) model.lines[static_cast<std::size_t>(j - group.first)] = line;
       if (std::max(-line.centre, line.centre - end) * line.widths_per_step > LearnedLine::kReachWidths)
         continue;
-      for (std::size_t i = own_first; i < stretch.count; i += Team::kSize) {
-        const float widths = (static_cast<float>(i) - line.centre) * line.widths_per_step;
-        if (!is_own) scratch.samples[i] -= line.height * shape->at(widths).share;
-        scratch.weights[i] += square(line.height * shape->error(widths));
-      }
+      const auto widths_at = [&](float place)
+                                 ICRX_INLINE { return (place - line.centre) * line.widths_per_step; };
+      for_each_sample(team, stretch, [&](std::size_t i, float place) ICRX_INLINE {
+        scratch.weights[i] += square(line.height * shape->error(widths_at(place)));
+      });
+      if (is_own) continue;
+      for_each_sample(team, stretch, [&](std::size_t i, float place) ICRX_INLINE {
+        scratch.samples[i] -= line.height * shape->at(widths_at(place)).share;
+      });
     }
-    for (std::size_t i = own_first; i < stretch.count; i += Team::kSize)
-      scratch.weights[i] = 1 / scratch.weights[i];
+    for_each_sample(team, stretch, [&](std::size_t i, float place) ICRX_INLINE {
+      scratch.weights[i] = (place <= end ? 1.0F : 0.0F) / scratch.weights[i];
+    });
     if (team.leads()) {
       model.count = static_cast<std::size_t>(group.count);
       model.level = 0;
@@ -142,40 +166,44 @@ class FitLineGroup {
 
   ICRX_HD ICRX_INLINE static float weighted_product(const Stretch& stretch, const Scratch& scratch,
                                                     const Column& a, const Column& b) {
-    float sum = 0;
-    for (std::size_t i = 0; i < stretch.count; ++i) sum += scratch.weights[i] * a[i] * b[i];
-    return sum;
+    std::array<float, kLanes> sums{};
+    for (std::size_t first = 0; first < stretch.count; first += kLanes) {
+      ICRX_LANE_LOOP
+      for (std::size_t lane = 0; lane < kLanes; ++lane)
+        sums[lane] += scratch.weights[first + lane] * a[first + lane] * b[first + lane];
+    }
+    return ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]));
   }
 
   // The unknowns are the level, and then each line's height and centre.
   template <class Team>
   ICRX_HD ICRX_INLINE void evaluate(Team team, const Stretch& stretch, Scratch& scratch, Model& model) const {
-    for (auto i = static_cast<std::size_t>(team.rank()); i < stretch.count; i += Team::kSize) {
+    for_each_sample(team, stretch, [&](std::size_t i, float /*place*/) ICRX_INLINE {
       scratch.gradients[0][i] = 1;
-      float residual = scratch.samples[i] - model.level;
-      for (std::size_t j = 0; j < model.count; ++j) {
-        const Line line = model.lines[j];
-        const LearnedLine::Point point =
-            shape->at((static_cast<float>(i) - line.centre) * line.widths_per_step);
-        residual -= line.height * point.share;
+      model.residuals[i] = scratch.samples[i] - model.level;
+    });
+    for (std::size_t j = 0; j < model.count; ++j) {
+      const Line line = model.lines[j];
+      for_each_sample(team, stretch, [&](std::size_t i, float place) ICRX_INLINE {
+        const LearnedLine::Point point = shape->at((place - line.centre) * line.widths_per_step);
+        model.residuals[i] -= line.height * point.share;
         scratch.gradients[2 * j + 1][i] = point.share;
         scratch.gradients[2 * j + 2][i] = -line.height * point.slope * line.widths_per_step;
-      }
-      model.residuals[i] = residual;
+      });
     }
     team.sync();
   }
 
-  // Each member takes some entries of a square whose last diagonal stands for the targets.
+  // Each member takes some entries of the lower triangle, where one more at the end of each row is its
+  // target.
   template <class Team>
   ICRX_HD ICRX_INLINE static void form_sums(Team team, const Stretch& stretch, Scratch& scratch,
                                             const Model& model) {
     const auto unknowns = static_cast<unsigned>(2 * model.count + 1);
-    for (auto entry = static_cast<unsigned>(team.rank()); entry < unknowns * (unknowns + 1);
-         entry += Team::kSize) {
-      const unsigned row = entry / (unknowns + 1);
-      const unsigned column = entry % (unknowns + 1);
-      if (column > row + 1) continue;
+    unsigned row = 0;
+    for (auto column = static_cast<unsigned>(team.rank());; column += Team::kSize) {
+      for (; column > row + 1; ++row) column -= row + 2;
+      if (row >= unknowns) break;
       const bool is_target = column == row + 1;
       float& sum = is_target ? scratch.problem.target(row) : scratch.problem.normal(row, column);
       sum = weighted_product(stretch, scratch, scratch.gradients[row],

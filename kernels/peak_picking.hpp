@@ -110,8 +110,8 @@ struct MeasurePhase {
     const Index i = apexes[n];
     // The line is close to a Gaussian, so a parabola through logarithms finds its centre with little bias.
     const float tiny = 1e-6F * magnitude(bins[i]);
-    const float below = std::log(magnitude(bins[i]) / std::max(magnitude(bins[i - 1]), tiny));
-    const float above = std::log(magnitude(bins[i]) / std::max(magnitude(bins[i + 1]), tiny));
+    const float below = natural_log(magnitude(bins[i]) / std::max(magnitude(bins[i - 1]), tiny));
+    const float above = natural_log(magnitude(bins[i]) / std::max(magnitude(bins[i + 1]), tiny));
     const float offset = (below - above) / (2 * std::max(below + above, 1e-6F));
 
     const float step_up = angle_turns(bins[i + 1] * conjugate(bins[i]));

@@ -13,6 +13,13 @@
 // set.
 #define ICRX_INLINE __attribute__((always_inline))
 
+// Before a loop whose turns touch different memory.
+#ifdef __CUDACC__
+#define ICRX_INDEPENDENT
+#else
+#define ICRX_INDEPENDENT _Pragma("GCC ivdep")
+#endif
+
 // Before a short loop. GCC would otherwise unroll it before it could vectorise it.
 #ifdef __CUDACC__
 #define ICRX_KEEP_LOOP

@@ -6,30 +6,26 @@
 #include <cmath>
 
 #include "kernels/compaction.hpp"
+#include "kernels/elementary.hpp"
 #include "kernels/peak_picking.hpp"
 
 namespace icrx {
-
-// To about 10%, for a base above 1: the bits of a float are nearly its logarithm.
-ICRX_HD inline float rough_power(float base, float exponent) {
-  constexpr auto kBitsOfOne = static_cast<float>(std::bit_cast<std::int32_t>(1.0F));
-  const float bits =
-      (static_cast<float>(std::bit_cast<std::int32_t>(base)) - kBitsOfOne) * exponent + kBitsOfOne;
-  return bits > 0 ? std::bit_cast<float>(static_cast<std::int32_t>(bits)) : 0;
-}
 
 // A bound that falls with the distance from a peak, as a share of that peak's height.
 struct Skirt {
   static constexpr int kSteps = 96;
 
   std::array<float, kSteps> shares;
-  float step_hz;
-  float far_exponent;  // beyond the table the bound follows this power of the distance
+  float far_exponent;  // beyond the table the bound follows this power of the distance, to about 10%
 
-  [[nodiscard]] ICRX_HD float at(float distance_hz) const {
-    const float steps = distance_hz / step_hz;
-    if (steps < kSteps) return shares[static_cast<std::size_t>(steps)];
-    return shares[kSteps - 1] * rough_power(steps / (kSteps - 1), far_exponent);
+  [[nodiscard]] ICRX_HD float at(float steps) const {
+    // The bits of a float are nearly its logarithm.
+    constexpr auto kBitsOfOne = static_cast<float>(std::bit_cast<std::int32_t>(1.0F));
+    const float beyond = greater(steps * (1.0F / (kSteps - 1)), 1.0F);
+    const float bits =
+        (static_cast<float>(std::bit_cast<std::int32_t>(beyond)) - kBitsOfOne) * far_exponent + kBitsOfOne;
+    return shares[static_cast<std::uint32_t>(lesser(steps, kSteps - 1.0F))] *
+           std::bit_cast<float>(static_cast<std::int32_t>(greater(bits, 0.0F)));
   }
 };
 
@@ -37,6 +33,7 @@ struct Skirt {
 struct LineSkirts {
   Skirt ripple;    // side lobes, which look like peaks
   Skirt pedestal;  // smooth wings from decay and phase error, which only lift the noise
+  float step_hz;
 };
 
 // Sets clear_sn. One call per peak, in frequency order; reads only fields that it does not write.
@@ -46,30 +43,37 @@ struct DiscountSideLobes {
   const ListHead* list;
 
   ICRX_HD void operator()(Index n) const {
-    constexpr Index kStepsPerLook = 8;
-    constexpr float kNegligibleSigmas = 0.04F;
+    constexpr Index kFirstRun = 4;
+    constexpr Index kLongestRun = 32;
+    constexpr float kNegligibleSigmas = 0.1F;
     const Index count = list->count;
     const float tallest = list->tallest;
     const float height = peaks[n].height;
     const float noise = peaks[n].noise;
     float ripple = 0;
     float pedestal_squared = 0;
+    const float steps_per_hz = 1 / skirts->step_hz;
+    const auto steps_to = [&](Index j) {
+      return static_cast<float>(std::fabs(peaks[j].frequency_hz - peaks[n].frequency_hz)) * steps_per_hz;
+    };
     for (Index direction = -1; direction <= 1; direction += 2) {
-      // Lower peaks add nothing, and nor do those below a height that rises with the distance. They are
-      // looked at only now and then, to see if it is time to stop.
-      float least_height = height;
-      for (Index steps = 1, j = n + direction; j >= 0 && j < count && ripple < height;
-           j += direction, ++steps) {
-        if (peaks[j].height <= least_height && steps % kStepsPerLook != 1) continue;
-        const auto distance_hz = static_cast<float>(std::fabs(peaks[j].frequency_hz - peaks[n].frequency_hz));
-        const float ripple_share = skirts->ripple.at(distance_hz);
-        const float pedestal_share = skirts->pedestal.at(distance_hz);
-        const float share = ripple_share + pedestal_share;
-        if (tallest * share < std::max(0.5F * noise, 0.02F * height)) break;
-        least_height = std::max(height, kNegligibleSigmas * noise / share);
-        const float taller = peaks[j].height > height ? peaks[j].height : 0;
-        ripple += taller * ripple_share;
-        pedestal_squared += square(taller * pedestal_share);
+      // In ever longer runs. What the skirts are at the start of one tells which of its peaks can matter.
+      Index left = direction < 0 ? n : count - 1 - n;
+      for (Index first = n + direction, run = kFirstRun; left > 0 && ripple < height;
+           run = lesser(2 * run, kLongestRun)) {
+        const float share = skirts->ripple.at(steps_to(first)) + skirts->pedestal.at(steps_to(first));
+        if (tallest * share < greater(0.5F * noise, 0.02F * height)) break;
+        const float least_height = greater(height, kNegligibleSigmas * noise / share);
+        std::uint32_t matter = 0;
+        for (Index k = lesser(run, left); k-- > 0;)
+          matter = 2 * matter + (peaks[first + k * direction].height > least_height ? 1 : 0);
+        for (; matter != 0; matter &= matter - 1) {
+          const Index j = first + lowest_bit(matter) * direction;
+          ripple += peaks[j].height * skirts->ripple.at(steps_to(j));
+          pedestal_squared += square(peaks[j].height * skirts->pedestal.at(steps_to(j)));
+        }
+        first += run * direction;
+        left -= run;
       }
     }
     // A peak counts if it is taller than any pedestal could be, or if it stands out from whatever is there.

@@ -37,8 +37,11 @@ class Window {
     squared_ = shape == WindowShape::kKilgour || shape == WindowShape::kHann ? 1 : 0;
   }
 
+  [[nodiscard]] ICRX_HD bool is_flat() const { return fall_per_sample_ == 0; }
+
   // Continues smoothly past both ends, where the band filter's output has tails.
   [[nodiscard]] ICRX_HD float at(Index sample) const {
+    if (is_flat()) return 1;
     const float from_apex = static_cast<float>(sample) - apex_;
     const float angle = from_apex * (from_apex < 0 ? rise_per_sample_ : fall_per_sample_);
     const float cosine = small_phasor(angle < -kPi ? -kPi : angle).re;

@@ -66,13 +66,14 @@ inline float usual_sigma_ppm(const Peak& peak) {
 // In magnitude mode, close lines cancel between them, which makes each narrower and pushes them apart.
 inline void allow_for_interference(Peak& peak, double lone_fwhm_ppm) {
   peak.sigma_ppm =
-      static_cast<float>(std::hypot(peak.sigma_ppm, 0.5 * std::max(lone_fwhm_ppm - peak.fwhm_ppm(), 0.0)));
+      static_cast<float>(in_quadrature(peak.sigma_ppm, 0.5 * std::max(lone_fwhm_ppm - peak.fwhm_ppm(), 0.0)));
 }
 
 // Requires sorted peaks, and at least one.
 inline std::size_t nearest_peak(std::span<const Peak> peaks, double mz) {
-  auto above =
-      std::partition_point(peaks.begin(), peaks.end() - 1, [&](const Peak& peak) { return peak.mz < mz; });
+  auto above = peaks.begin() + first_where(static_cast<Index>(peaks.size()) - 1, [&](Index n) {
+                 return peaks[static_cast<std::size_t>(n)].mz >= mz;
+               });
   if (above != peaks.begin() && mz - above[-1].mz < above->mz - mz) --above;
   return static_cast<std::size_t>(above - peaks.begin());
 }

@@ -5,8 +5,12 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <charconv>
 #include <cmath>
+#include <cstring>
+
+#include "kernels/portability.hpp"
 
 namespace icrx {
 namespace {
@@ -17,57 +21,107 @@ constexpr double kMaxExactInteger = 9e15;
 
 using Digits = std::array<char, 40>;
 
+constexpr std::uint64_t kEightDigits = 100'000'000;
+constexpr std::uint64_t kZeroCharacters = 0x3030303030303030;
+
+// The digits of a number below kEightDigits, one to a byte with the first lowest. Each step halves all groups
+// of digits at once, by multiplying with a reciprocal.
+std::uint64_t eight_digits(std::uint64_t number) {
+  const std::uint64_t fours = number / 10000 | number % 10000 << 32;
+  const std::uint64_t hundreds = fours * 10486 >> 20 & 0x0000007F0000007F;
+  const std::uint64_t twos = hundreds | (fours - 100 * hundreds) << 16;
+  const std::uint64_t tens = twos * 103 >> 10 & 0x000F000F000F000F;
+  return tens | (twos - 10 * tens) << 8;
+}
+
+// Writes eight characters, of which the first `count` are the last digits.
+char* put_digits(char* next, std::uint64_t digits, int count) {
+  std::uint64_t characters = (digits | kZeroCharacters) >> 8 * (8 - count);
+  if constexpr (std::endian::native == std::endian::big) characters = __builtin_bswap64(characters);
+  std::memcpy(next, &characters, sizeof characters);
+  return next + count;
+}
+
+// With at least one digit.
+char* put_whole(char* next, std::uint64_t number) {
+  if (number >= kEightDigits) return std::to_chars(next, next + sizeof(Digits), number).ptr;
+  const std::uint64_t digits = eight_digits(number);
+  return put_digits(next, digits, 8 - std::countr_zero(digits | std::uint64_t{1} << 56) / 8);
+}
+
 }  // namespace
 
-void CsvRow::empty(int cells) { text_.append(static_cast<std::size_t>(cells), ','); }
+void CsvRow::empty(int cells) {
+  std::fill_n(room_for(static_cast<std::size_t>(cells)), cells, ',');
+  length_ += static_cast<std::size_t>(cells);
+}
 
-void CsvRow::integer(std::int64_t value) { fixed(static_cast<double>(value), 0); }
+void CsvRow::integer(std::int64_t value) {
+  char* next = room_for(2 * sizeof(Digits));
+  *next = '-';
+  next = put_whole(next + (value < 0 ? 1 : 0), static_cast<std::uint64_t>(std::abs(value)));
+  end_cell(next);
+}
 
-// Through a scaled integer, which is several times quicker than exact decimal conversion.
+// Through integers, which is several times quicker than exact decimal conversion.
 void CsvRow::fixed(double value, int decimals) {
-  const double scaled = std::abs(value) * kPowersOfTen[static_cast<std::size_t>(decimals)] + 0.5;
+  const double scale = kPowersOfTen[static_cast<std::size_t>(decimals)];
+  const double scaled = std::abs(value) * scale + 0.5;
   if (!(scaled < kMaxExactInteger)) return significant(value, 17);
-  Digits digits;
-  char* first = digits.end();
-  *--first = ',';
-  auto units = static_cast<std::uint64_t>(scaled);
-  for (int place = 0; place <= decimals || units > 0; ++place, units /= 10) {
-    if (place == decimals && place > 0) *--first = '.';
-    *--first = static_cast<char>('0' + units % 10);
+  const auto per_whole = static_cast<std::int64_t>(scale);
+  auto whole = static_cast<std::int64_t>(std::abs(value));
+  std::int64_t fraction = static_cast<std::int64_t>(scaled) - whole * per_whole;
+  if (fraction >= per_whole) {
+    ++whole;
+    fraction -= per_whole;
   }
-  if (value < 0 && scaled >= 1) *--first = '-';
-  text_.append(first, static_cast<std::size_t>(digits.end() - first));
+  char* next = room_for(2 * sizeof(Digits));
+  *next = '-';
+  next = put_whole(next + (value < 0 && scaled >= 1 ? 1 : 0), static_cast<std::uint64_t>(whole));
+  if (decimals > 0) {
+    *next++ = '.';
+    auto rest = static_cast<std::uint64_t>(fraction);
+    if (decimals > 8) {
+      next = put_digits(next, eight_digits(rest / kEightDigits), decimals - 8);
+      rest %= kEightDigits;
+    }
+    next = put_digits(next, eight_digits(rest), std::min(decimals, 8));
+  }
+  end_cell(next);
 }
 
 void CsvRow::significant(double value, int digits) {
   if (!std::isfinite(value)) return empty();
   const double size = std::abs(value);
   if (size >= 1 && size < 1e12 && digits <= 8) {
-    const auto whole_digits =
-        std::upper_bound(kPowersOfTen.begin(), kPowersOfTen.end(), size) - kPowersOfTen.begin();
-    return fixed(value,
-                 value == std::floor(value) ? 0 : std::max(digits - static_cast<int>(whole_digits), 0));
+    const Index whole_digits = first_where(
+        kPowersOfTen.size(), [&](Index n) { return kPowersOfTen[static_cast<std::size_t>(n)] > size; });
+    return fixed(value, size == static_cast<double>(static_cast<std::int64_t>(size))
+                            ? 0
+                            : std::max(digits - whole_digits, 0));
   }
   Digits text;
   const char* end = std::to_chars(text.begin(), text.end(), value, std::chars_format::general, digits).ptr;
   word({text.data(), end});
 }
 
-void CsvRow::word(std::string_view text) { text_.append(text).push_back(','); }
-
 void CsvRow::text(std::string_view text) {
   const bool like_formula =
       !text.empty() && std::string_view{"=+-@\t\r"}.find(text.front()) != std::string_view::npos;
   if (!like_formula && text.find_first_of(",;\"\t\r\n") == std::string_view::npos) return word(text);
-  text_ += like_formula ? "\"'" : "\"";
-  for (const char c : text) text_.append(c == '"' ? 2 : 1, c);
-  text_ += "\",";
+  std::string quoted = like_formula ? "\"'" : "\"";
+  for (const char c : text) quoted.append(c == '"' ? 2 : 1, c);
+  word(quoted + '"');
 }
 
-void CsvRow::end() { text_.back() = '\n'; }
+void CsvRow::end() {
+  text_.append(row_.data(), std::exchange(length_, 0));
+  text_.back() = '\n';
+}
 
 void write_csv_rows(File& file, std::size_t rows, const std::function<void(std::size_t, CsvRow&)>& fill) {
   constexpr std::size_t kRowsPerBlock = 1024;
+  constexpr std::size_t kUsualRowBytes = 320;
   std::size_t next = 0;
   const auto take = [&](tbb::flow_control& flow) {
     if (next >= rows) flow.stop();
@@ -75,6 +129,7 @@ void write_csv_rows(File& file, std::size_t rows, const std::function<void(std::
   };
   const auto format = [&](std::size_t first) {
     std::string text;
+    text.reserve(std::min(kRowsPerBlock, rows) * kUsualRowBytes);
     CsvRow row{text};
     for (std::size_t i = first; i < std::min(first + kRowsPerBlock, rows); ++i) {
       fill(i, row);

@@ -6,12 +6,13 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "io/files.hpp"
 
 namespace icrx {
 
-// Appends cells to comma-separated text. A number that is not finite becomes an empty cell.
+// Appends rows to comma-separated text, each at its end(). A number that is not finite becomes an empty cell.
 class CsvRow {
  public:
   explicit CsvRow(std::string& text) : text_(text) {}
@@ -24,13 +25,28 @@ class CsvRow {
     value ? significant(*value, digits) : empty();
   }
   // For text of our own that needs no quotes.
-  void word(std::string_view text);
+  void word(std::string_view text) {
+    char* next = room_for(text.size() + 1);
+    for (const char c : text) *next++ = c;
+    end_cell(next);
+  }
   // For text from users. It is quoted where needed, and kept from being run as a spreadsheet formula.
   void text(std::string_view text);
   void end();
 
  private:
+  char* room_for(std::size_t more) {
+    if (length_ + more > row_.size()) row_.resize(2 * (length_ + more));
+    return row_.data() + length_;
+  }
+  void end_cell(char* next) {
+    *next = ',';
+    length_ = static_cast<std::size_t>(next + 1 - row_.data());
+  }
+
   std::string& text_;
+  std::vector<char> row_;
+  std::size_t length_ = 0;
 };
 
 // Formats the rows on all threads and writes them in order.

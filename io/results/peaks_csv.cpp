@@ -10,6 +10,7 @@ namespace icrx {
 namespace {
 
 void add_flags(CsvRow& row, std::uint16_t flags) {
+  if (flags == 0) return row.empty();
   std::string names;
   for (const auto& [flag, name] : {std::pair{kPickUp, "pick-up"},
                                    {kHarmonic, "harmonic"},

@@ -12,13 +12,12 @@
 
 namespace icrx {
 
-// The value at rank share * (size - 1), rounded; 0 if there are none. Reorders the values.
-inline double select_quantile(std::span<double> values, double share) {
-  if (values.empty()) return 0;
-  const auto at = values.begin() + std::lround(share * static_cast<double>(values.size() - 1));
-  std::nth_element(values.begin(), at, values.end());
-  return *at;
-}
+// The value at rank share * (size - 1), rounded; 0 if there are none. It is left at that rank, with none
+// greater before it.
+double select_quantile(std::span<double> values, double share);
+
+// Of two independent errors. std::hypot is many times slower, for a range that no error has.
+inline double in_quadrature(double a, double b) { return std::sqrt(a * a + b * b); }
 
 inline double quantile(std::vector<double> values, double share) { return select_quantile(values, share); }
 inline double median(std::vector<double> values) { return select_quantile(values, 0.5); }
@@ -37,14 +36,14 @@ inline double root_mean_square(std::span<const double> values) {
 
 // The factor that widens an outlier's error bar in an iteratively reweighted Cauchy fit.
 inline double outlier_inflation(double residual_in_sigmas) {
-  return std::hypot(1.0, residual_in_sigmas / 2.4);
+  return in_quadrature(1.0, residual_in_sigmas / 2.4);
 }
 
 template <class Items, class Projection>
 std::vector<double> values_of(const Items& items, Projection projection) {
-  std::vector<double> values;
-  values.reserve(items.size());
-  for (const auto& item : items) values.push_back(projection(item));
+  std::vector<double> values(items.size());
+  double* next = values.data();
+  for (const auto& item : items) *next++ = projection(item);
   return values;
 }
 
@@ -60,21 +59,13 @@ std::vector<std::span<Item>> even_parts(std::vector<Item>& items, std::size_t si
   return parts;
 }
 
-// The positions of the items by rising key, each key computed once. Ties keep their order.
+// The positions of the `count` least keys, by rising key. Ties keep their order.
+std::vector<std::size_t> order_of(std::span<const double> keys, std::size_t count);
+
+// The same for items, each key computed once.
 template <class Items, class Key>
 std::vector<std::size_t> order_by(const Items& items, Key key, std::size_t count = SIZE_MAX) {
-  std::vector<std::pair<double, std::size_t>> keyed;
-  keyed.reserve(items.size());
-  for (const auto& item : items) keyed.emplace_back(static_cast<double>(key(item)), keyed.size());
-  if (count < keyed.size()) {
-    std::nth_element(keyed.begin(), keyed.begin() + static_cast<std::ptrdiff_t>(count), keyed.end());
-    keyed.resize(count);
-  }
-  std::sort(keyed.begin(), keyed.end());
-  std::vector<std::size_t> order;
-  order.reserve(keyed.size());
-  for (const auto& [value, position] : keyed) order.push_back(position);
-  return order;
+  return order_of(values_of(items, [&](const auto& item) { return static_cast<double>(key(item)); }), count);
 }
 
 template <class Item, class Key>

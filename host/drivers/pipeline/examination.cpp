@@ -261,7 +261,7 @@ class Examiner {
                       "--no-recalibrate, {:.2f} ppm would remain",
                       bias_ppm, scatter_ppm));
     }
-    found_.accuracy.shared_ppm = std::hypot(found_.accuracy.shared_ppm, bias_ppm);
+    found_.accuracy.shared_ppm = in_quadrature(found_.accuracy.shared_ppm, bias_ppm);
     found_.survey.learned.spreads = {};
     for (Peak& peak : result_.peaks) {
       peak.mz = peak.measured_mz;

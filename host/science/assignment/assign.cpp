@@ -7,6 +7,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "host/base/large_vector.hpp"
 #include "host/science/assignment/adduct_readings.hpp"
 #include "host/science/assignment/decoys.hpp"
 #include "host/science/assignment/explanations.hpp"
@@ -111,7 +112,7 @@ class Assigner {
     std::int32_t count = 0;
     for (std::size_t i = 0; i < peaks_.size(); ++i)
       result.alternatives[i].runner_up = rivals[i] != nullptr ? count++ : -1;
-    result.runners_up.resize(static_cast<std::size_t>(count));
+    result.runners_up = large_vector<Formula>(static_cast<std::size_t>(count));
     tbb::parallel_for(std::size_t{0}, peaks_.size(), [&](std::size_t i) {
       Alternatives& others = result.alternatives[i];
       if (const std::optional<NamedIon> named = rivals[i] != nullptr ? name(*rivals[i]) : std::nullopt) {
@@ -185,7 +186,7 @@ class Assigner {
   }
 
   [[nodiscard]] Assignments choose_by_evidence() const {
-    Assignments assignments(peaks_.size());
+    auto assignments = large_vector<std::optional<Assignment>>(peaks_.size());
     tbb::parallel_for(std::size_t{0}, peaks_.size(), [&](std::size_t i) {
       const std::span<const Explanation> own = explanations_.of(i);
       if (own.empty() || confidence_of(i, own[0]) <= kConvincing) return;

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "host/base/large_vector.hpp"
+
 namespace icrx {
 namespace {
 
@@ -82,11 +84,16 @@ void for_each_explanation(const EvidenceModel& model, double background_factor, 
 
 // An ion can reach a peak from several parents, if the lightest may be hidden. Returns how many are left.
 std::size_t merge_and_sort(std::span<Explanation> own) {
-  const auto is_likelier = [](const Explanation& a, const Explanation& b) {
-    return a.probability > b.probability;
+  // There are few, and std::stable_sort would allocate.
+  const auto sort_up_to = [first = own.begin()](auto end) {
+    const auto is_likelier = [](const Explanation& a, const Explanation& b) {
+      return a.probability > b.probability;
+    };
+    for (auto next = first + 1; next < end; ++next)
+      std::rotate(std::upper_bound(first, next, *next, is_likelier), next, next + 1);
   };
   if (own.size() < 2) return own.size();
-  std::stable_sort(own.begin(), own.end(), is_likelier);
+  sort_up_to(own.end());
   auto end = own.begin();
   for (const Explanation& one : own) {
     const auto same = std::find_if(own.begin(), end, [&](const Explanation& earlier) {
@@ -98,7 +105,7 @@ std::size_t merge_and_sort(std::span<Explanation> own) {
       same->probability += one.probability;
     }
   }
-  if (end != own.end()) std::stable_sort(own.begin(), end, is_likelier);
+  if (end != own.end()) sort_up_to(end);
   return static_cast<std::size_t>(end - own.begin());
 }
 
@@ -110,7 +117,7 @@ Explanations::Explanations(const EvidenceModel& model, double chance_share)
   for_each_explanation(model, factor, [&](std::size_t peak, const Explanation&) { ++starts_[peak + 1]; });
   std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
   ends_ = starts_;
-  all_.resize(starts_.back());
+  all_ = large_vector<Explanation>(starts_.back());
   for_each_explanation(model, factor,
                        [&](std::size_t peak, const Explanation& one) { all_[ends_[peak]++] = one; });
   tbb::parallel_for(std::size_t{0}, model.peaks().size(), [&](std::size_t peak) {

@@ -114,7 +114,7 @@ std::optional<MassOffset> measure_offset(std::span<const Peak> peaks, std::span<
       if (matches[i] == kNoMatch) continue;
       const Peak& other = reference[static_cast<std::size_t>(matches[i])];
       pairs.push_back(
-          {tall[i].mz, ppm_above(tall[i].mz, other.mz), std::hypot(tall[i].sigma_ppm, other.sigma_ppm)});
+          {tall[i].mz, ppm_above(tall[i].mz, other.mz), in_quadrature(tall[i].sigma_ppm, other.sigma_ppm)});
     }
     if (pairs.empty()) return std::nullopt;
     offset = offset_through(std::move(pairs));
@@ -140,7 +140,7 @@ std::vector<std::int32_t> match_peaks(std::span<const Peak> peaks, std::span<con
     std::size_t best = 0;
     double best_weight = 0;
     for (const Peak& other : peaks_around(reference, mz, farthest_match_ppm(peak))) {
-      const double sigma_ppm = spread * std::hypot(peak.sigma_ppm, other.sigma_ppm);
+      const double sigma_ppm = spread * in_quadrature(peak.sigma_ppm, other.sigma_ppm);
       const double distance_ppm = std::abs(ppm_above(mz, other.mz));
       if (!other.is_ion() || distance_ppm > std::max(kMatchSigmas * sigma_ppm, least_ppm)) continue;
       // An ion that many samples show is likelier than a stray beside it.

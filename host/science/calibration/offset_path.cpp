@@ -91,16 +91,16 @@ std::vector<std::size_t> likeliest_offsets(const std::vector<Zone>& zones) {
       const auto place = [&](long offset) {
         return static_cast<std::size_t>(std::clamp<long>(static_cast<long>(to) - step + offset, 0, kCount));
       };
-      next[to] = scores[best] - step_cost[kCount + to - best];
-      came_from[z][to] = best;
-      for (std::size_t from = place(-reach); from < place(reach); ++from) {
+      double most = scores[best] - step_cost[kCount + to - best];
+      std::size_t origin = best;
+      for (std::size_t from = place(-reach), end = place(reach); from < end; ++from) {
         const double score = scores[from] - step_cost[kCount + to - from];
-        if (score > next[to]) {
-          next[to] = score;
-          came_from[z][to] = from;
-        }
+        origin = score > most ? from : origin;
+        most = std::max(score, most);
       }
-      next[to] += kVoteWeight * zones[z].log_odds[to] + log_prior(OffsetGrid::ppm(to), zones[z].centre_mz);
+      came_from[z][to] = origin;
+      next[to] =
+          most + kVoteWeight * zones[z].log_odds[to] + log_prior(OffsetGrid::ppm(to), zones[z].centre_mz);
       next[to] -= square(walk) / 2;
     }
     scores = std::move(next);

@@ -16,6 +16,7 @@ namespace {
 
 constexpr double kZoneWidthDa = 32;
 constexpr std::size_t kVotersPerZone = 72;
+constexpr std::size_t kPeaksPerMissRate = 8 * kVotersPerZone;  // in each zone
 // The share of voters assumed to be none of their choices.
 constexpr double kStrayShare = 0.25;
 
@@ -111,7 +112,8 @@ std::array<Voter, kVotingKinds> make_voters(const Peak& peak, std::span<const Io
   const double even_weight = ppm_to_da(2 * OffsetGrid::kReachPpm, peak.mz) / kCH2Da;
   const double electron_change_ppm = da_to_ppm(kElectronDa, peak.mz) * kZoneWidthDa / (4 * peak.mz);
   std::array<Voter, kVotingKinds> voters;
-  voters.fill({peak, std::hypot(kLeastVoteSigmaPpm, peak.sigma_ppm, electron_change_ppm), {}});
+  voters.fill(
+      {peak, in_quadrature(in_quadrature(kLeastVoteSigmaPpm, peak.sigma_ppm), electron_change_ppm), {}});
   for (const IonMatch& match : matches) {
     const ByKind weights = prior.by_kind(match.ion, peak.mz);
     if (*std::max_element(weights.begin(), weights.begin() + kVotingKinds) < kLeastChoiceWeight * even_weight)
@@ -165,10 +167,12 @@ std::vector<std::pair<std::size_t, std::size_t>> split_into_zones(std::span<cons
 }
 
 std::vector<Peak> tallest_within(std::span<const Peak> peaks, const MzRange& range, std::size_t count) {
-  std::vector<Peak> inside;
-  std::copy_if(peaks.begin(), peaks.end(), std::back_inserter(inside),
-               [&](const Peak& peak) { return peak.is_ion() && range.contains(peak.mz); });
-  return greatest(inside, count, [](const Peak& peak) { return peak.sn; });
+  const auto first =
+      std::partition_point(peaks.begin(), peaks.end(), [&](const Peak& peak) { return peak.mz < range.low; });
+  return tallest_in_order(
+      {first,
+       std::partition_point(first, peaks.end(), [&](const Peak& peak) { return peak.mz <= range.high; })},
+      count);
 }
 
 // The fullest run of sorted values no wider than `width`, as [first, end).
@@ -195,8 +199,8 @@ std::array<std::vector<Zone>, kVotingKinds> vote_in_zones(std::span<const Peak> 
   std::array<std::vector<Zone>, kVotingKinds> zones;
   if (peaks.empty()) return zones;
   const PeakIndex peak_index{peaks};
-  const MissRates miss_rates = measure_miss_rates(peaks, peak_index);
   const auto bounds = split_into_zones(peaks);
+  const MissRates miss_rates = measure_miss_rates(peaks, peak_index, kPeaksPerMissRate * bounds.size());
   for (std::vector<Zone>& of_kind : zones) of_kind.resize(bounds.size());
   tbb::parallel_for(std::size_t{0}, bounds.size(), [&](std::size_t z) {
     const std::vector<std::size_t> voters =
@@ -228,12 +232,14 @@ std::optional<double> shared_offset_ppm(std::span<const Peak> first, std::span<c
       MzRange{first.front().mz, first.back().mz}.overlap({second.front().mz, second.back().mz});
   const std::vector<Peak> from = tallest_within(first, shared, kComparedPeaks);
   const std::vector<Peak> to = tallest_within(second, shared, kComparedPeaks);
+  std::vector<double> to_mz = values_of(to, [](const Peak& peak) { return peak.mz; });
+  std::sort(to_mz.begin(), to_mz.end());
   std::vector<double> offsets;
   for (const Peak& a : from) {
-    for (const Peak& b : to) {
-      if (std::abs(b.mz - a.mz) < ppm_to_da(2 * OffsetGrid::kReachPpm, a.mz))
-        offsets.push_back(ppm_above(b.mz, a.mz));
-    }
+    const double reach_da = ppm_to_da(2 * OffsetGrid::kReachPpm, a.mz);
+    for (auto mz = std::upper_bound(to_mz.begin(), to_mz.end(), a.mz - reach_da);
+         mz != to_mz.end() && *mz < a.mz + reach_da; ++mz)
+      offsets.push_back(ppm_above(*mz, a.mz));
   }
   std::sort(offsets.begin(), offsets.end());
   const double width_ppm =

@@ -42,10 +42,10 @@ std::vector<Zone> chain_zones(std::vector<std::vector<Zone>> by_segment,
         const Zone& previous = zones.back();
         const bool linked = previous.segment + 1 == s && shared_offsets[s];
         const double drift_ppm =
-            std::hypot(kLeastDriftPpm, kDriftPpmPerLog * std::log(zone.centre_mz / previous.centre_mz));
+            in_quadrature(kLeastDriftPpm, kDriftPpmPerLog * std::log(zone.centre_mz / previous.centre_mz));
         zone.step_ppm = linked ? *shared_offsets[s] : 0;
         zone.step_sigma_ppm =
-            previous.segment == s || linked ? drift_ppm : std::hypot(drift_ppm, kUnlinkedStepPpm);
+            previous.segment == s || linked ? drift_ppm : in_quadrature(drift_ppm, kUnlinkedStepPpm);
       }
       zones.push_back(std::move(zone));
     }

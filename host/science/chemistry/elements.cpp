@@ -9,46 +9,48 @@
 
 namespace icrx {
 
-Composition add_atoms(Composition first, const Composition& second, int times) {
-  for (std::size_t e = 0; e < first.size(); ++e)
-    first[e] = static_cast<std::int16_t>(first[e] + times * second[e]);
-  return first;
-}
-
 int heteroatom_count(const Composition& composition) {
   return std::accumulate(composition.begin() + kFirstHeteroatom, composition.end(), 0);
 }
 
 double mass_da(const Composition& composition) {
-  double mass = 0;
-  for (std::size_t e = 0; e < kElements.size(); ++e) {
-    if (composition[e] != 0) mass += composition[e] * kElements[e].mass_da;
-  }
-  return mass;
+  // In independent sums, which vectorise.
+  static constexpr auto kMassesDa = [] {
+    std::array<double, kElements.size()> masses{};
+    for (std::size_t e = 0; e < masses.size(); ++e) masses[e] = kElements[e].mass_da;
+    return masses;
+  }();
+  std::array<double, 4> sums{};
+#pragma GCC unroll 32
+  for (std::size_t e = 0; e < kElements.size(); ++e) sums[e % sums.size()] += composition[e] * kMassesDa[e];
+  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
 // By single characters, which for so few is several times quicker than appending strings.
 void append_counted(std::string& text, std::string_view symbol, int count) {
   for (const char c : symbol) text.push_back(c);
-  const fmt::format_int digits{count};
-  for (std::size_t i = 0; i < digits.size() && count > 0; ++i) text.push_back(digits.data()[i]);
+  if (count >= 100) text += std::to_string(count / 100);
+  if (count >= 10) text.push_back(static_cast<char>('0' + count / 10 % 10));
+  if (count >= 1) text.push_back(static_cast<char>('0' + count % 10));
 }
 
 std::string hill_formula(const Composition& composition) {
   std::string text;
-  for (std::size_t e = 0; e < kElements.size(); ++e) {
+  for_each_present(composition, [&](std::size_t e) {
     if (composition[e] > 0)
       append_counted(text, kElements[e].symbol, composition[e] > 1 ? composition[e] : 0);
-  }
+  });
   return text;
 }
 
 std::string class_name(const Composition& composition) {
   std::string text;
-  for (std::size_t e = kFirstHeteroatom; e < kElements.size(); ++e) {
-    if (composition[e] > 0) append_counted(text, kElements[e].symbol, composition[e]);
-  }
-  return text.empty() ? "HC" : text;
+  for_each_present(composition, [&](std::size_t e) {
+    if (e >= kFirstHeteroatom && composition[e] > 0)
+      append_counted(text, kElements[e].symbol, composition[e]);
+  });
+  if (text.empty()) text = "HC";
+  return text;
 }
 
 std::size_t known_element(std::string_view symbol) {

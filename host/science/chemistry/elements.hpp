@@ -1,8 +1,11 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <string>
 #include <string_view>
 
@@ -58,7 +61,29 @@ inline constexpr double kCH2Da = kElements[kCarbon].mass_da + kH2Da;
 using Composition = std::array<std::int16_t, kElements.size()>;
 
 // first + times * second
-Composition add_atoms(Composition first, const Composition& second, int times = 1);
+inline Composition add_atoms(Composition first, const Composition& second, int times = 1) {
+  for (std::size_t e = 0; e < first.size(); ++e)
+    first[e] = static_cast<std::int16_t>(first[e] + times * second[e]);
+  return first;
+}
+
+// Calls visit(position) for each count that is not 0, in order. It tests several at once, since most are.
+template <class Count, std::size_t kSize, class Visit>
+void for_each_present(const std::array<Count, kSize>& counts, const Visit& visit) {
+  static_assert(std::endian::native == std::endian::little);
+  constexpr std::size_t kPerWord = sizeof(std::uint64_t) / sizeof(Count);
+  constexpr int kBits = 8 * sizeof(Count);
+#pragma GCC unroll 8
+  for (std::size_t first = 0; first < kSize; first += kPerWord) {
+    std::uint64_t word = 0;
+    std::memcpy(&word, &counts[first], std::min(kPerWord, kSize - first) * sizeof(Count));
+    while (word != 0) {
+      const int place = std::countr_zero(word) / kBits;
+      visit(first + static_cast<std::size_t>(place));
+      word &= ~(((std::uint64_t{1} << kBits) - 1) << place * kBits);
+    }
+  }
+}
 
 double mass_da(const Composition& composition);
 

@@ -47,9 +47,9 @@ int apparent_charge(const Peak& peak, std::size_t position, const PeakIndex& ind
 
 }  // namespace
 
-MissRates measure_miss_rates(std::span<const Peak> peaks, const PeakIndex& index) {
+MissRates measure_miss_rates(std::span<const Peak> peaks, const PeakIndex& index, std::size_t most_peaks) {
   std::array<MissCount, 2> counts;
-  for (const std::size_t i : tallest_positions(peaks, kTallPeaks)) {
+  for (const std::size_t i : tallest_positions(peaks, std::min(kTallPeaks, most_peaks))) {
     const int charge = apparent_charge(peaks[i], i, index);
     const double step_da = kIsotopes[kCarbon13].shift_da / charge;
     if (index.look(i, -step_da).found()) continue;

@@ -7,7 +7,9 @@
 
 namespace icrx {
 
-MissRates measure_miss_rates(std::span<const Peak> peaks, const PeakIndex& index);
+// From the tallest peaks, of which 2,000 are plenty.
+MissRates measure_miss_rates(std::span<const Peak> peaks, const PeakIndex& index,
+                             std::size_t most_peaks = SIZE_MAX);
 
 // Whether the peak below it, by one 13C, is of about the right height to be its parent.
 bool looks_like_isotopologue(const Peak& peak, std::size_t position, const PeakIndex& index);

@@ -9,9 +9,7 @@ namespace icrx {
 
 double shift_da(const IsotopeCounts& counts) {
   double shift = 0;
-  for (std::size_t i = 0; i < kIsotopes.size(); ++i) {
-    if (counts[i] != 0) shift += counts[i] * kIsotopes[i].shift_da;
-  }
+  for_each_present(counts, [&](std::size_t i) { shift += counts[i] * kIsotopes[i].shift_da; });
   return shift;
 }
 
@@ -27,11 +25,10 @@ double isotopologue_ratio(const Composition& atoms, const IsotopeCounts& counts)
 
 std::string isotope_label(const IsotopeCounts& counts) {
   std::string text;
-  for (std::size_t i = 0; i < kIsotopes.size(); ++i) {
-    if (counts[i] == 0) continue;
+  for_each_present(counts, [&](std::size_t i) {
     if (!text.empty()) text.push_back(' ');
     append_counted(text, kIsotopes[i].name, counts[i]);
-  }
+  });
   return text;
 }
 

@@ -101,24 +101,24 @@ std::vector<std::size_t> tallest_positions(std::span<const Peak> peaks, std::siz
   }
   // The threshold is found among a shortlist, which is cut back whenever it has grown.
   constexpr std::size_t kShortlistFactor = 4;
-  std::vector<float> sns;
-  float least_sn = -INFINITY;
+  std::vector<double> sns;
+  double least_sn = -HUGE_VAL;
+  const auto cut_back = [&] {
+    if (sns.size() <= count) return;
+    least_sn =
+        select_quantile(sns, static_cast<double>(sns.size() - count) / static_cast<double>(sns.size() - 1));
+    sns.erase(sns.begin(), sns.end() - static_cast<std::ptrdiff_t>(count));
+  };
+  if (count == 0) return {};
   for (const Peak& peak : peaks) {
     if (peak.sn <= least_sn || !peak.is_ion()) continue;
     sns.push_back(peak.sn);
-    if (sns.size() != kShortlistFactor * count) continue;
-    std::nth_element(sns.begin(), sns.begin() + static_cast<std::ptrdiff_t>(count) - 1, sns.end(),
-                     std::greater{});
-    sns.resize(count);
-    least_sn = sns.back();
+    if (sns.size() == kShortlistFactor * count) cut_back();
   }
-  count = std::min(count, sns.size());
-  if (count == 0) return {};
-  const auto last = sns.begin() + static_cast<std::ptrdiff_t>(count) - 1;
-  std::nth_element(sns.begin(), last, sns.end(), std::greater{});
-  auto ties = std::count(sns.begin(), last + 1, *last);
+  cut_back();
+  auto ties = std::count(sns.begin(), sns.end(), least_sn);
   for (std::size_t i = 0; i < peaks.size(); ++i) {
-    if (peaks[i].is_ion() && (peaks[i].sn > *last || (peaks[i].sn == *last && ties-- > 0)))
+    if (peaks[i].is_ion() && (peaks[i].sn > least_sn || (peaks[i].sn == least_sn && ties-- > 0)))
       tallest.push_back(i);
   }
   return tallest;

@@ -16,9 +16,13 @@ std::optional<Composition> molecule_of(const Composition& ion_atoms, int charge,
 }
 
 bool is_within_limits(const Composition& neutral, const SearchSpace& space) {
+  // Without branches, so that it vectorises.
+  std::int16_t least_room = 0;
   for (std::size_t e = 0; e < neutral.size(); ++e) {
-    if (neutral[e] < space.elements.min[e] || neutral[e] > space.elements.max[e]) return false;
+    least_room = std::min({least_room, static_cast<std::int16_t>(neutral[e] - space.elements.min[e]),
+                           static_cast<std::int16_t>(space.elements.max[e] - neutral[e])});
   }
+  if (least_room < 0) return false;
   const double carbon = neutral[kCarbon];
   const int dbe = dbe_of(neutral).value_or(INT16_MAX);
   return dbe <= space.max_dbe && space.h_c.contains(neutral[kHydrogen] / carbon) &&
@@ -28,7 +32,7 @@ bool is_within_limits(const Composition& neutral, const SearchSpace& space) {
 int reading_complexity(const Composition& neutral, const IonType& type) {
   // A bare atom that binds the charge, like Na or Cl, is plainer as an adduct than as part of the molecule.
   int adduct_atoms = 0;
-  for (const int count : type.adduct) adduct_atoms += std::abs(count);
+  for_each_present(type.adduct, [&](std::size_t e) { adduct_atoms += std::abs(type.adduct[e]); });
   const bool is_bare_atom = adduct_atoms == 1 && type.adduct[kHydrogen] == 0;
   constexpr int kPerFurtherMolecule = 100;
   constexpr int kForUnusualValence = 2;

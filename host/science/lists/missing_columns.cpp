@@ -70,7 +70,7 @@ void allow_for_blends(std::span<Peak> own) {
             std::max(square(peak.fwhm_ppm()) - square(usual_ppm * (1 + kWidthScatter + 1 / peak.sn)), 0.0)) /
         kFwhmPerSigma;
     peak.blend_ppm = static_cast<float>(spread_ppm);
-    peak.sigma_ppm = static_cast<float>(std::hypot(peak.sigma_ppm, kErrorPerBlendSpread * spread_ppm));
+    peak.sigma_ppm = static_cast<float>(in_quadrature(peak.sigma_ppm, kErrorPerBlendSpread * spread_ppm));
     allow_for_interference(peak, usual_ppm);
   }
 }
@@ -146,7 +146,7 @@ void complete_listed_peaks(std::vector<Peak>& peaks, double usual_error_ppm) {
     peak.resolving_power =
         static_cast<float>(1e6 / std::min(kWidthPerTallError * tall_error_ppm, kWidestGuessPpm));
     peak.flags |= kNoWidth;
-    peak.sigma_ppm = static_cast<float>(std::hypot(
+    peak.sigma_ppm = static_cast<float>(in_quadrature(
         tall_error_ppm,
         std::min(kNoiseErrorPerTallError * tall_error_ppm, kMostNoiseErrorPpm) / std::max(peak.sn, 2.0F)));
   }

@@ -44,8 +44,8 @@ std::vector<Track> join_isomers(std::vector<Track> tracks) {
     for (auto t = static_cast<std::size_t>(std::lower_bound(mz.begin(), mz.end(), mz[seed] - reach_da) -
                                            mz.begin());
          t < mz.size() && mz[t] < mz[seed] + reach_da; ++t) {
-      if (is_used[t] ||
-          std::abs(ppm_above(mz[t], mz[seed])) > kSigmas * std::hypot(ion.sigma_ppm(), tracks[t].sigma_ppm()))
+      if (is_used[t] || std::abs(ppm_above(mz[t], mz[seed])) >
+                            kSigmas * in_quadrature(ion.sigma_ppm(), tracks[t].sigma_ppm()))
         continue;
       is_used[t] = true;
       absorb(ion, tracks[t]);

@@ -10,7 +10,7 @@ namespace {
 double join_tolerance_ppm(const Peak& peak, const Track& track) {
   constexpr double kSigmas = 4;
   const double width_ppm = std::max(peak.fwhm_ppm(), track.tallest.fwhm_ppm());
-  return std::clamp(kSigmas * std::hypot(peak.sigma_ppm, track.tallest.sigma_ppm), width_ppm / 4,
+  return std::clamp(kSigmas * in_quadrature(peak.sigma_ppm, track.tallest.sigma_ppm), width_ppm / 4,
                     width_ppm / 2);
 }
 

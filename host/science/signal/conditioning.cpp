@@ -50,9 +50,12 @@ double measure_clipping(const SampleSource& scans, Index points) {
   constexpr std::ptrdiff_t kLeastExcess = 8;
   std::vector<std::int32_t> samples(static_cast<std::size_t>(std::min(points, kLookedAt)));
   const auto piled_up = [&](auto is_beyond) {
-    const std::ptrdiff_t at_limit = std::count(samples.begin(), samples.end(),
-                                               *std::min_element(samples.begin(), samples.end(), is_beyond));
-    if (at_limit < kLeastAtLimit) return std::ptrdiff_t{0};
+    // By value, which vectorises.
+    std::int32_t limit = samples.front();
+    for (const std::int32_t sample : samples) limit = is_beyond(sample, limit) ? sample : limit;
+    std::int32_t at_limit = 0;
+    for (const std::int32_t sample : samples) at_limit += sample == limit ? 1 : 0;
+    if (at_limit < kLeastAtLimit) return 0;
     std::sort(samples.begin(), samples.end(), is_beyond);
     auto end = samples.begin() + at_limit;
     for (std::ptrdiff_t n = 0; n < kNextValues && end != samples.end(); ++n)

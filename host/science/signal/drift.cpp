@@ -34,7 +34,7 @@ constexpr View kHannView{8, 0.18, true};
 constexpr View kPlainView{24, 0.06, false};
 
 double knot_time(std::size_t knot) { return static_cast<double>(knot) / (kKnots - 1); }
-double hann_at(double time) { return square(std::sin(std::numbers::pi * time)); }
+double hann_at(double time) { return square(small_phasor(kPi * static_cast<float>(time - 0.5)).re); }
 
 // The envelope would then be the neighbour's.
 bool has_taller_neighbour(const std::vector<SpectralPeak>& reference_peaks, std::size_t i, double reach_hz) {
@@ -109,12 +109,26 @@ std::vector<Envelope> line_envelopes(TransientProcessor& processor, const BandPl
   if (centres.size() < kLeastLines) return {};
   const std::vector<Complex> bins = processor.sample_bins(points);
 
+  // All lines share the tones of whole steps, and then each is turned by the rest of its offset.
+  const auto per_line = static_cast<std::size_t>(2 * reach + 1);
+  std::vector<Envelope> tones(per_line);
+  for (std::size_t n = 0; n < per_line; ++n)
+    add_tone(1, (static_cast<double>(n) - reach) * bins_per_point, tones[n]);
   std::vector<Envelope> envelopes(centres.size());
-  for (std::size_t n = 0; n < points.size(); ++n) {
-    const std::size_t line = n / static_cast<std::size_t>(2 * reach + 1);
-    const double offset_bins = (points[n] - centres[line]) * bins_per_point;
-    add_tone(taper_at(offset_bins, view) * std::complex<double>{bins[n].re, bins[n].im}, offset_bins,
-             envelopes[line]);
+  for (std::size_t line = 0; line < envelopes.size(); ++line) {
+    Envelope of_real{};
+    Envelope of_imaginary{};
+    for (std::size_t n = 0; n < per_line; ++n) {
+      const std::size_t point = line * per_line + n;
+      const double taper = taper_at((points[point] - centres[line]) * bins_per_point, view);
+      for (std::size_t k = 0; k < kKnots; ++k) {
+        of_real[k] += taper * bins[point].re * tones[n][k];
+        of_imaginary[k] += taper * bins[point].im * tones[n][k];
+      }
+    }
+    add_tone(1, (std::round(centres[line]) - centres[line]) * bins_per_point, envelopes[line]);
+    for (std::size_t k = 0; k < kKnots; ++k)
+      envelopes[line][k] *= of_real[k] + std::complex<double>{0, 1} * of_imaginary[k];
   }
   for (std::size_t line = 0; line < envelopes.size(); ++line)
     divide_by_beats(reference_peaks, *lines[line], band.duration_s(), view, envelopes[line]);
@@ -122,9 +136,10 @@ std::vector<Envelope> line_envelopes(TransientProcessor& processor, const BandPl
     std::complex<double> mean;
     for (std::size_t k = 0; k < kKnots; ++k)
       mean += envelope[k] * (view.is_apodized ? 1 : hann_at(knot_time(k)));
+    const std::complex<double> per_mean = std::norm(mean) > 0 ? 1.0 / mean : 0;
     for (std::size_t k = 0; k < kKnots; ++k) {
       const double window = view.is_apodized && view.contains(knot_time(k)) ? hann_at(knot_time(k)) : 1;
-      envelope[k] = std::abs(mean) > 0 ? envelope[k] / (mean * window) : 0;
+      envelope[k] *= per_mean / window;
     }
   }
   return envelopes;
@@ -134,11 +149,13 @@ std::vector<Envelope> line_envelopes(TransientProcessor& processor, const BandPl
 // and phase alike, and drift only the phase, so this is the phase's error in radians.
 double roughness(const Envelope& envelope, const View& view) {
   std::vector<std::pair<std::array<float, 3>, float>> rows;
+  rows.reserve(kKnots);
   SmallLeastSquares<3> fit{3};
   for (std::size_t k = 0; k < kKnots; ++k) {
     if (!view.contains(knot_time(k))) continue;
     const auto x = static_cast<float>(knot_time(k) - 0.5);
-    rows.push_back({{1, x, x * x}, static_cast<float>(std::log(std::abs(envelope[k]) + 1e-9))});
+    rows.push_back(
+        {{1, x, x * x}, natural_log(static_cast<float>(std::sqrt(std::norm(envelope[k])) + 1e-9))});
     fit.add({1, x, x * x}, rows.back().second, 1);
   }
   const auto terms = fit.solve(1e-6F);
@@ -149,8 +166,10 @@ double roughness(const Envelope& envelope, const View& view) {
 
 double phase_misfit(const Envelope& own, const Envelope& shared, const View& view) {
   std::vector<double> differences;
+  differences.reserve(kKnots);
   for (std::size_t k = 0; k < kKnots; ++k) {
-    if (view.contains(knot_time(k))) differences.push_back(std::arg(own[k] * std::conj(shared[k])));
+    const std::complex<float> turn{own[k] * std::conj(shared[k])};
+    if (view.contains(knot_time(k))) differences.push_back(angle_of(turn.real(), turn.imag()));
   }
   return root_mean_square(differences);
 }

@@ -67,9 +67,11 @@ LearnedLine learn_line(const SpectrumSampler& sample_spectrum, const Picked& iso
     return static_cast<double>(step) / LearnedLine::kStepsPerWidth - LearnedLine::kReachWidths;
   };
   std::vector<double> frequencies_hz;
-  for (std::size_t step = 0; step < kSteps; ++step) {
-    for (const SpectralPeak& peak : isolated)
-      frequencies_hz.push_back(peak.frequency_hz + widths_at(step) * width.hz(peak.height));
+  frequencies_hz.reserve(kSteps * isolated.size());
+  for (const SpectralPeak& peak : isolated) {
+    const float width_hz = width.hz(peak.height);
+    for (std::size_t step = 0; step < kSteps; ++step)
+      frequencies_hz.push_back(peak.frequency_hz + widths_at(step) * width_hz);
   }
   const std::vector<float> samples = sample_spectrum(std::move(frequencies_hz));
   const double noise_share =
@@ -79,16 +81,17 @@ LearnedLine learn_line(const SpectrumSampler& sample_spectrum, const Picked& iso
   std::vector<double> shares(isolated.size());
   for (std::size_t step = 0; step < kSteps; ++step) {
     for (std::size_t t = 0; t < isolated.size(); ++t)
-      shares[t] = samples[step * isolated.size() + t] / isolated[t].height;
-    const double share = median(shares);
+      shares[t] = samples[t * kSteps + step] / isolated[t].height;
+    const double share = select_quantile(shares, 0.5);
     for (double& own : shares) own -= share;
     const double scatter = std::sqrt(std::max(square(robust_sigma(shares)) - square(noise_share), 0.0));
     const double taper = std::min(LearnedLine::kReachWidths - std::abs(widths_at(step)), 1.0);
     // The stray of a real line is the same across its width, and has long tails, so a large one counts for
     // more.
     line.shares[step] = static_cast<float>(taper * share);
-    line.errors[step] = static_cast<float>(std::hypot((kScatterFactor + kScatterGrowth * scatter) * scatter,
-                                                      kLeastShapeError + kLeastRelativeShapeError * share));
+    line.errors[step] =
+        static_cast<float>(in_quadrature((kScatterFactor + kScatterGrowth * scatter) * scatter,
+                                         kLeastShapeError + kLeastRelativeShapeError * share));
   }
   const double width_scatter = robust_sigma(values_of(
       isolated, [&](const SpectralPeak& peak) { return peak.fwhm_hz / width.hz(peak.height) - 1; }));

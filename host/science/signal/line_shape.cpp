@@ -17,10 +17,9 @@ constexpr double kCautiousFall = 0.9;
 double time_of(std::size_t step) { return (static_cast<double>(step) + 0.5) / kTimeSteps; }
 
 // Makes shares[i] the greatest value at that distance or beyond, and continues it with a power law.
-Skirt to_skirt(std::vector<double> shares, double step_hz) {
+Skirt to_skirt(std::vector<double> shares) {
   for (std::size_t i = shares.size() - 1; i-- > 0;) shares[i] = std::max(shares[i], shares[i + 1]);
   Skirt skirt{};
-  skirt.step_hz = static_cast<float>(step_hz);
   for (std::size_t i = 0; i < skirt.shares.size(); ++i) skirt.shares[i] = static_cast<float>(shares[i]);
   const double last = shares[Skirt::kSteps - 1];
   const double exponent = last > 0 ? kCautiousFall * std::log2(last / shares[Skirt::kSteps / 2]) : -1;
@@ -37,10 +36,13 @@ LineShape::LineShape(const Apodization& apodization, SpectrumMode mode, double d
   double area = 0;
   double window_area = 0;
   double power = 0;
+  const double kept_per_step = std::exp(-decay / kTimeSteps);
+  double remaining = std::sqrt(kept_per_step);
   for (std::size_t step = 0; step < envelope_.size(); ++step) {
     const double time = time_of(step);
     const double weight = window.at(static_cast<Index>(time * kPoints));
-    envelope_[step] = weight * std::exp(-decay * time);
+    envelope_[step] = weight * remaining;
+    remaining *= kept_per_step;
     area += envelope_[step];
     window_area += weight;
     power += square(weight);
@@ -55,12 +57,17 @@ LineShape::LineShape(const Apodization& apodization, SpectrumMode mode, double d
 }
 
 std::complex<double> LineShape::complex_at(double bins) const {
-  const std::complex<double> step = std::polar(1.0, -2 * pi * bins / kTimeSteps);
-  std::complex<double> turn = std::polar(1.0, -pi * bins / kTimeSteps);
+  // The phasors of one run of steps, turned for each run, so that no product waits for the one before.
+  constexpr std::size_t kRun = 16;
+  const std::complex<double> half_step = std::polar(1.0, -pi * bins / kTimeSteps);
+  std::array<std::complex<double>, kRun + 1> within{1};
+  for (std::size_t n = 1; n <= kRun; ++n) within[n] = within[n - 1] * (half_step * half_step);
+  std::complex<double> turn = half_step;
   std::complex<double> sum = 0;
-  for (const double weight : envelope_) {
-    sum += weight * turn;
-    turn *= step;
+  for (std::size_t first = 0; first < envelope_.size(); first += kRun, turn *= within[kRun]) {
+    std::complex<double> of_run = 0;
+    for (std::size_t n = 0; n < kRun; ++n) of_run += envelope_[first + n] * within[n];
+    sum += of_run * turn;
   }
   return sum;
 }
@@ -127,8 +134,8 @@ LineSkirts LineShape::skirts(double duration_s, double phase_error_rad, double d
   }
   // A side lobe's apex is measured a little inside or outside its true place.
   ripple.insert(ripple.begin(), 2, 0.0);
-  const double step_hz = kStepBins / duration_s;
-  return {to_skirt(std::move(ripple), step_hz), to_skirt(std::move(pedestal), step_hz)};
+  return {to_skirt(std::move(ripple)), to_skirt(std::move(pedestal)),
+          static_cast<float>(kStepBins / duration_s)};
 }
 
 double LineShape::noise_peaks_per_bin(double sn) const {

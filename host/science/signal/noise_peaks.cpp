@@ -20,8 +20,11 @@ void drop_noise_peaks(std::vector<SpectralPeak>& peaks, const LineShape& line, c
   }
   // One clear peak makes no crowd.
   const auto clear_per_bin = [&](double bin, double reach) {
-    const auto first = std::lower_bound(clear_bins.begin(), clear_bins.end(), bin - reach);
-    const auto count = std::lower_bound(first, clear_bins.end(), bin + reach) - first;
+    const auto first_from = [&](double least) {
+      return first_where(static_cast<Index>(clear_bins.size()),
+                         [&](Index n) { return clear_bins[static_cast<std::size_t>(n)] >= least; });
+    };
+    const Index count = first_from(bin + reach) - first_from(bin - reach);
     return std::max(static_cast<double>(count) - 2, 0.0) / (2 * reach);
   };
   const double all_bins = (band.high_hz - band.low_hz) * duration_s;

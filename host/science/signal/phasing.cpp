@@ -293,7 +293,7 @@ PhaseFunction refit_to_start(TransientProcessor& processor, const BandPlan& band
   const double scatter_turns = rate(early, refitted).scatter_turns;
   double gain = 0;
   for (const SpectralPeak& reference_peak : early) {
-    const double sigma = std::hypot(scatter_turns, phase_noise_turns(reference_peak));
+    const double sigma = in_quadrature(scatter_turns, phase_noise_turns(reference_peak));
     gain += std::log(student_t5_pdf(phase_residual_turns(reference_peak, refitted) / sigma) /
                      student_t5_pdf(phase_residual_turns(reference_peak, function) / sigma));
   }

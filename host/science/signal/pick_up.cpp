@@ -26,7 +26,7 @@ constexpr double kLobeMargin = 1.6;
 constexpr double kLeastOwnSn = 4.5;  // of what is left of a peak without the lobe
 
 double mean_time_noise(const SpectralPeak& reference_peak) {
-  return std::hypot(kLeastMeanTimeError, kMeanTimeErrorTimesSn / reference_peak.sn());
+  return in_quadrature(kLeastMeanTimeError, kMeanTimeErrorTimesSn / reference_peak.sn());
 }
 
 // How many other reference peaks lie this close and have this share of its height.
@@ -40,11 +40,14 @@ std::ptrdiff_t company_of(const std::vector<SpectralPeak>& reference_peaks,
          1;
 }
 
-// The line of one constant frequency and amplitude, at this frequency in the plain sum.
-const SpectralPeak* steady_line_at(const std::vector<SpectralPeak>& plain, double hz, double duration_s) {
+// The line of one constant frequency and amplitude, at this frequency in the plain sum. `from_near` is its
+// end, from a bin below.
+const SpectralPeak* steady_line_at(const std::vector<SpectralPeak>& plain,
+                                   std::span<const SpectralPeak> from_near, double hz, double duration_s) {
   constexpr double kHannFwhmBins = 2;
   constexpr double kClearBins = 4;
-  for (const SpectralPeak& reference_peak : peaks_between(plain, hz - 1 / duration_s, hz + 1 / duration_s)) {
+  for (const SpectralPeak& reference_peak : from_near) {
+    if (reference_peak.frequency_hz > hz + 1 / duration_s) break;
     const bool is_undamped =
         std::abs(reference_peak.mean_time - kUndampedMeanTime) < 3 * mean_time_noise(reference_peak);
     const bool is_narrow = std::abs(reference_peak.fwhm_hz * duration_s / kHannFwhmBins - 1) <
@@ -100,11 +103,17 @@ void flag_pick_up(const ConditionedTransient& transient, const Phasing& phasing,
   const double ions_decay = kUndampedMeanTime - ions.mean_time;
   if (reference_peaks.size() < kLeastIons || ions_decay < kLeastDecayOfIons) return;
   const double lowest_hz = lowest_ion_hz(reference_peaks);
+  std::span<const SpectralPeak> near_plain = transient.plain_reference_peaks();
   for (std::size_t i = 0; i < reference_peaks.size(); ++i) {
     const SpectralPeak& reference_peak = reference_peaks[i];
     if (flags[i] != 0) continue;
-    const SpectralPeak* steady =
-        steady_line_at(transient.plain_reference_peaks(), reference_peak.frequency_hz, duration_s);
+    near_plain = {std::find_if(near_plain.begin(), near_plain.end(),
+                               [&](const SpectralPeak& plain) {
+                                 return plain.frequency_hz >= reference_peak.frequency_hz - 1 / duration_s;
+                               }),
+                  near_plain.end()};
+    const SpectralPeak* steady = steady_line_at(transient.plain_reference_peaks(), near_plain,
+                                                reference_peak.frequency_hz, duration_s);
     const SpectralPeak& line = steady != nullptr ? *steady : reference_peak;
     const double later = line.mean_time - ions.mean_time;
     const double unlike_ions = later / mean_time_noise(line);
@@ -113,8 +122,8 @@ void flag_pick_up(const ConditionedTransient& transient, const Phasing& phasing,
 
     // A blend of two ions can also seem undamped, so it takes a wrong phase or a lonely place as well. A line
     // that wanders takes both.
-    const double phase_limit =
-        std::max(kLeastWrongTurns, 4 * std::hypot(phasing.scatter_turns, phase_noise_turns(reference_peak)));
+    const double phase_limit = std::max(
+        kLeastWrongTurns, 4 * in_quadrature(phasing.scatter_turns, phase_noise_turns(reference_peak)));
     const bool is_out_of_phase =
         phasing.function && std::abs(phase_residual_turns(reference_peak, *phasing.function)) > phase_limit;
     const bool is_apart = is_lonely(reference_peaks, reference_peak, duration_s) &&

@@ -7,34 +7,51 @@ namespace icrx {
 namespace {
 
 constexpr double kWidestGapRatio = 1.3;  // in frequency, between neighbouring ions
-constexpr std::size_t kLeastTypicalLines = 30;
+// The typical line is the median of the tallest.
+constexpr double kTypicalShare = 0.25;
+constexpr double kLeastTypicalLines = 30;
 
-}  // namespace
-
-std::vector<SpectralPeak> find_reference_peaks(TransientProcessor& processor, double duration_s,
-                                               Index length_divisor) {
+std::vector<SpectralPeak> pick_hann_peaks(TransientProcessor& processor, double duration_s,
+                                          Index length_divisor, bool measures_phase) {
   duration_s /= length_divisor;
   const Apodization hann{WindowShape::kHann};
   // Decay only lowers a Hann line's side lobes, relative to its wings, so this bounds them.
   static const LineShape line{hann, SpectrumMode::kMagnitude, 2.0};
+  static const LineSkirts skirts_in_one_second = line.skirts(1);
+  LineSkirts skirts = skirts_in_one_second;
+  skirts.step_hz /= static_cast<float>(duration_s);
   const double fwhm_hz = 2 / duration_s;
   SpectrumRequest spectrum;
   spectrum.apodization = hann;
-  spectrum.zero_fills = 1;
+  spectrum.zero_fills = measures_phase ? 1 : 0;
   spectrum.length_divisor = length_divisor;
   spectrum.window_fwhm_hz = fwhm_hz;
   processor.transform(spectrum);
   return processor.pick_peaks({.min_sn = kMinReferenceSn,
                                .line_fwhm_hz = fwhm_hz,
-                               .skirts = line.skirts(duration_s),
-                               .measure_phase = true});
+                               .skirts = skirts,
+                               .measure_phase = measures_phase});
+}
+
+}  // namespace
+
+std::vector<SpectralPeak> find_reference_peaks(TransientProcessor& processor, double duration_s,
+                                               Index length_divisor) {
+  return pick_hann_peaks(processor, duration_s, length_divisor, true);
+}
+
+std::vector<SpectralPeak> find_rough_peaks(TransientProcessor& processor, double duration_s) {
+  return pick_hann_peaks(processor, duration_s, 1, false);
 }
 
 TypicalLine typical_line(const std::vector<SpectralPeak>& reference_peaks) {
   if (reference_peaks.empty()) return {};
-  const auto tallest =
-      greatest(reference_peaks, std::max<std::size_t>(reference_peaks.size() / 4, kLeastTypicalLines),
-               [](const SpectralPeak& reference_peak) { return reference_peak.sn(); });
+  std::vector<double> sns = values_of(reference_peaks, [](const SpectralPeak& own) { return own.sn(); });
+  const double share = std::max(kTypicalShare, kLeastTypicalLines / static_cast<double>(sns.size()));
+  const double least_sn = select_quantile(sns, std::max(1 - share, 0.0));
+  std::vector<SpectralPeak> tallest;
+  std::copy_if(reference_peaks.begin(), reference_peaks.end(), std::back_inserter(tallest),
+               [&](const SpectralPeak& own) { return own.sn() >= least_sn; });
   TypicalLine line;
   line.mean_time =
       median(values_of(tallest, [](const SpectralPeak& reference_peak) { return reference_peak.mean_time; }));
@@ -75,11 +92,11 @@ std::vector<SpectralPeak> unflagged(const std::vector<SpectralPeak>& reference_p
 
 std::span<const SpectralPeak> peaks_between(std::span<const SpectralPeak> peaks, double low_hz,
                                             double high_hz) {
-  const auto first = std::partition_point(
-      peaks.begin(), peaks.end(), [&](const SpectralPeak& peak) { return peak.frequency_hz < low_hz; });
-  return {first, std::partition_point(first, peaks.end(), [&](const SpectralPeak& peak) {
-            return peak.frequency_hz <= high_hz;
-          })};
+  auto first = peaks.begin() + first_where(static_cast<Index>(peaks.size()), [&](Index n) {
+                 return peaks[static_cast<std::size_t>(n)].frequency_hz >= low_hz;
+               });
+  return {first, std::find_if(first, peaks.end(),
+                              [&](const SpectralPeak& peak) { return peak.frequency_hz > high_hz; })};
 }
 
 }  // namespace icrx

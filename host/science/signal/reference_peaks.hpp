@@ -15,6 +15,9 @@ std::vector<SpectralPeak> find_reference_peaks(TransientProcessor& processor, do
 inline constexpr float kMinReferenceSn = 6;
 
 // What the taller reference peaks have in common.
+// The same at half the cost, without phases, and with heights that are good to a tenth.
+std::vector<SpectralPeak> find_rough_peaks(TransientProcessor& processor, double duration_s);
+
 struct TypicalLine {
   double mean_time = 0.5;
   double mean_time_scatter = 0;

@@ -48,10 +48,27 @@ struct Image {
 std::optional<Image> image_of(const SpectralPeak& parent, const SatelliteRule& rule, const BandPlan& band) {
   const double true_hz = rule.order * parent.frequency_hz + rule.offset_hz;
   if (rule.is_aliased != (true_hz > band.sample_rate_hz / 2)) return std::nullopt;
-  const double folded_hz = true_hz - band.sample_rate_hz * std::nearbyint(true_hz / band.sample_rate_hz);
+  const double folded_hz =
+      true_hz - band.sample_rate_hz * static_cast<int>(true_hz / band.sample_rate_hz + 0.5);
   const Image image{std::abs(folded_hz), folded_hz < 0 ? -1.0 : 1.0};
   if (image.hz < band.low_hz || image.hz > band.high_hz) return std::nullopt;
   return image;
+}
+
+// The frequencies, rising, outside which no ion's harmonic appears in the band.
+std::vector<std::pair<double, double>> parent_ranges(const SatelliteRule& family, const BandPlan& band) {
+  std::vector<std::pair<double, double>> ranges;
+  const auto add = [&](double low_hz, double high_hz) {
+    const double after_last_hz = ranges.empty() ? 0 : std::nextafter(ranges.back().second, HUGE_VAL);
+    ranges.emplace_back(std::max(low_hz / family.order, after_last_hz), high_hz / family.order);
+  };
+  if (!family.is_aliased) add(band.low_hz, band.high_hz);
+  for (int folds = 1; family.is_aliased && 2 * folds <= family.order + 1; ++folds) {
+    const double fold_hz = folds * band.sample_rate_hz;
+    add(fold_hz - band.high_hz, fold_hz - band.low_hz);
+    add(fold_hz + band.low_hz, fold_hz + band.high_hz);
+  }
+  return ranges;
 }
 
 double tolerance_hz(const SpectralPeak& parent, int order, PeakSource source, const BandPlan& band) {
@@ -78,9 +95,11 @@ bool has_like_share(const Neighbour& own, const Neighbour& seen) {
 
 const Neighbour* match_of(const Neighbour& seen, const Parent& parent) {
   const Neighbour* match = nullptr;
-  for (auto own = std::partition_point(
-           parent.neighbours.begin(), parent.neighbours.end(),
-           [&](const Neighbour& other) { return other.offset_hz <= seen.offset_hz - parent.tolerance_hz; });
+  const auto is_near_or_above = [&](Index n) {
+    return parent.neighbours[static_cast<std::size_t>(n)].offset_hz > seen.offset_hz - parent.tolerance_hz;
+  };
+  for (auto own = parent.neighbours.begin() +
+                  first_where(static_cast<Index>(parent.neighbours.size()), is_near_or_above);
        own != parent.neighbours.end() && own->offset_hz < seen.offset_hz + parent.tolerance_hz; ++own) {
     if (has_like_share(*own, seen)) match = &*own;
   }
@@ -90,8 +109,11 @@ const Neighbour* match_of(const Neighbour& seen, const Parent& parent) {
 std::vector<Parent> tallest_parents(const std::vector<SpectralPeak>& peaks, const SatelliteRule& family,
                                     PeakSource source, const BandPlan& band) {
   std::vector<const SpectralPeak*> seen;
-  for (const SpectralPeak& peak : peaks) {
-    if (peak.sn() > kSureSn / kMostHarmonicShare && image_of(peak, family, band)) seen.push_back(&peak);
+  for (const auto& [low_hz, high_hz] : parent_ranges(family, band)) {
+    for (const SpectralPeak& peak : peaks_between(peaks, low_hz, high_hz)) {
+      if (peak.height > kSureSn / kMostHarmonicShare * peak.noise && image_of(peak, family, band))
+        seen.push_back(&peak);
+    }
   }
   std::vector<Parent> parents;
   for (const SpectralPeak* peak :

@@ -79,7 +79,7 @@ Survey survey_transient(TransientProcessor& processor, const SampleSource& sourc
   Acquisition start = acquisition;
   start.points = std::min(acquisition.points, kSurveyPoints);
   processor.load(source, plan_full_transform(start, start.detected));
-  const std::vector<SpectralPeak> reference_peaks = find_reference_peaks(processor, start.duration_s());
+  const std::vector<SpectralPeak> reference_peaks = find_rough_peaks(processor, start.duration_s());
   Survey survey;
   for (const SpectralPeak& reference_peak : reference_peaks)
     survey.lines.push_back({acquisition.law.mz(reference_peak.frequency_hz), reference_peak.sn()});

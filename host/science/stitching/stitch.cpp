@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/base/large_vector.hpp"
+
 namespace icrx {
 namespace {
 
@@ -80,7 +82,7 @@ StitchedSpectrum stitch(const std::vector<SegmentPeaks>& segments, Warnings& war
   StitchedSpectrum spectrum;
   std::size_t all_peaks = 0;
   for (const SegmentPeaks& segment : segments) all_peaks += segment.peaks.size();
-  spectrum.peaks.reserve(all_peaks);
+  reserve_large(spectrum.peaks, all_peaks);
 
   double previous_cut = 0;
   for (std::size_t s = 0; s < segments.size(); ++s) {

@@ -155,7 +155,7 @@ class TransmissionFit {
       if (lower < kLowestModelledLog) continue;
       const double misfit = ratio.value - (values_[unknown(s, kLogGain)] + a.value -
                                            values_[unknown(s + 1, kLogGain)] - b.value);
-      const double sigma = std::hypot(ratio.sigma, kRatioMisfitPerSquaredDepth * square(lower));
+      const double sigma = in_quadrature(ratio.sigma, kRatioMisfitPerSquaredDepth * square(lower));
       step.add({{unknown(s, kLogGain), 1},
                 {unknown(s, kLow), a.by_low},
                 {unknown(s, kHigh), a.by_high},
@@ -176,7 +176,7 @@ class TransmissionFit {
       const double from_centre = level.mz - observed_[s].window.centre();
       const double misfit = level.value - (values_[unknown(s, kOutlineLevel)] +
                                            values_[unknown(s, kOutlineSlope)] * from_centre + w.value);
-      const double sigma = std::hypot(level.sigma, kOutlineMisfitPerDepth * w.value);
+      const double sigma = in_quadrature(level.sigma, kOutlineMisfitPerDepth * w.value);
       step.add({{unknown(s, kOutlineLevel), 1},
                 {unknown(s, kOutlineSlope), from_centre},
                 {unknown(s, kLow), w.by_low},

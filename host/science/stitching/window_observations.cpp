@@ -56,8 +56,8 @@ std::vector<LogLevel> overlap_ratios(std::span<const Peak> first, std::span<cons
   for (const auto& [mass, all] : pairs) {
     const auto best = greatest(all, kPairsPerMass, [](const Pair& pair) { return pair.weaker_sn; });
     const double sn = median(values_of(best, [](const Pair& pair) { return pair.weaker_sn; }));
-    const double sigma = std::hypot(
-        kSharedRatioError, std::hypot(kOwnRatioError, kRatioErrorTimesSn / sn) / std::sqrt(best.size()));
+    const double sigma = in_quadrature(
+        kSharedRatioError, in_quadrature(kOwnRatioError, kRatioErrorTimesSn / sn) / std::sqrt(best.size()));
     // The ratio changes steeply along an edge, so it is placed at the pair that gives the median.
     const auto by_ratio = greatest(best, best.size(), [](const Pair& pair) { return pair.log_ratio; });
     const Pair& middle = by_ratio[by_ratio.size() / 2];
