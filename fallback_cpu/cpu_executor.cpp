@@ -58,7 +58,7 @@ List CpuExecutor::select(Index stretches, const VisitApexes& source, Buffer<Inde
   constexpr Index kStretchesPerTask = 128;
   std::vector<std::vector<Index>> parts(
       static_cast<std::size_t>(divide_rounding_up(stretches, kStretchesPerTask)));
-  tbb::parallel_for(0, stretches, kStretchesPerTask, [&](Index first) {
+  for_each_step_in_parallel(stretches, kStretchesPerTask, [&](Index first) {
     list_apexes(source, first, std::min(first + kStretchesPerTask, stretches),
                 parts[static_cast<std::size_t>(first / kStretchesPerTask)]);
   });
@@ -78,7 +78,7 @@ void CpuExecutor::measure(const List& list, const MeasureApex& functor) {
 }
 
 void CpuExecutor::coadd(const SampleSource& source, Index points, float* transient) {
-  tbb::parallel_for(0, divide_rounding_up(points, kBlockSamples), [&](Index block) {
+  for_each_in_parallel(divide_rounding_up(points, kBlockSamples), [&](Index block) {
     const Index first = block * kBlockSamples;
     coadd_block(source, first, std::min(kBlockSamples, points - first), transient + first);
   });
@@ -88,7 +88,7 @@ void CpuExecutor::coadd_and_filter(const SampleSource& source, const BandPlan& b
   const Index outputs = band_sample_count(band.points, band.decimation);
   const Index outputs_per_block = std::min(kBlockSamples / band.decimation, StagedFilter::kMostOutputs);
   const StagedFilter filter{band.stages, band.decimation};
-  tbb::parallel_for(0, outputs, outputs_per_block, [&](Index first_output) {
+  for_each_step_in_parallel(outputs, outputs_per_block, [&](Index first_output) {
     const Index count = std::min(outputs_per_block, outputs - first_output);
     const FilterInputs inputs = filter_inputs(first_output, count, band.decimation, band.points);
     const auto filter_from = [&](auto& samples, const auto& fill) {

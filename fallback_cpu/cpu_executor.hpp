@@ -1,7 +1,6 @@
 #pragma once
 
 #include <tbb/enumerable_thread_specific.h>
-#include <tbb/parallel_for.h>
 
 #include <algorithm>
 #include <bit>
@@ -13,6 +12,7 @@
 #include "fallback_cpu/fft.hpp"
 #include "fallback_cpu/vector_loops.hpp"
 #include "kernels/backend.hpp"
+#include "kernels/parallel.hpp"
 #include "kernels/shared_sums.hpp"
 
 namespace icrx {
@@ -28,8 +28,8 @@ class CpuExecutor {
   static void for_each(Index count, const Functor& functor) {
     const Index chunk =
         static_cast<Index>(std::bit_floor(std::clamp(static_cast<unsigned>(count) / 64, 16U, 1U << 15)));
-    tbb::parallel_for(0, divide_rounding_up(count, chunk),
-                      [&](Index n) { run_range(functor, n * chunk, std::min((n + 1) * chunk, count)); });
+    for_each_in_parallel(divide_rounding_up(count, chunk),
+                         [&](Index n) { run_range(functor, n * chunk, std::min((n + 1) * chunk, count)); });
   }
 
   // The same for a team's kernel; see team.hpp.
@@ -52,7 +52,7 @@ class CpuExecutor {
     constexpr Index kChunk = 1024;
     std::vector<Sums> total(static_cast<std::size_t>(size));
     tbb::enumerable_thread_specific<std::vector<Sums>> by_thread{total.size()};
-    tbb::parallel_for(0, count, kChunk, [&](Index first) {
+    for_each_step_in_parallel(count, kChunk, [&](Index first) {
       Sums* sums = by_thread.local().data();
       for (Index i = first; i < std::min(first + kChunk, count); ++i) functor(i, sums);
     });

@@ -31,7 +31,7 @@ class CpuStore {
     constexpr std::size_t kBlockSubjects = 256;
     found.sets.assign(subjects.size(), {});
     found.storage.assign((subjects.size() + kBlockSubjects - 1) / kBlockSubjects, {});
-    tbb::parallel_for(std::size_t{0}, found.storage.size(), [&](std::size_t block) {
+    for_each_in_parallel(found.storage.size(), [&](std::size_t block) {
       if (is_stopped()) return;
       const std::size_t first = block * kBlockSubjects;
       const std::size_t count = std::min(kBlockSubjects, subjects.size() - first);
@@ -43,22 +43,17 @@ class CpuStore {
 
   static HypothesisSets take(Sets& found) { return std::move(found); }
 
-  // Prepares the next two calls.
+  // Prepares take_turns().
   void plan_turns(std::span<const HypothesisSet> /*sets*/, const Stripes& stripes, Index /*peak_count*/) {
     stripes_ = &stripes;
   }
 
-  // Calls functor(subject) with the result that calls in rising order would have, given that each touches
-  // only its own peak and those that it links to.
+  // Calls functor(subject) with the result that calls in rising order along each run would have, given that
+  // each touches only its own peak and those that it links to.
   template <class Functor>
-  void take_turns_in_order(const Functor& functor) const {
-    run_range(functor, 0, stripes_->starts.back());
-  }
-
-  // The same, in the order of the stripes.
-  template <class Functor>
-  void take_turns(const Functor& functor) const {
-    stripes_->for_each([&](Index first, Index end) { run_range(functor, first, end); });
+  void take_turns(Stripes::Set set, const Functor& functor) const {
+    const std::vector<SubjectRun>& runs = stripes_->runs[set];
+    for_each_in_parallel(runs.size(), [&](std::size_t n) { run_range(functor, runs[n].first, runs[n].end); });
   }
 
  private:

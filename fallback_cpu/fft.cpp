@@ -1,13 +1,12 @@
 #include "fallback_cpu/fft.hpp"
 
-#include <tbb/parallel_for.h>
-
 #include <algorithm>
 #include <bit>
 
 #include "fallback_cpu/aligned_buffer.hpp"
 #include "fallback_cpu/fft_loops.hpp"
 #include "fallback_cpu/fftw_plans.hpp"
+#include "kernels/parallel.hpp"
 
 namespace icrx {
 namespace {
@@ -59,7 +58,7 @@ void fft_in_four_steps(const Complex* input, ZeroRun zeros, Complex* output, Ind
   const Index second_length = length / first_length;
   const ComplexFft first_fft{first_length};
   const ComplexFft second_fft{second_length};
-  tbb::parallel_for(0, second_length, kTileColumns, [&](Index first_column) {
+  for_each_step_in_parallel(second_length, kTileColumns, [&](Index first_column) {
     const ColumnTile tile{first_length, second_length};
     tile.gather(input, first_column, zeros);
     for (Index n = 0; n < kTileColumns; ++n) {
@@ -68,7 +67,7 @@ void fft_in_four_steps(const Complex* input, ZeroRun zeros, Complex* output, Ind
                          output + (first_column + n) * first_length);
     }
   });
-  tbb::parallel_for(0, first_length, kTileColumns, [&](Index first_column) {
+  for_each_step_in_parallel(first_length, kTileColumns, [&](Index first_column) {
     const ColumnTile tile{second_length, first_length};
     tile.gather(output, first_column, {length, length});
     for (Index n = 0; n < kTileColumns; ++n) second_fft(tile.column(n), tile.transformed(n));
@@ -98,8 +97,8 @@ void fft_real(float* input, Index filled, Complex* output, Index length) {
   output[half] = {output[0].re - output[0].im, 0};
   output[0] = {output[0].re + output[0].im, 0};
   output[half / 2] = conjugate(output[half / 2]);
-  tbb::parallel_for(1, half / 2, kPairsPerTask, [&](Index first) {
-    separate_real_bins(output, half, first, std::min(first + kPairsPerTask, half / 2));
+  for_each_step_in_parallel(half / 2, kPairsPerTask, [&](Index first) {
+    separate_real_bins(output, half, std::max(first, 1), std::min(first + kPairsPerTask, half / 2));
   });
 }
 

@@ -40,6 +40,7 @@ void run_range(const RemoveFilteredDrift& functor, Index first, Index end);
 void run_range(const Unshared<MeasureCellVariance>& functor, Index first, Index end);
 void run_range(const Unshared<EstimateBaseline>& functor, Index first, Index end);
 void run_range(const Unshared<SubtractBaseline>& functor, Index first, Index end);
+void run_range(const Unshared<CorrelateScan<float>>& functor, Index first, Index end);
 void run_range(const Unshared<FitLineGroup>& functor, Index first, Index end);
 // Vectorised by hand, so they round otherwise than the functors do.
 void run_range(const ResampleMagnitude& functor, Index first, Index end);

@@ -1,5 +1,6 @@
-add_library(icrx_kernels INTERFACE)
-target_include_directories(icrx_kernels INTERFACE ${PROJECT_SOURCE_DIR})
+add_library(icrx_kernels STATIC parallel.cpp)
+target_include_directories(icrx_kernels PUBLIC ${PROJECT_SOURCE_DIR})
+target_link_libraries(icrx_kernels PRIVATE TBB::tbb)
 
 if(icrx_has_cuda)
   # The tests link these same objects, and read the PTX out of them, which is why it is not compressed.

@@ -18,31 +18,13 @@ struct LearnedLine {
   std::array<float, kSteps> errors;  // the standard deviation of single lines about that
   float min_gap_widths;              // two lines closer than this could be one of an unusual width
 
-  struct Point {
-    float share;
-    float slope;
-  };
-
-  // Without branches, so that loops over these vectorise.
-  [[nodiscard]] ICRX_HD ICRX_INLINE Point at(float widths) const {
-    const float position = position_of(widths);
-    const auto step = static_cast<Index>(position);
-    const float* near = shares.data();
-    const float rise = (near[step + 1] - near[step]) * is_within_reach(widths);
-    return {near[step] * is_within_reach(widths) + rise * (position - static_cast<float>(step)),
-            rise * kStepsPerWidth};
-  }
-  [[nodiscard]] ICRX_HD ICRX_INLINE float error(float widths) const {
-    const float* near = errors.data();
-    return near[static_cast<Index>(position_of(widths))] * is_within_reach(widths);
-  }
-
- private:
-  ICRX_HD ICRX_INLINE static float is_within_reach(float widths) {
-    return std::fabs(widths) < kReachWidths ? 1.0F : 0.0F;
-  }
+  // In the tables, with a next step. Without branches, so that loops over these vectorise.
   ICRX_HD ICRX_INLINE static float position_of(float widths) {
     return clamped((widths + kReachWidths) * kStepsPerWidth, 0.0F, kSteps - 1.001F);
+  }
+  // 1 or 0.
+  ICRX_HD ICRX_INLINE static float is_within_reach(float widths) {
+    return std::fabs(widths) < kReachWidths ? 1.0F : 0.0F;
   }
 };
 

@@ -54,8 +54,11 @@ class FitLineGroup {
 
  public:
   struct Scratch {
-    Column samples;  // without the wings of other groups
-    Column weights;  // the inverse variance, from noise and the error of the shape
+    Column samples;    // without the wings of other groups
+    Column weights;    // the inverse variance, from noise and the error of the shape
+    Column positions;  // in one of the shape's tables
+    Column below;      // and its values at the steps around them
+    Column above;
     std::array<Column, kMaxUnknowns> gradients;
     std::array<Model, 2> models;  // the best so far, and the one on trial
     SmallLeastSquares<kMaxUnknowns> problem;
@@ -104,6 +107,28 @@ class FitLineGroup {
     }
   }
 
+  // Calls use(sample, value at the step below, rise to the next, share of that step) with the table laid over
+  // the line. The loads have a loop of their own, so that the other two vectorise.
+  template <class Team, class Use>
+  ICRX_HD ICRX_INLINE static void look_up(Team team, const Stretch& stretch, Scratch& scratch,
+                                          const float* table, const Line line, const Use& use) {
+    const auto widths_at = [&](float place)
+                               ICRX_INLINE { return (place - line.centre) * line.widths_per_step; };
+    for_each_sample(team, stretch, [&](std::size_t i, float place) ICRX_INLINE {
+      scratch.positions[i] = LearnedLine::position_of(widths_at(place));
+    });
+    for_each_sample(team, stretch, [&](std::size_t i, float /*place*/) ICRX_INLINE {
+      const float* step = table + static_cast<Index>(scratch.positions[i]);
+      scratch.below[i] = step[0];
+      scratch.above[i] = step[1];
+    });
+    for_each_sample(team, stretch, [&](std::size_t i, float place) ICRX_INLINE {
+      const float counts = LearnedLine::is_within_reach(widths_at(place));
+      use(i, counts * scratch.below[i], counts * (scratch.above[i] - scratch.below[i]),
+          scratch.positions[i] - static_cast<float>(static_cast<Index>(scratch.positions[i])));
+    });
+  }
+
   // Fills the samples, their weights and the first model.
   template <class Team>
   ICRX_HD ICRX_INLINE Stretch cut_out(Team team, const LineGroup& group, Scratch& scratch) const {
@@ -143,15 +168,13 @@ class FitLineGroup {
       if (is_own && team.leads()) model.lines[static_cast<std::size_t>(j - group.first)] = line;
       if (std::max(-line.centre, line.centre - end) * line.widths_per_step > LearnedLine::kReachWidths)
         continue;
-      const auto widths_at = [&](float place)
-                                 ICRX_INLINE { return (place - line.centre) * line.widths_per_step; };
-      for_each_sample(team, stretch, [&](std::size_t i, float place) ICRX_INLINE {
-        scratch.weights[i] += square(line.height * shape->error(widths_at(place)));
-      });
+      look_up(team, stretch, scratch, shape->errors.data(), line,
+              [&](std::size_t i, float error, float /*rise*/, float /*share*/)
+                  ICRX_INLINE { scratch.weights[i] += square(line.height * error); });
       if (is_own) continue;
-      for_each_sample(team, stretch, [&](std::size_t i, float place) ICRX_INLINE {
-        scratch.samples[i] -= line.height * shape->at(widths_at(place)).share;
-      });
+      look_up(team, stretch, scratch, shape->shares.data(), line,
+              [&](std::size_t i, float below, float rise, float share)
+                  ICRX_INLINE { scratch.samples[i] -= line.height * (below + rise * share); });
     }
     for_each_sample(team, stretch, [&](std::size_t i, float place) ICRX_INLINE {
       scratch.weights[i] = (place <= end ? 1.0F : 0.0F) / scratch.weights[i];
@@ -184,12 +207,13 @@ class FitLineGroup {
     });
     for (std::size_t j = 0; j < model.count; ++j) {
       const Line line = model.lines[j];
-      for_each_sample(team, stretch, [&](std::size_t i, float place) ICRX_INLINE {
-        const LearnedLine::Point point = shape->at((place - line.centre) * line.widths_per_step);
-        model.residuals[i] -= line.height * point.share;
-        scratch.gradients[2 * j + 1][i] = point.share;
-        scratch.gradients[2 * j + 2][i] = -line.height * point.slope * line.widths_per_step;
-      });
+      look_up(team, stretch, scratch, shape->shares.data(), line,
+              [&](std::size_t i, float below, float rise, float share) ICRX_INLINE {
+                model.residuals[i] -= line.height * (below + rise * share);
+                scratch.gradients[2 * j + 1][i] = below + rise * share;
+                scratch.gradients[2 * j + 2][i] =
+                    rise * (-line.height * LearnedLine::kStepsPerWidth * line.widths_per_step);
+              });
     }
     team.sync();
   }

@@ -57,7 +57,7 @@ struct SearchPhaseCell {
       const Complex step = unit_phasor(-u * search->delay_step_s);
       Complex term = unit_phasor(search->phase_turns[peak] - u * (first_delay_s + u * curvature_s2)) *
                      search->weight[peak];
-      ICRX_UNROLL_ON_GPU
+      ICRX_UNROLL
       for (Complex& sum : sums) {
         sum = sum + term;
         term = term * step;
@@ -65,7 +65,7 @@ struct SearchPhaseCell {
     }
     std::size_t top = 0;
     Complex top_sum = sums[0];
-    ICRX_UNROLL_ON_GPU
+    ICRX_UNROLL
     for (std::size_t i = 1; i < kOwnDelays; ++i) {
       if (!(magnitude(sums[i]) > magnitude(top_sum))) continue;
       top = i;

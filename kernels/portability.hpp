@@ -34,11 +34,13 @@
 #define ICRX_LANE_LOOP ICRX_KEEP_LOOP
 #endif
 
-// Before a loop over a local array, which a GPU can keep in registers only if every index is a constant.
+// Before a loop of a few turns. A GPU can keep a local array in registers only if every index is a constant.
 #ifdef __CUDA_ARCH__
-#define ICRX_UNROLL_ON_GPU _Pragma("unroll")
+#define ICRX_UNROLL _Pragma("unroll")
+#elif defined(__CUDACC__)
+#define ICRX_UNROLL
 #else
-#define ICRX_UNROLL_ON_GPU
+#define ICRX_UNROLL _Pragma("GCC unroll 8")
 #endif
 
 namespace icrx {

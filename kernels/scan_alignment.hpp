@@ -73,23 +73,45 @@ using AlignFilteredScan = TurnSamples<Complex, StraightPhase, true>;
 using RemoveDrift = TurnSamples<float, PhaseCurve, false>;
 using RemoveFilteredDrift = TurnSamples<Complex, PhaseCurve, false>;
 
-// Keeps the positive frequencies, conjugated, so that a forward FFT inverts them. One call per bin.
-struct KeepPositiveFrequencies {
-  const Complex* bins;
-  Complex* kept;
-  Index length;
+// Turning a real signal moves its negative frequencies the wrong way. The real signal that has the turned
+// one's positive frequencies is its real part, less the Hilbert transform of its imaginary part. These three
+// kernels stand around the two real FFTs that take that transform.
+
+// One call per sample.
+struct SplitParts {
+  const Complex* turned;
+  float* real;
+  float* imaginary;
 
   ICRX_HD void operator()(Index i) const {
-    const float weight = i == 0 || 2 * i == length ? 1.0F : (2 * i < length ? 2.0F : 0.0F);
-    kept[i] = conjugate(bins[i]) * (weight / static_cast<float>(length));
+    real[i] = turned[i].re;
+    imaginary[i] = turned[i].im;
   }
 };
 
-struct TakeRealPart {
-  const Complex* values;
-  float* samples;
+// Turns each bin by a quarter, and stores it as Hartley did, so that a forward FFT inverts it. One call for
+// each of the first length / 2 bins.
+struct TurnBinsByAQuarter {
+  const Complex* bins;
+  float* hartley;
+  Index length;
 
-  ICRX_HD void operator()(Index i) const { samples[i] = values[i].re; }
+  ICRX_HD void operator()(Index i) const {
+    const float scale = i == 0 ? 0 : 1 / static_cast<float>(length);
+    hartley[i] = (bins[i].im + bins[i].re) * scale;
+    hartley[i == 0 ? length / 2 : length - i] = (bins[i].im - bins[i].re) * scale;
+  }
+};
+
+// One call per sample.
+struct SubtractHilbert {
+  const Complex* bins;
+  float* samples;
+  Index length;
+
+  ICRX_HD void operator()(Index i) const {
+    samples[i] -= 2 * i <= length ? bins[i].re - bins[i].im : bins[length - i].re + bins[length - i].im;
+  }
 };
 
 // Copies the bins that stand above the noise to where they belong without zero-filling, conjugated. A forward
@@ -130,17 +152,29 @@ struct CorrelateScan {
   using Scratch = NoScratch;
 
   template <class Team>
-  ICRX_HD void operator()(Index n, Team team, Scratch& /*none*/) const {
+  ICRX_HD ICRX_INLINE void operator()(Index n, Team team, Scratch& /*none*/) const {
     const auto edge = [&](Index stretch) {
       return static_cast<Index>(std::int64_t{stretch} * sample_count / stretch_count);
     };
-    ScanStretch sum{{0, 0}, 0};
-    for (Index i = edge(n) + team.rank(), end = edge(n + 1); i < end; i += Team::kSize) {
+    constexpr auto kLanes = static_cast<Index>(Team::kVectorLanes);
+    std::array<float, Team::kVectorLanes> re{};
+    std::array<float, Team::kVectorLanes> im{};
+    std::array<float, Team::kVectorLanes> power{};
+    const auto add = [&](std::size_t lane, std::size_t i) ICRX_INLINE {
       const Complex sample = as_complex(samples[i]);
-      sum.correlation = sum.correlation + sample * conjugate_reference[i];
-      sum.power += sample.re * sample.re + sample.im * sample.im;
+      const Complex& reference = conjugate_reference[i];
+      re[lane] += sample.re * reference.re - sample.im * reference.im;
+      im[lane] += sample.re * reference.im + sample.im * reference.re;
+      power[lane] += sample.re * sample.re + sample.im * sample.im;
+    };
+    const Index end = edge(n + 1);
+    Index i = edge(n) + kLanes * team.rank();
+    for (; i + kLanes <= end; i += kLanes * Team::kSize) {
+      ICRX_KEEP_LOOP
+      for (std::size_t lane = 0; lane < re.size(); ++lane) add(lane, static_cast<std::size_t>(i) + lane);
     }
-    sum = {{team.sum(sum.correlation.re), team.sum(sum.correlation.im)}, team.sum(sum.power)};
+    for (; i < end; ++i) add(0, static_cast<std::size_t>(i));
+    const ScanStretch sum{{team.sum(add_lanes(re)), team.sum(add_lanes(im))}, team.sum(add_lanes(power))};
     if (team.leads()) stretches[n] = sum;
   }
 };

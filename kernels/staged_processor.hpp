@@ -247,17 +247,18 @@ class StagedProcessor final : public TransientProcessor {
     }
   }
 
-  // Turning a real signal moves its negative frequencies the wrong way, so they are made again from the
-  // positive.
   void make_turned_transient_real() {
     if (band_.decimation != 1) return;
     const Index length = band_.padded_points(0);
-    transformed_.reserve(length);
-    executor_.zero(padded_.data() + band_.points, length - band_.points);
-    executor_.fft_complex(padded_.data(), {length, length}, transformed_.data(), length);
-    executor_.for_each(length, KeepPositiveFrequencies{transformed_.data(), padded_.data(), length});
-    executor_.fft_complex(padded_.data(), {length, length}, transformed_.data(), length);
-    executor_.for_each(band_.points, TakeRealPart{transformed_.data(), transient_.data()});
+    transformed_.reserve(length / 2 + 1);
+    // No spectrum outlives a turn, so its room is free.
+    plain_.reserve(bin_count(band_.padded_points(1)) + 2 * kResamplingReach);
+    auto* values = reinterpret_cast<float*>(plain_.data());
+    executor_.for_each(band_.points, SplitParts{padded_.data(), transient_.data(), values});
+    executor_.fft_real(values, band_.points, transformed_.data(), length);
+    executor_.for_each(length / 2, TurnBinsByAQuarter{transformed_.data(), values, length});
+    executor_.fft_real(values, length, transformed_.data(), length);
+    executor_.for_each(band_.points, SubtractHilbert{transformed_.data(), transient_.data(), length});
   }
 
   [[nodiscard]] Index points_in(double hz) const {

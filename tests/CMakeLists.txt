@@ -1,7 +1,7 @@
 find_package(GTest REQUIRED)
 
 add_executable(icrx_tests)
-icrx_add_folders(icrx_tests support . kernels fallback_cpu host/science/signal)
+icrx_add_folders(icrx_tests support . kernels fallback_cpu host/base host/science/signal)
 icrx_add_folders(icrx_tests io host/drivers/cli host/drivers/pipeline host/drivers/batch fuzz)
 icrx_add_folders(icrx_tests host/science/assignment host/science/calibration host/science/chemistry host/science/stitching
                  host/science/study host/science/summaries host/science/survey host/science/workflows)

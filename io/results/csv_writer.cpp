@@ -26,8 +26,9 @@ constexpr std::uint64_t kZeroCharacters = 0x3030303030303030;
 
 // The digits of a number below kEightDigits, one to a byte with the first lowest. Each step halves all groups
 // of digits at once, by multiplying with a reciprocal.
-std::uint64_t eight_digits(std::uint64_t number) {
-  const std::uint64_t fours = number / 10000 | number % 10000 << 32;
+inline std::uint64_t eight_digits(std::uint64_t number) {
+  const auto narrow = static_cast<std::uint32_t>(number);
+  const std::uint64_t fours = narrow / 10000 | std::uint64_t{narrow % 10000} << 32;
   const std::uint64_t hundreds = fours * 10486 >> 20 & 0x0000007F0000007F;
   const std::uint64_t twos = hundreds | (fours - 100 * hundreds) << 16;
   const std::uint64_t tens = twos * 103 >> 10 & 0x000F000F000F000F;
@@ -43,7 +44,8 @@ char* put_digits(char* next, std::uint64_t digits, int count) {
 }
 
 // With at least one digit.
-char* put_whole(char* next, std::uint64_t number) {
+inline char* put_whole(char* next, std::uint64_t number) {
+  if (number < 10) return put_digits(next, number << 56, 1);
   if (number >= kEightDigits) return std::to_chars(next, next + sizeof(Digits), number).ptr;
   const std::uint64_t digits = eight_digits(number);
   return put_digits(next, digits, 8 - std::countr_zero(digits | std::uint64_t{1} << 56) / 8);

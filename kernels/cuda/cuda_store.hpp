@@ -67,7 +67,6 @@ class CudaStore {
     return copy;
   }
 
-  // The runs are all subjects, then each even stripe, and then each odd one.
   void plan_turns(std::span<const HypothesisSet> sets, const Stripes& stripes, Index peak_count) {
     const auto count = static_cast<Index>(sets.size());
     std::vector<std::uint32_t> peaks;
@@ -78,36 +77,23 @@ class CudaStore {
           executor_.download_list(list, linked_peaks_.data(), peaks, link_starts_.data(), count + 1, &starts);
     }
     Waves waves{planned_subjects_, starts, peaks, peak_count};
-    waves.add_run(0, count);
-    for (const std::size_t parity : {std::size_t{0}, std::size_t{1}}) {
-      for (std::size_t s = parity; s + 1 < stripes.starts.size(); s += 2)
-        waves.add_run(stripes.starts[s], stripes.starts[s + 1]);
+    for (std::size_t set = 0; set < Stripes::kSetCount; ++set) {
+      for (const SubjectRun& run : stripes.runs[set]) waves.add_run(run.first, run.end);
+      set_starts_[set + 1] = static_cast<Index>(waves.run_starts.size()) - 1;
     }
-    stripe_count_ = static_cast<Index>(stripes.starts.size()) - 1;
     executor_.upload(std::span<const Index>{waves.order}, order_);
     executor_.upload(std::span<const Index>{waves.wave_starts}, wave_starts_);
     executor_.upload(std::span<const Index>{waves.run_starts}, run_starts_);
   }
 
   template <class Functor>
-  void take_turns_in_order(const Functor& functor) {
-    run(0, 1, functor);
-  }
-
-  template <class Functor>
-  void take_turns(const Functor& functor) {
-    const Index even = divide_rounding_up(stripe_count_, 2);
-    run(1, even, functor);
-    run(1 + even, stripe_count_ - even, functor);
-  }
-
- private:
-  template <class Functor>
-  void run(Index first_run, Index runs, const Functor& functor) {
-    executor_.for_each_in_waves(runs, {order_.data(), wave_starts_.data(), run_starts_.data() + first_run},
+  void take_turns(Stripes::Set set, const Functor& functor) {
+    executor_.for_each_in_waves(set_starts_[set + 1] - set_starts_[set],
+                                {order_.data(), wave_starts_.data(), run_starts_.data() + set_starts_[set]},
                                 functor);
   }
 
+ private:
   // Returns the words of storage that the sets need. The few subjects that overflow their lists go again,
   // with fewer workers and more room.
   std::size_t find_into(const EvidenceTables& tables, Sets& found) {
@@ -145,8 +131,8 @@ class CudaStore {
   TableCache* cache_ = nullptr;
   std::vector<std::shared_ptr<const std::byte>> lasting_;
   std::deque<DeviceBuffer<std::byte>> shared_;
-  std::span<const Subject> planned_subjects_;  // of the last find()
-  Index stripe_count_ = 0;
+  std::span<const Subject> planned_subjects_;               // of the last find()
+  std::array<Index, Stripes::kSetCount + 1> set_starts_{};  // among the runs
 
   DeviceBuffer<Subject> subjects_;
   DeviceBuffer<StorageWord> scratch_;

@@ -1,12 +1,12 @@
 #pragma once
 
-#include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>
 
 #include <array>
 #include <cstdint>
 
 #include "kernels/cuda/runtime.hpp"
+#include "kernels/parallel.hpp"
 
 namespace icrx::gpu {
 
@@ -58,7 +58,7 @@ class SampleUploader {
     constexpr std::size_t kPartSamples = 1 << 17;
     // Isolated, or this thread could start on work that selects another device.
     tbb::this_task_arena::isolate([&] {
-      tbb::parallel_for(std::size_t{0}, samples.size(), kPartSamples, [&](std::size_t at) {
+      for_each_step_in_parallel(samples.size(), kPartSamples, [&](std::size_t at) {
         source.read(scan, first + static_cast<Index>(at),
                     samples.subspan(at, std::min(kPartSamples, samples.size() - at)));
       });

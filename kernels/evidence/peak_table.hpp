@@ -100,7 +100,7 @@ struct PeakTable {
     if (nearest_ppm < INFINITY) {
       std::size_t nearest = 0;
       std::size_t is_later = 1;
-      ICRX_UNROLL_ON_GPU
+      ICRX_UNROLL
       for (std::size_t lane = 0; lane + 1 < kLanes; ++lane) {
         is_later &= static_cast<std::size_t>(distances_ppm[lane] > nearest_ppm);
         nearest += is_later;
@@ -145,7 +145,7 @@ struct PeakTable {
       misses_da[lane] = static_cast<float>(values[lane] - target);
     const bool must_coelute = !padded_elution.empty() && std::fabs(difference_da) < kFarthestIsotopeDa;
     if (!must_coelute && std::fabs(difference_da) > 2 * kSameNoiseDa) return misses_da;
-    ICRX_UNROLL_ON_GPU
+    ICRX_UNROLL
     for (std::size_t lane = 0; lane < kLanes; ++lane) {
       if (first + lane == origin ||
           (must_coelute && (padded_elution[first + lane] & padded_elution[origin]) == 0))
@@ -160,7 +160,7 @@ struct PeakTable {
     for (std::size_t first = bin_starts[static_cast<std::size_t>(bin)];; first += kLanes) {
       const double* values = &padded_mz[first];
       std::size_t below = 0;
-      ICRX_UNROLL_ON_GPU
+      ICRX_UNROLL
       for (std::size_t lane = 0; lane < kLanes; ++lane)
         below += static_cast<std::size_t>(values[lane] < at_mz);
       if (below < kLanes) return first + below;

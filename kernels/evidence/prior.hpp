@@ -58,7 +58,7 @@ struct PriorFactors {
     const ByKind& oxygen = tables[0].oxygen[bin][own.oxygen];
     const ByKind& fluorine = tables[0].fluorine[bin][own.fluorine];
     ByKind values;
-    ICRX_UNROLL_ON_GPU
+    ICRX_UNROLL
     for (std::size_t k = 0; k < kSampleKinds; ++k)
       values[k] = own.floor + own.rest[k] * nitrogen[k] * oxygen[k] * fluorine[k];
     return values;
@@ -85,7 +85,7 @@ struct PriorFactors {
     ByKind values = of_family(ion.family_index(), bin);
     const bool has_its_ring = ion.dbe >= kPorphyrinDbe - 2 && ion.carbon >= kPorphyrinCarbon;
     const float of_porphyrin = has_its_ring ? kPorphyrinDbeShare : kWithoutItsRingWeight * weight;
-    ICRX_UNROLL_ON_GPU
+    ICRX_UNROLL
     for (std::size_t k = 0; k < kSampleKinds; ++k)
       values[k] *= own.is_porphyrin ? of_porphyrin : weight * density[k];
     return values;
@@ -93,7 +93,7 @@ struct PriorFactors {
 
   [[nodiscard]] ICRX_HD float mixed(const ByKind& values) const {
     float sum = 0;
-    ICRX_UNROLL_ON_GPU
+    ICRX_UNROLL
     for (std::size_t k = 0; k < kSampleKinds; ++k) sum += values[k] * kind_shares[k];
     return sum;
   }

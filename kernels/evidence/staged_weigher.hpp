@@ -27,8 +27,11 @@ class StagedWeigher final : public CandidateWeigher {
     executor_.for_each(peak_count(), StartWeights{evidence_});
     evidence_.sets = store_.find(evidence_.tables, subjects, is_stopped, subjects_);
     store_.plan_turns(evidence_.sets, stripes, peak_count());
-    // In order throughout, so that no isotopologue claims the heavier ones before its parent can.
-    store_.take_turns_in_order(UpdateMessages{evidence_, false});
+    // No isotopologue may claim the heavier ones before its parent can. At the head of an even stripe some
+    // do, and must start again.
+    store_.take_turns(Stripes::kEven, UpdateMessages{evidence_, Turn::kAll});
+    store_.take_turns(Stripes::kHeads, UpdateMessages{evidence_, Turn::kWithdrawal});
+    store_.take_turns(Stripes::kOddWithHeads, UpdateMessages{evidence_, Turn::kAll});
   }
 
   void update_beliefs() override {
@@ -51,7 +54,8 @@ class StagedWeigher final : public CandidateWeigher {
   }
 
   void pass_messages(bool skips_settled) override {
-    store_.take_turns(UpdateMessages{evidence_, skips_settled});
+    for (const Stripes::Set set : {Stripes::kEven, Stripes::kOdd})
+      store_.take_turns(set, UpdateMessages{evidence_, skips_settled ? Turn::kUnsettled : Turn::kAll});
   }
 
   Tally tally(const TallyRequest& request) override {
@@ -76,6 +80,7 @@ class StagedWeigher final : public CandidateWeigher {
   Store& store() { return store_; }
 
  private:
+  using Turn = UpdateMessages::Turn;
   template <class T>
   using Buffer = typename Executor::template Buffer<T>;
 

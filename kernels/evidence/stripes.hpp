@@ -1,7 +1,6 @@
 #pragma once
 
-#include <tbb/parallel_for.h>
-
+#include <array>
 #include <span>
 #include <vector>
 
@@ -10,29 +9,44 @@
 
 namespace icrx {
 
+struct SubjectRun {
+  Index first;
+  Index end;
+};
+
 // Runs of subjects, each so wide in m/z that the two beside it share no peak, isotopologues included. The
-// even stripes can so be worked on side by side, and then the odd ones, in an order that no thread count
-// changes.
+// runs of one set can so be worked on side by side, in an order that no thread count changes.
 struct Stripes {
   static constexpr Index kStepSubjects = 1024;  // fewer are not worth a thread
 
-  std::vector<Index> starts{0};  // and the end of the last
+  enum Set : std::size_t {
+    kEven,
+    kOdd,
+    kHeads,         // of each even stripe but the first, the subjects that the stripe before can claim
+    kOddWithHeads,  // each odd stripe, and the head that follows it
+    kSetCount
+  };
+
+  std::array<std::vector<SubjectRun>, kSetCount> runs;
 
   Stripes() = default;
   Stripes(std::span<const Subject> subjects, const PeakTable& peaks) {
+    constexpr double kReachDa = kFarthestClaimDa + 1;
+    const auto count = static_cast<Index>(subjects.size());
     const auto mz_of = [&](Index n) { return peaks.mz(subjects[static_cast<std::size_t>(n)].peak); };
-    for (Index n = kStepSubjects; n < std::ssize(subjects); n += kStepSubjects) {
-      if (mz_of(n) - mz_of(starts.back()) > 2 * (kFarthestClaimDa + 1)) starts.push_back(n);
-    }
-    starts.push_back(static_cast<Index>(subjects.size()));
-  }
-
-  // Calls visit(first subject, end).
-  template <class Visit>
-  void for_each(const Visit& visit) const {
-    for (const std::size_t parity : {std::size_t{0}, std::size_t{1}}) {
-      tbb::parallel_for(parity, starts.size() - 1, std::size_t{2},
-                        [&](std::size_t stripe) { visit(starts[stripe], starts[stripe + 1]); });
+    for (Index first = 0, end = 0; first < count; first = end) {
+      const bool is_even = runs[kEven].size() == runs[kOdd].size();
+      // An even one also keeps its head apart from the next stripe.
+      const double least_end_mz = mz_of(first) + (is_even ? 3 : 2) * kReachDa;
+      while (end < count && mz_of(end) <= least_end_mz) end = lesser(end + kStepSubjects, count);
+      runs[is_even ? kEven : kOdd].push_back({first, end});
+      if (!is_even) runs[kOddWithHeads].push_back({first, end});
+      if (!is_even || first == 0) continue;
+      const Index head_end = first + first_where(end - first, [&](Index n) {
+                               return mz_of(first + n) > mz_of(first) + kFarthestClaimDa;
+                             });
+      runs[kHeads].push_back({first, head_end});
+      runs[kOddWithHeads].back().end = head_end;
     }
   }
 };

@@ -5,6 +5,8 @@
 #include "kernels/evidence/weigher.hpp"
 #include "kernels/evidence/weighing.hpp"
 
+#include <utility>
+
 namespace icrx {
 
 // Sets the probabilities, counts them, enters them in the lattice, and drops the hopeless hypotheses.
@@ -25,9 +27,11 @@ struct TallySubject {
     bin.noise.add(evidence.tables.background().noise(around) * per_weight);
     sums->background.side_lobes.add(evidence.tables.background().side_lobe(around) * per_weight);
     std::uint8_t kept = 0;
+    float moved = 0;
     auto surest = static_cast<float>(evidence.claimed_weights[set.subject.peak] * per_weight);
     for (Hypothesis& h : set.live()) {
-      h.probability = static_cast<float>(h.weight * per_weight);
+      const float earlier = std::exchange(h.probability, static_cast<float>(h.weight * per_weight));
+      moved += std::fabs(h.probability - earlier);
       surest = greater(h.probability, surest);
       if (!evidence.lattice.sheets.empty()) evidence.lattice.enter(h);
       (h.is_unknown() ? bin.unknown : bin.named).add(h.probability);
@@ -41,6 +45,7 @@ struct TallySubject {
       if (!(h.probability >= request.least_probability)) continue;
       if (Hypothesis& place = set.live()[kept++]; &place != &h) std::swap(place, h);
     }
+    sums->moved.add(moved);
     evidence.set_of(n).live_count = kept;
     evidence.set_of(n).is_settled = surest > kSettledProbability;
   }

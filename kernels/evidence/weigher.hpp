@@ -25,6 +25,7 @@ struct Tally {
   BackgroundCounts background;
   FixedSum lone;  // of the named ions, those that their neighbours do not predict
   FixedSum named;
+  FixedSum moved;  // by how much the probabilities have changed
 };
 
 struct FamilySums {

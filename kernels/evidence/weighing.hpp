@@ -7,6 +7,8 @@
 #include "kernels/evidence/tables.hpp"
 #include "kernels/units.hpp"
 
+#include <utility>
+
 namespace icrx {
 
 // All that the kernels of one fit work on.
@@ -92,12 +94,15 @@ struct StartWeights {
 // Subjects that share a peak take turns from the lightest, each hearing those before it: if two moved at
 // once, both would take the peak and then both give way, for ever.
 struct UpdateMessages {
+  enum class Turn { kAll, kUnsettled, kWithdrawal };
+
   Evidence evidence;
-  bool skips_settled;
+  Turn turn;
 
   ICRX_HD void operator()(Index n) const {
     const HypothesisSet set = evidence.visit(n);
-    if (skips_settled && set.is_settled) return;
+    if (turn == Turn::kUnsettled && set.is_settled) return;
+    if (turn == Turn::kWithdrawal) return withdraw(set);
     // Claims stay below about 1e9 and other weights above 1e-4, so the subtraction leaves no trace that
     // matters.
     for (Link& link : set.links())
@@ -106,6 +111,12 @@ struct UpdateMessages {
     evidence.own_weights[set.subject.peak] = evidence.weigh(set);
     for (const Link& link : set.links()) evidence.claimed_weights[link.peak] += link.weight;
     if (set.live_count == 0) evidence.set_of(n).link_count = 0;
+  }
+
+  // As if the subject had not been weighed yet.
+  ICRX_HD void withdraw(const HypothesisSet& set) const {
+    for (Link& link : set.links()) evidence.claimed_weights[link.peak] -= std::exchange(link.weight, 0.0);
+    evidence.own_weights[set.subject.peak] = evidence.tables.surroundings[set.subject.peak].any_ion();
   }
 };
 

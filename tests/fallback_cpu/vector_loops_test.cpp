@@ -8,8 +8,9 @@
 #include <numbers>
 #include <vector>
 
-#include "fallback_cpu/cpu_executor.hpp"
+#include "fallback_cpu/filter_loops.hpp"
 #include "host/base/numerics/random.hpp"
+#include "host/science/signal/filter_design.hpp"
 
 namespace icrx {
 namespace {
@@ -81,12 +82,8 @@ TEST_P(VectorLoops, FindTheSameBaselineAndApexes) {
     return Unshared<MeasureCellVariance>{{spectrum.data(), out, points, 2}};
   });
 
-  const VisitApexes apexes{spectrum.data(), noise, points, 3};
-  std::vector<Index> offsets(kCount + 1);
-  run_range(CountVisits<VisitApexes>{apexes, offsets.data()}, 0, kCount);
-  std::vector<Index> found(static_cast<std::size_t>(CpuExecutor::counts_to_offsets(offsets.data(), kCount)));
-  const ListHead head{offsets.back(), offsets.back(), 0};
-  run_range(StoreApexes{apexes, offsets.data(), found.data(), &head}, 0, kCount);
+  std::vector<Index> found;
+  list_apexes({spectrum.data(), noise, points, 3}, 0, kCount, found);
   std::vector<Index> expected;
   for (std::size_t i = 1; i + 1 < spectrum.size(); ++i) {
     if (spectrum[i] > 0.9F * 3 && spectrum[i] > spectrum[i - 1] && spectrum[i] >= spectrum[i + 1])
@@ -125,20 +122,57 @@ TEST_P(VectorLoops, TurnSamplesAsADirectCalculationDoes) {
 
 TEST_P(VectorLoops, FilterAsTheKernelDoes) {
   for (const Index decimation : {4, 8, 32, 256}) {
-    constexpr Index kOutputs = 43;
-    const auto tap_count = static_cast<std::size_t>(kFilterSpan) * static_cast<std::size_t>(decimation);
-    const auto samples = random_values<float>(tap_count * 4, 1);
-    const auto taps_re = random_values<float>(tap_count, 1.0 / decimation);
-    const auto taps_im = random_values<float>(tap_count, 1.0 / decimation);
-    std::vector<Complex> fast(kOutputs);
+    constexpr Index kOutputs = 143;
+    const FilterStages stages = design_filter(decimation, 0.137);
+    std::vector<float> taps_re;
+    std::vector<float> taps_im;
+    join_stages(stages, decimation, taps_re, taps_im);
+    const auto counts = random_values<std::int32_t>(
+        static_cast<std::size_t>(StagedFilter::rows_for(kOutputs)) * static_cast<std::size_t>(decimation),
+        1e6);
+    const std::vector<float> samples(counts.begin(), counts.end());
+    std::vector<Complex> of_counts(kOutputs);
+    std::vector<Complex> of_floats(kOutputs);
     std::vector<Complex> plain(kOutputs);
-    run_range(FilterBand{samples.data(), taps_re.data(), taps_im.data(), fast.data(), decimation}, 0,
+    filter_in_stages({stages, decimation}, counts.data(), kOutputs, of_counts.data());
+    filter_in_stages({stages, decimation}, samples.data(), kOutputs, of_floats.data());
+    run_range(FilterBand{samples.data(), taps_re.data(), taps_im.data(), plain.data(), decimation}, 0,
               kOutputs);
-    for (Index i = 0; i < kOutputs; ++i)
-      FilterBand{samples.data(), taps_re.data(), taps_im.data(), plain.data(), decimation}(i);
-    for (std::size_t i = 0; i < fast.size(); ++i) {
-      ASSERT_NEAR(fast[i].re, plain[i].re, 1e-5);
-      ASSERT_NEAR(fast[i].im, plain[i].im, 1e-5);
+    for (std::size_t i = 0; i < plain.size(); ++i) {
+      ASSERT_LT(magnitude(of_counts[i] + plain[i] * -1), 2) << decimation;
+      ASSERT_LT(magnitude(of_floats[i] + plain[i] * -1), 2) << decimation;
+    }
+  }
+}
+
+TEST_P(VectorLoops, ResampleAsTheKernelsDo) {
+  const std::vector<Complex> plain = random_bins();
+  const CosineWindow window = Window{{}, 900}.as_cosine().value();
+  for (const Index bits : {0, 1, 3}) {
+    std::vector<ResamplingTaps> taps(std::size_t{1} << bits);
+    for (std::size_t place = 0; place < taps.size(); ++place)
+      taps[place] = design_resampling(window, 1, 900, 2048,
+                                      static_cast<double>(place) / static_cast<double>(taps.size()));
+    const ResampledBins source{plain.data() + kResamplingReach, taps.data(), bits, 1};
+    constexpr Index kPoints = 1901;
+    // The fast loop's, and then the kernel's.
+    std::array<std::vector<float>, 2> magnitudes;
+    std::array<std::vector<float>, 2> absorptions;
+    std::vector<Complex> bins(kPoints);
+    for (std::size_t way = 0; way < 2; ++way) {
+      magnitudes[way].resize(kPoints);
+      absorptions[way].resize(kPoints);
+      const auto run = [&](const auto& kernel) {
+        if (way == 0) run_range(kernel, 3, kPoints);
+        for (Index i = 3; i < kPoints && way == 1; ++i) kernel(i);
+      };
+      run(ResampleMagnitude{source, bins.data(), magnitudes[way].data()});
+      run(ResampleAbsorption{
+          source, absorptions[way].data(), {2e5, 0.37, kPoints}, {1e5, 0.3, 0.01, 1e-8, 1e-14}});
+    }
+    for (std::size_t i = 0; i < kPoints; ++i) {
+      ASSERT_NEAR(magnitudes[0][i], magnitudes[1][i], 2e-6) << bits;
+      ASSERT_NEAR(absorptions[0][i], absorptions[1][i], 1e-4) << bits;
     }
   }
 }

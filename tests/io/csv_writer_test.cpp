@@ -11,12 +11,17 @@ namespace {
 TEST(CsvRow, FixedNumbersAgreeWithTheFormattingLibrary) {
   Random random{4};
   for (int trial = 0; trial < 20000; ++trial) {
-    const int decimals = trial % 9;
+    const int decimals = trial % 11;
     const double value =
         (trial % 2 == 0 ? 1 : -1) * std::exp(random.uniform(0, 8)) * (decimals > 3 ? 0.01 : 1);
     std::string text;
-    CsvRow{text}.fixed(value, decimals);
-    ASSERT_EQ(text, fmt::format("{:.{}f},", value, decimals));
+    const auto whole = static_cast<std::int64_t>(value * (trial % 3 == 0 ? 1e9 : 1));
+    CsvRow row{text};
+    row.fixed(value, decimals);
+    row.integer(whole);
+    row.fixed(0.999999999996, decimals);
+    row.end();
+    ASSERT_EQ(text, fmt::format("{0:.{1}f},{2},{3:.{1}f}\n", value, decimals, whole, 1.0));
   }
 }
 

@@ -8,6 +8,7 @@
 #include "host/base/numerics/statistics.hpp"
 #include "host/drivers/diagnostics/known_signal.hpp"
 #include "host/science/signal/band_plan.hpp"
+#include "host/science/signal/filter_design.hpp"
 
 namespace icrx {
 namespace {
@@ -41,6 +42,59 @@ TEST(Transform, AgreesWithADirectSumAtAnyLength) {
       const double expected = 2 * sum / weight;
       ASSERT_NEAR(profile.heights[static_cast<std::size_t>(i)], expected, 1e-3 + 2e-3 * std::abs(expected))
           << points;
+    }
+  }
+}
+
+// Lines lie at both ends of the spectrum too, where the filter over the bins reaches past it.
+TEST(Transform, ResampledFromThePlainOneAgreesWithADirectSum) {
+  int trial = 0;
+  for (const Index points : {512, 700, 1025}) {
+    KnownSignal signal{.points = points};
+    signal.add_ions(3, 1e5, 4e5);
+    signal.add_ions(1, 1e3, 2e3);
+    signal.add_ions(1, 4.98e5, 4.99e5);
+    const MemorySource source = signal.record();
+    const auto processor = make_cpu_backend()->make_processor();
+    processor->load(source, {.points = points, .sample_rate_hz = 1e6, .high_hz = 5e5});
+    for (const WindowShape shape : {WindowShape::kKilgour, WindowShape::kHann, WindowShape::kHalfSine,
+                                    WindowShape::kFullSine, WindowShape::kNone}) {
+      const SpectrumRequest request{{shape}, 1 + trial++ % 4, signal.phase, signal.bin_hz()};
+      const Window window{request.apodization, points};
+      ASSERT_TRUE(window.as_cosine());
+      processor->transform(request);
+      const Profile profile = processor->profile();
+      const float tallest = *std::max_element(profile.heights.begin(), profile.heights.end());
+      for (Index i = 0; i < profile.axis.count; i += i < 20 || i > profile.axis.count - 60 ? 1 : 37) {
+        const double hz = profile.axis.hz(i);
+        double sum = 0;
+        for (Index n = 0; n < points; ++n) {
+          sum += window.at(n) * std::cos(2 * std::numbers::pi * (hz * n / 1e6 + signal.phase.turns(hz))) *
+                 source.scans[0][static_cast<std::size_t>(n)];
+        }
+        ASSERT_NEAR(profile.heights[static_cast<std::size_t>(i)], 2 * sum / (window.mean(points) * points),
+                    4e-5 * tallest)
+            << trial;
+      }
+    }
+  }
+}
+
+TEST(BandFilter, IsFlatAndRejectsWhatWouldFoldIntoTheBand) {
+  for (const Index decimation : {4, 8, 16, 64, 256}) {
+    std::vector<float> taps;
+    std::vector<float> zeros;
+    join_stages(design_filter(decimation, 0), decimation, taps, zeros);
+    ASSERT_EQ(taps.size(), std::size_t{kFilterSpan} * static_cast<std::size_t>(decimation));
+    for (Index fold = 0; fold <= decimation / 2; fold += 1 + fold / 8) {
+      for (int step = -20; step <= 20; ++step) {
+        const double turns = (fold + kUsableShare * step / 40) / decimation;
+        std::complex<double> gain;
+        for (Index n = 0; n < std::ssize(taps); ++n)
+          gain += double{taps[static_cast<std::size_t>(n)]} *
+                  std::polar(1.0, 2 * std::numbers::pi * turns * (n - kFilterTail * decimation));
+        ASSERT_LT(std::abs(gain - (fold == 0 ? 1.0 : 0.0)), 3e-5) << decimation << ' ' << fold << ' ' << step;
+      }
     }
   }
 }

@@ -1,7 +1,6 @@
 #include "host/drivers/hardware/machine.hpp"
 
 #include <fmt/format.h>
-#include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>
 
 #include <cstring>
@@ -12,6 +11,7 @@
 #include "fallback_cpu/timing.hpp"
 #include "fallback_cpu/vector_loops.hpp"
 #include "host/base/text.hpp"
+#include "kernels/parallel.hpp"
 
 namespace icrx {
 
@@ -35,8 +35,9 @@ double measure_memory_bandwidth() {
   char* from = buffer.data();
   std::memset(from, 1, std::size_t{2} * kBytes);
   const auto copy = [&] {
-    tbb::parallel_for(0, kBytes, kBlockBytes,
-                      [&](Index first) { std::memcpy(from + kBytes + first, from + first, kBlockBytes); });
+    for_each_step_in_parallel(kBytes, kBlockBytes, [&](Index first) {
+      std::memcpy(from + kBytes + first, from + first, kBlockBytes);
+    });
   };
   return 2.0 * kBytes / best_seconds(4, copy);
 }

@@ -1,7 +1,6 @@
 #include "host/drivers/pipeline/analysis.hpp"
 
 #include <fmt/format.h>
-#include <tbb/parallel_invoke.h>
 #include <tbb/task_arena.h>
 
 #include "host/base/limits.hpp"
@@ -13,6 +12,7 @@
 #include "io/lists/calibrant_list.hpp"
 #include "io/lists/ccs_library.hpp"
 #include "io/location.hpp"
+#include "kernels/parallel.hpp"
 
 namespace icrx {
 namespace {
@@ -57,14 +57,25 @@ std::map<std::size_t, Anchor> anchor_features(const std::vector<CcsEntry>& libra
 
 // The calibrants were chosen for fitting well, so only the assigned peaks show the error that a user gets.
 void measure_errors_by_segment(RunResult& result) {
-  std::vector<std::vector<double>> errors_ppm(result.segments.size());
-  for (std::size_t i = 0; i < result.peaks.size(); ++i) {
-    if (const std::optional<Assignment>& own = result.assigned.assignments[i])
-      errors_ppm[static_cast<std::size_t>(result.peaks[i].segment)].push_back(
-          error_ppm(result.peaks[i], own->formula));
-  }
-  for (std::size_t s = 0; s < errors_ppm.size(); ++s) {
-    if (!errors_ppm[s].empty()) result.segments[s].calibration.rms_ppm = root_mean_square(errors_ppm[s]);
+  // The count and the sum of squares, by segment.
+  using Sums = std::vector<std::pair<double, double>>;
+  const std::vector<Sums> parts =
+      parts_in_parallel<Sums>(result.peaks.size(), [&](Sums& sums, std::size_t i) {
+        sums.resize(result.segments.size());
+        const std::optional<Assignment>& own = result.assigned.assignments[i];
+        if (!own) return;
+        auto& [count, squares] = sums[static_cast<std::size_t>(result.peaks[i].segment)];
+        count += 1;
+        squares += square(error_ppm(result.peaks[i], own->formula));
+      });
+  for (std::size_t s = 0; s < result.segments.size(); ++s) {
+    double count = 0;
+    double squares = 0;
+    for (const Sums& sums : parts) {
+      count += sums[s].first;
+      squares += sums[s].second;
+    }
+    if (count > 0) result.segments[s].calibration.rms_ppm = std::sqrt(squares / count);
   }
 }
 
@@ -264,15 +275,16 @@ RunResult Analysis::conclude(ExaminedSample sample, const Backend& backend, Stag
   }
   result.assigned.assignments.resize(result.peaks.size());
   if (result.scan_run) expand_to_features(*result.scan_run, result.peaks, result.assigned);
-  const std::string minor_isotopes =
-      settle_isotopes(result.settings, most_isotopes_in(result.assigned.assignments));
+  IsotopeCounts most_isotopes{};
+  run_side_by_side({[&] { most_isotopes = most_isotopes_in(result.assigned.assignments); },
+                    [&] { result.figures = figures_of_merit(result.peaks, result.assigned.assignments); },
+                    [&] { result.composition = mean_composition(result.peaks, result.assigned.assignments); },
+                    [&] {
+                      result.classes =
+                          class_distributions(result.peaks, result.assigned.assignments, result.space.ions);
+                    }});
+  const std::string minor_isotopes = settle_isotopes(result.settings, most_isotopes);
   result.choice = choice_text(examination, settings_.assign ? chosen.reason : "", minor_isotopes);
-  tbb::parallel_invoke(
-      [&] { result.figures = figures_of_merit(result.peaks, result.assigned.assignments); },
-      [&] { result.composition = mean_composition(result.peaks, result.assigned.assignments); },
-      [&] {
-        result.classes = class_distributions(result.peaks, result.assigned.assignments, result.space.ions);
-      });
   result.backend = backend.name();
   for (std::string& incident : backend.take_incidents()) result.warnings.push_back(std::move(incident));
   result.times = clock.times();

@@ -1,7 +1,6 @@
 #include "host/drivers/pipeline/examination.hpp"
 
 #include <fmt/format.h>
-#include <tbb/parallel_for.h>
 
 #include <algorithm>
 
@@ -11,6 +10,7 @@
 #include "host/science/stitching/agreement.hpp"
 #include "host/science/survey/final_calibration.hpp"
 #include "host/science/survey/polarity_evidence.hpp"
+#include "kernels/parallel.hpp"
 
 namespace icrx {
 namespace {
@@ -104,8 +104,8 @@ class Examiner {
         !result_.segments.front().transient)
       return;
     std::vector<std::optional<std::string>> reasons(segments_.size());
-    tbb::parallel_for(std::size_t{1}, segments_.size(),
-                      [&](std::size_t s) { reasons[s] = why_not_with_previous(s); });
+    for_each_in_parallel(segments_.size() - 1,
+                         [&](std::size_t s) { reasons[s + 1] = why_not_with_previous(s + 1); });
     for (std::size_t s = 1; s < segments_.size(); ++s) {
       if (const std::optional<std::string>& reason = reasons[s]) {
         throw SeveralSamples(segments_[s].name, fmt::format("it and {} are not two windows on one sample: {}",

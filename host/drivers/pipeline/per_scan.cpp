@@ -1,7 +1,6 @@
 #include "host/drivers/pipeline/per_scan.hpp"
 
 #include <fmt/format.h>
-#include <tbb/parallel_invoke.h>
 #include <tbb/task_arena.h>
 
 #include <algorithm>
@@ -20,6 +19,7 @@
 #include "host/science/signal/scan_by_scan.hpp"
 #include "io/lists/list_file.hpp"
 #include "kernels/memory_source.hpp"
+#include "kernels/parallel.hpp"
 
 namespace icrx {
 namespace {
@@ -159,7 +159,7 @@ void find_features(ScanStream& stream, const ScanPicker& picker, const Transient
   for (Batch batch = pick(first); !batch.empty();) {
     const std::size_t next_first = first + batch.size();
     Batch next;
-    tbb::parallel_invoke([&] { join(batch, first); }, [&] { next = pick(next_first); });
+    run_side_by_side({[&] { join(batch, first); }, [&] { next = pick(next_first); }});
     batch = std::move(next);
     first = next_first;
   }

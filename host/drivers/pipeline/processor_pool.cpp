@@ -1,11 +1,12 @@
 #include "host/drivers/pipeline/processor_pool.hpp"
 
-#include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>
 
 #include <algorithm>
 #include <atomic>
 #include <exception>
+
+#include "kernels/parallel.hpp"
 
 namespace icrx {
 
@@ -31,7 +32,7 @@ void ProcessorPool::for_each(std::size_t count, const JobSize& size, const Job& 
       }
     }
   };
-  tbb::parallel_for(std::size_t{0}, workers, [&](std::size_t worker) { work(processors_[worker]); });
+  for_each_in_parallel(workers, [&](std::size_t worker) { work(processors_[worker]); });
   for (const std::exception_ptr& error : errors) {
     if (error) std::rethrow_exception(error);
   }

@@ -1,7 +1,6 @@
 #include "host/drivers/pipeline/run.hpp"
 
 #include <fmt/format.h>
-#include <tbb/parallel_invoke.h>
 
 #include "host/base/text.hpp"
 #include "host/drivers/pipeline/analysis.hpp"
@@ -16,6 +15,7 @@
 #include "io/results/side_tables.hpp"
 #include "io/results/spectrum_exports.hpp"
 #include "io/results/summary_json.hpp"
+#include "kernels/parallel.hpp"
 
 namespace icrx {
 namespace {
@@ -99,10 +99,10 @@ void write_result(RunResult& result, const std::string& sample_name, OutputFolde
   File table = output.create("peaks.csv");
   std::optional<File> report =
       result.settings.report ? std::optional{output.create("report.html")} : std::nullopt;
-  tbb::parallel_invoke([&] { write_peaks_csv(table, result); },
-                       [&] {
-                         if (report) write_run_report(*report, result, sample_name);
-                       });
+  run_side_by_side({[&] { write_peaks_csv(table, result); },
+                    [&] {
+                      if (report) write_run_report(*report, result, sample_name);
+                    }});
   table.close();
   if (report) report->close();
   if (result.settings.assign)

@@ -1,7 +1,6 @@
 #include "host/science/assignment/assign.hpp"
 
 #include <fmt/format.h>
-#include <tbb/parallel_for.h>
 
 #include <algorithm>
 #include <cmath>
@@ -16,6 +15,7 @@
 #include "host/science/assignment/outside_limits.hpp"
 #include "host/science/assignment/storm.hpp"
 #include "host/science/chemistry/peak_index.hpp"
+#include "kernels/parallel.hpp"
 
 namespace icrx {
 namespace {
@@ -96,7 +96,7 @@ class Assigner {
     result.alternatives.resize(peaks_.size());
     for (const HypothesisSet& set : model_.sets())
       result.alternatives[set.subject.peak].candidates = static_cast<std::int32_t>(set.match_count);
-    tbb::parallel_for(std::size_t{0}, peaks_.size(), [&](std::size_t i) {
+    for_each_in_parallel(peaks_.size(), [&](std::size_t i) {
       std::optional<Assignment>& chosen = result.assignments[i];
       for (const Explanation& one : explanations_.of(i)) {
         const bool is_a_match = one.heavy.empty() && model_.search().index().family(one.ion).is_within_limits;
@@ -113,7 +113,7 @@ class Assigner {
     for (std::size_t i = 0; i < peaks_.size(); ++i)
       result.alternatives[i].runner_up = rivals[i] != nullptr ? count++ : -1;
     result.runners_up = large_vector<Formula>(static_cast<std::size_t>(count));
-    tbb::parallel_for(std::size_t{0}, peaks_.size(), [&](std::size_t i) {
+    for_each_in_parallel(peaks_.size(), [&](std::size_t i) {
       Alternatives& others = result.alternatives[i];
       if (const std::optional<NamedIon> named = rivals[i] != nullptr ? name(*rivals[i]) : std::nullopt) {
         result.runners_up[static_cast<std::size_t>(others.runner_up)] = named->formula;
@@ -155,14 +155,16 @@ class Assigner {
                                         const Assignments& assignments) const {
     constexpr float kSure = 0.8F;
     constexpr double kBlendedShare = 0.15;
-    Widening widening{names_};
-    for (std::size_t i = 0; i < peaks_.size(); ++i) {
+    const auto is_sure = [&](std::size_t i) {
       const std::span<const Explanation> own = explanations_.of(i);
-      if (own.empty() || own[0].parent != i || own[0].probability < kSure) continue;
+      return !own.empty() && own[0].parent == i && own[0].probability >= kSure;
+    };
+    Widening widening{names_};
+    for (const std::size_t i : positions_where(peaks_.size(), is_sure)) {
       if (assignments[i] && request_.method == Method::kEvidence) {
         widening.add({assignments[i]->formula, true, true, true});
       } else if (overlap_shares.empty() || overlap_shares[i] < kBlendedShare) {
-        if (const std::optional<NamedIon> named = name(own[0])) widening.add(*named);
+        if (const std::optional<NamedIon> named = name(explanations_.of(i)[0])) widening.add(*named);
       }
     }
     return advice_on_limits(widening, names_);
@@ -187,7 +189,7 @@ class Assigner {
 
   [[nodiscard]] Assignments choose_by_evidence() const {
     auto assignments = large_vector<std::optional<Assignment>>(peaks_.size());
-    tbb::parallel_for(std::size_t{0}, peaks_.size(), [&](std::size_t i) {
+    for_each_in_parallel(peaks_.size(), [&](std::size_t i) {
       const std::span<const Explanation> own = explanations_.of(i);
       if (own.empty() || confidence_of(i, own[0]) <= kConvincing) return;
       const std::optional<NamedIon> named = name(own[0]);
@@ -200,11 +202,20 @@ class Assigner {
 
   // A shoulder or a split peak can claim its neighbour's ion. The taller one keeps it.
   void keep_one_peak_per_ion(Assignments& assignments) const {
-    for (std::size_t i = 0; i < peaks_.size(); ++i) {
-      for (std::size_t j = i + 1; j < std::min(i + 1 + kNearbyPeaks, peaks_.size()) && assignments[i]; ++j) {
-        if (assignments[j] && std::abs(assignments[j]->formula.theoretical_mz -
-                                       assignments[i]->formula.theoretical_mz) < kSameIonDa)
-          assignments[peaks_[i].intensity < peaks_[j].intensity ? i : j].reset();
+    const auto end_of = [&](std::size_t i) { return std::min(i + 1 + kNearbyPeaks, peaks_.size()); };
+    const auto are_same = [&](std::size_t i, std::size_t j) {
+      return assignments[i] && assignments[j] &&
+             std::abs(assignments[j]->formula.theoretical_mz - assignments[i]->formula.theoretical_mz) <
+                 kSameIonDa;
+    };
+    const auto is_contested = [&](std::size_t i) {
+      std::size_t j = i + 1;
+      while (j < end_of(i) && !are_same(i, j)) ++j;
+      return j < end_of(i);
+    };
+    for (const std::size_t i : positions_where(peaks_.size(), is_contested)) {
+      for (std::size_t j = i + 1; j < end_of(i); ++j) {
+        if (are_same(i, j)) assignments[peaks_[i].intensity < peaks_[j].intensity ? i : j].reset();
       }
     }
   }
@@ -227,11 +238,18 @@ class Assigner {
   }
 
   void drop_isotopologues_of_denied_parents(Assignments& assignments) const {
-    std::vector<std::optional<std::size_t>> parents(peaks_.size());
-    tbb::parallel_for(std::size_t{0}, peaks_.size(),
-                      [&](std::size_t i) { parents[i] = needed_parent(i, assignments); });
+    std::vector<std::optional<std::uint32_t>> parents(peaks_.size());
+    std::vector<char> has_formula(peaks_.size());
+    for_each_in_parallel(peaks_.size(), [&](std::size_t i) {
+      if (const std::optional<std::size_t> parent = needed_parent(i, assignments))
+        parents[i] = static_cast<std::uint32_t>(*parent);
+      has_formula[i] = assignments[i] ? 1 : 0;
+    });
     for (std::size_t i = 0; i < peaks_.size(); ++i) {
-      if (parents[i] != i && (!parents[i] || !assignments[*parents[i]])) assignments[i].reset();
+      if (const std::optional<std::uint32_t> parent = parents[i]; parent && has_formula[*parent] != 0)
+        continue;
+      has_formula[i] = 0;
+      assignments[i].reset();
     }
   }
 
@@ -246,9 +264,12 @@ std::optional<FalseAssignments> false_discovery_rate(const Assignments& assignme
                                                      const DecoyTrial& trial) {
   double assigned = 0;
   double wrong = 0;
-  for (const std::optional<Assignment>& assignment : assignments) {
-    assigned += assignment ? 1 : 0;
-    wrong += assignment ? 1 - assignment->confidence : 0;
+  const auto add = [&](std::pair<double, double>& sums, std::size_t i) {
+    if (assignments[i]) sums = {sums.first + 1, sums.second + 1 - assignments[i]->confidence};
+  };
+  for (const auto& [count, doubt] : parts_in_parallel<std::pair<double, double>>(assignments.size(), add)) {
+    assigned += count;
+    wrong += doubt;
   }
   if (assigned == 0) return std::nullopt;
   return FalseAssignments{std::max(wrong - ambiguous, 0.0) / assigned, std::min(ambiguous, wrong) / assigned,

@@ -1,12 +1,11 @@
 #include "host/science/assignment/background.hpp"
 
-#include <tbb/parallel_invoke.h>
-
 #include <algorithm>
 #include <bit>
 #include <cmath>
 
 #include "host/science/chemistry/elements.hpp"
+#include "kernels/parallel.hpp"
 
 namespace icrx {
 namespace {
@@ -30,15 +29,15 @@ constexpr double kPriorLobesPerParent = 0.05;
 }  // namespace
 
 Background::Background(std::span<const Peak> peaks) : surroundings_(peaks.size()) {
-  for (std::size_t i = 0; i < peaks.size(); ++i) {
+  for_each_in_parallel(peaks.size(), [&](std::size_t i) {
     const std::size_t sn_bin = sn_bin_of(peaks[i]);
     const std::size_t recurrence =
         std::min<std::size_t>(std::bit_width(peaks[i].samples - 1U), kShareBins / kSnBins - 1);
     surroundings_[i].sn_bin = static_cast<std::uint8_t>(sn_bin);
     surroundings_[i].share_bin = static_cast<std::uint8_t>(recurrence * kSnBins + sn_bin);
-  }
-  tbb::parallel_invoke([&] { find_taller_neighbours(peaks); }, [&] { measure_densities(peaks); },
-                       [&] { measure_crowding(peaks); });
+  });
+  run_side_by_side({[&] { find_taller_neighbours(peaks); }, [&] { measure_densities(peaks); },
+                    [&] { measure_crowding(peaks); }});
 }
 
 // Counts the peaks of each S/N bin within half a period of CH2 to either side.

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "kernels/parallel.hpp"
+
 namespace icrx {
 namespace {
 
@@ -13,22 +15,30 @@ struct Outcomes {
   double assigned = 0;
   double sure = 0;
   double unexplained = 0;  // likelier background than anything else
+
+  void add(const Outcomes& more) {
+    *this = {all + more.all, assigned + more.assigned, sure + more.sure, unexplained + more.unexplained};
+  }
 };
 
 // By S/N, because faint peaks are both likelier to be strays and easier to explain.
 std::array<Outcomes, kSnBins> outcomes_of(const EvidenceModel& model, std::span<const HypothesisSet> sets) {
-  std::array<Outcomes, kSnBins> bins{};
-  for (const HypothesisSet& set : sets) {
-    if (model.claimed_share(set.subject.peak) > 0.5) continue;
+  using Bins = std::array<Outcomes, kSnBins>;
+  const auto add = [&](Bins& bins, std::size_t n) {
+    const HypothesisSet& set = sets[n];
+    if (model.claimed_share(set.subject.peak) > 0.5) return;
     float best = 0;
     float named = 0;
     for (const Hypothesis& h : set.live()) {
       best = std::max(best, h.is_unknown() ? 0 : h.probability);
       named += h.is_unknown() ? 0 : h.probability;
     }
-    Outcomes& bin = bins[model.sn_bin(set.subject.peak)];
-    bin = {bin.all + 1, bin.assigned + (best > 0.5F ? 1 : 0), bin.sure + (best > kSureProbability ? 1 : 0),
-           bin.unexplained + (named < 0.5F ? 1 : 0)};
+    bins[model.sn_bin(set.subject.peak)].add(
+        {1, best > 0.5F ? 1.0 : 0, best > kSureProbability ? 1.0 : 0, named < 0.5F ? 1.0 : 0});
+  };
+  Bins bins{};
+  for (const Bins& part : parts_in_parallel<Bins>(sets.size(), add)) {
+    for (std::size_t bin = 0; bin < kSnBins; ++bin) bins[bin].add(part[bin]);
   }
   return bins;
 }
@@ -54,10 +64,8 @@ DecoyTrial try_decoys(const EvidenceModel& model) {
     by_chance += std::min(real[bin].unexplained * fake[bin].assigned / (fake[bin].unexplained + 1),
                           real[bin].assigned);
     too_scattered += is_at_widest(model.spreads().mass[bin]) ? real[bin].assigned : 0;
-    real_sum = {real_sum.all + real[bin].all, real_sum.assigned + real[bin].assigned,
-                real_sum.sure + real[bin].sure};
-    fake_sum = {fake_sum.all + fake[bin].all, fake_sum.assigned + fake[bin].assigned,
-                fake_sum.sure + fake[bin].sure};
+    real_sum.add(real[bin]);
+    fake_sum.add(fake[bin]);
     trial.real_rate = real_sum.assigned / std::max(real_sum.all, 1.0);
     trial.decoy_rate = fake_sum.assigned / std::max(fake_sum.all, 1.0);
     const double sure_by_chance = real_sum.all * (fake_sum.sure + 1) / (fake_sum.all + 1);

@@ -20,6 +20,8 @@ constexpr float kMostGainFromNeighbours = 30;
 constexpr std::size_t kSubjectsForErrors = 16384;  // are enough to learn the errors from
 // Once its neighbours have been heard so often, a settled peak is not weighed again.
 constexpr int kRoundsBeforeSettling = 2;
+// From then on, a round that moves the probabilities this little is the last.
+constexpr double kConvergedShare = 0.002;
 constexpr double kLonePseudoCount = 5;
 constexpr double kLeastLoneShare = 0.02;
 
@@ -116,17 +118,20 @@ void EvidenceModel::fit(CandidateWeigher& weigher, const EvidenceTables& tables,
     weigher.pass_messages(round >= family_rounds + kRoundsBeforeSettling);
     // Neighbours can still raise the odds, until they have had their say. The two spreads of the mass take
     // turns, since each would correct the other's error too.
-    learn(weigher,
-          {.stride = static_cast<Index>(subjects.size() / kSubjectsForErrors + 1),
-           .least_probability = kHopelessProbability / (round < family_rounds ? kMostGainFromNeighbours : 1),
-           .observes_by_mz = round % 3 == 2});
+    const double moved = learn(
+        weigher,
+        {.stride = static_cast<Index>(subjects.size() / kSubjectsForErrors + 1),
+         .least_probability = kHopelessProbability / (round < family_rounds ? kMostGainFromNeighbours : 1),
+         .observes_by_mz = round % 3 == 2});
+    if (round >= family_rounds + kRoundsBeforeSettling && moved < kConvergedShare) break;
   }
   decoys_ = weigher.weigh_decoys(decoy_subjects(peaks_, subjects, errors_, spreads()));
   stop.obey();
   weighed_ = weigher.finish();
 }
 
-void EvidenceModel::learn(CandidateWeigher& weigher, const TallyRequest& request) {
+// Returns by how much the probabilities have moved, for each named ion.
+double EvidenceModel::learn(CandidateWeigher& weigher, const TallyRequest& request) {
   const Tally tally = weigher.tally(request);
   refit(beliefs_.spreads, tally.spreads);
   beliefs_.background = background_.shares_from(tally.background);
@@ -138,6 +143,7 @@ void EvidenceModel::learn(CandidateWeigher& weigher, const TallyRequest& request
                 std::max((tally.lone.value() + kLonePseudoCount) / (tally.named.value() + kLonePseudoCount),
                          kLeastLoneShare));
   weigher.update_beliefs();
+  return tally.moved.value() / (tally.named.value() + 1);
 }
 
 LearnedState EvidenceModel::learned() const {

@@ -81,7 +81,7 @@ class EvidenceModel {
   }
   void forget();
   void fit(CandidateWeigher& weigher, const EvidenceTables& tables, std::span<const Subject> subjects);
-  void learn(CandidateWeigher& weigher, const TallyRequest& request);
+  double learn(CandidateWeigher& weigher, const TallyRequest& request);
 
   std::span<const Peak> peaks_;
   const IonSearch& search_;

@@ -1,11 +1,10 @@
 #include "host/science/assignment/explanations.hpp"
 
-#include <tbb/parallel_for.h>
-
 #include <algorithm>
 #include <numeric>
 
 #include "host/base/large_vector.hpp"
+#include "kernels/parallel.hpp"
 
 namespace icrx {
 namespace {
@@ -23,20 +22,22 @@ double background_factor_for(const EvidenceModel& model, double chance_share) {
   constexpr double kMostFactor = 20;
   constexpr double kStep = 1.25;
   if (chance_share <= 0) return 1;
-  std::vector<float> backgrounds;
-  for (const HypothesisSet& set : model.sets()) {
-    const auto is_named = [](const Hypothesis& h) { return !h.is_unknown() && h.probability > 0.5F; };
-    if (std::ranges::any_of(set.live(), is_named)) backgrounds.push_back(background_probability(model, set));
-  }
-  const auto expected_chance = [&](double factor) {
-    double sum = 0;
-    for (const float background : backgrounds) sum += factor * background / (1 + (factor - 1) * background);
-    return sum;
+  const auto parts = parts_in_parallel<std::vector<float>>(
+      model.sets().size(), [&](std::vector<float>& backgrounds, std::size_t n) {
+        const auto is_named = [](const Hypothesis& h) { return !h.is_unknown() && h.probability > 0.5F; };
+        if (std::ranges::any_of(model.sets()[n].live(), is_named))
+          backgrounds.push_back(background_probability(model, model.sets()[n]));
+      });
+  const auto expects_too_few = [&](double factor) {
+    double excess = 0;
+    for (const std::vector<float>& backgrounds : parts) {
+      for (const float background : backgrounds)
+        excess += factor * background / (1 + (factor - 1) * background) - chance_share;
+    }
+    return excess < 0;
   };
   double factor = 1;
-  while (factor < kMostFactor &&
-         expected_chance(factor) < chance_share * static_cast<double>(backgrounds.size()))
-    factor *= kStep;
+  while (factor < kMostFactor && expects_too_few(factor)) factor *= kStep;
   return factor;
 }
 
@@ -76,10 +77,13 @@ void visit_explanations(const EvidenceModel& model, const HypothesisSet& set, do
 // The same for all subjects; for distant ones, on several threads at once.
 template <class Visit>
 void for_each_explanation(const EvidenceModel& model, double background_factor, const Visit& visit) {
-  model.stripes().for_each([&](Index first, Index end) {
-    for (Index n = first; n < end; ++n)
-      visit_explanations(model, model.sets()[static_cast<std::size_t>(n)], background_factor, visit);
-  });
+  for (const Stripes::Set set : {Stripes::kEven, Stripes::kOdd}) {
+    const std::vector<SubjectRun>& runs = model.stripes().runs[set];
+    for_each_in_parallel(runs.size(), [&](std::size_t run) {
+      for (Index n = runs[run].first; n < runs[run].end; ++n)
+        visit_explanations(model, model.sets()[static_cast<std::size_t>(n)], background_factor, visit);
+    });
+  }
 }
 
 // An ion can reach a peak from several parents, if the lightest may be hidden. Returns how many are left.
@@ -120,7 +124,7 @@ Explanations::Explanations(const EvidenceModel& model, double chance_share)
   all_ = large_vector<Explanation>(starts_.back());
   for_each_explanation(model, factor,
                        [&](std::size_t peak, const Explanation& one) { all_[ends_[peak]++] = one; });
-  tbb::parallel_for(std::size_t{0}, model.peaks().size(), [&](std::size_t peak) {
+  for_each_in_parallel(model.peaks().size(), [&](std::size_t peak) {
     const std::span own{all_.data() + starts_[peak], all_.data() + ends_[peak]};
     ends_[peak] = starts_[peak] + static_cast<std::uint32_t>(merge_and_sort(own));
   });

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <map>
 
+#include "kernels/parallel.hpp"
+
 namespace icrx {
 namespace {
 
@@ -31,12 +33,17 @@ std::vector<float> survival_against_swaps(std::span<const HypothesisSet> sets,
                                           std::span<const NominalError> errors, const Spreads& spreads) {
   std::vector<double> members(counts.size());
   std::vector<std::map<std::int32_t, SwapSums>> swaps(counts.size());
-  for (const HypothesisSet& set : sets) {
+  const auto is_tested = [&](const Hypothesis& h) {
+    return !h.is_unknown() && h.carbon13 == 0 && h.probability > 0.5F &&
+           counts[h.ion.family_index()].ions <= kMostIonsTested;
+  };
+  for (const std::size_t n : positions_where(
+           sets.size(), [&](std::size_t own) { return std::ranges::any_of(sets[own].live(), is_tested); })) {
+    const HypothesisSet& set = sets[n];
     const NominalError& error = errors[set.subject.peak];
     for (const Hypothesis& h : set.live()) {
-      if (h.is_unknown() || h.carbon13 > 0 || h.probability <= 0.5F) continue;
+      if (!is_tested(h)) continue;
       const std::size_t family = h.ion.family_index();
-      if (counts[family].ions > kMostIonsTested) continue;
       members[family] += 1;
       const float likelihood = h.isotope_odds * error.density_per_ppm(h.error_ppm, spreads);
       for (const Hypothesis& rival : set.found()) {

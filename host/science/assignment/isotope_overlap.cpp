@@ -1,9 +1,9 @@
 #include "host/science/assignment/isotope_overlap.hpp"
 
-#include <tbb/parallel_for.h>
-
 #include <algorithm>
 #include <cmath>
+
+#include "kernels/parallel.hpp"
 
 namespace icrx {
 namespace {
@@ -111,7 +111,7 @@ std::vector<std::size_t> isotopologue_parents(std::span<const Peak> peaks, const
   std::vector<IsotopeCounts> labels{{}};
   labels.insert(labels.end(), space.labels.begin(), space.labels.end());
   std::vector<std::size_t> parents(peaks.size());
-  tbb::parallel_for(std::size_t{0}, peaks.size(), [&](std::size_t i) {
+  for_each_in_parallel(peaks.size(), [&](std::size_t i) {
     parents[i] = i;
     if (!assignments[i] || assignments[i]->formula.is_monoisotopic()) return;
     const Formula& own = assignments[i]->formula;

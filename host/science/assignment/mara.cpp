@@ -1,8 +1,7 @@
 #include "host/science/assignment/mara.hpp"
 
-#include <tbb/parallel_for.h>
-
 #include "host/base/numerics/statistics.hpp"
+#include "kernels/parallel.hpp"
 
 namespace icrx {
 namespace {
@@ -38,7 +37,7 @@ Assignments assign_by_mass_remainder(const PeakSearch& search) {
   const std::vector<std::size_t> ions = tallest_positions(peaks, peaks.size());
   const HeavyAtoms monoisotopic;
   Assignments assignments(peaks.size());
-  tbb::parallel_for(std::size_t{0}, ions.size(), kPeaksPerBlock, [&](std::size_t first) {
+  for_each_step_in_parallel(ions.size(), kPeaksPerBlock, [&](std::size_t first) {
     const auto own = std::span{ions}.subspan(first, std::min(kPeaksPerBlock, ions.size() - first));
     const auto candidates = search.formulas(own, values_of(own, wide_ppm), {&monoisotopic, 1});
     for (std::size_t n = 0; n < own.size(); ++n) {

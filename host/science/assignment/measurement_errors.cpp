@@ -1,11 +1,10 @@
 #include "host/science/assignment/measurement_errors.hpp"
 
-#include <tbb/parallel_for.h>
-
 #include <algorithm>
 #include <cmath>
 
 #include "host/science/chemistry/isotope_evidence.hpp"
+#include "kernels/parallel.hpp"
 
 namespace icrx {
 namespace {
@@ -65,7 +64,7 @@ std::vector<NominalError> nominal_errors(std::span<const Peak> peaks, const Cali
   for (const std::size_t i : tallest_positions(peaks, std::min(kTallRank, peaks.size() / 2 + 1)))
     tall_sn = std::min(tall_sn, peaks[i].sn);
   std::vector<NominalError> errors(peaks.size());
-  tbb::parallel_for(std::size_t{0}, peaks.size(), [&](std::size_t i) {
+  for_each_in_parallel(peaks.size(), [&](std::size_t i) {
     const Peak& peak = peaks[i];
     const double doublings = peak.sn > tall_sn ? std::log2(peak.sn / tall_sn) : 0;
     const double tall_ppm = kPpmPerDoubling * doublings;

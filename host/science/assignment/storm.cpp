@@ -1,13 +1,12 @@
 #include "host/science/assignment/storm.hpp"
 
-#include <tbb/parallel_for.h>
-
 #include <algorithm>
 #include <cmath>
 #include <map>
 
 #include "host/base/numerics/statistics.hpp"
 #include "host/science/chemistry/readings.hpp"
+#include "kernels/parallel.hpp"
 
 namespace icrx {
 namespace {
@@ -111,7 +110,7 @@ Assignments assign_by_series(const PeakSearch& search) {
   const std::vector<HeavyAtoms> heavy = searched_isotopologues(search.space());
 
   Assignments assignments(peaks.size());
-  tbb::parallel_for(std::size_t{0}, groups.size(), kGroupsPerSearch, [&](std::size_t first) {
+  for_each_step_in_parallel(groups.size(), kGroupsPerSearch, [&](std::size_t first) {
     const std::size_t count = std::min(kGroupsPerSearch, groups.size() - first);
     auto found = search.formulas(std::span{tallest}.subspan(first, count),
                                  std::span{tolerances_ppm}.subspan(first, count), heavy);

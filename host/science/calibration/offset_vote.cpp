@@ -1,8 +1,5 @@
 #include "host/science/calibration/offset_vote.hpp"
 
-#include <tbb/parallel_for.h>
-#include <tbb/parallel_for_each.h>
-
 #include <algorithm>
 #include <cmath>
 #include <numbers>
@@ -10,6 +7,7 @@
 
 #include "host/base/numerics/statistics.hpp"
 #include "host/science/chemistry/isotope_evidence.hpp"
+#include "kernels/parallel.hpp"
 
 namespace icrx {
 namespace {
@@ -202,7 +200,7 @@ std::array<std::vector<Zone>, kVotingKinds> vote_in_zones(std::span<const Peak> 
   const auto bounds = split_into_zones(peaks);
   const MissRates miss_rates = measure_miss_rates(peaks, peak_index, kPeaksPerMissRate * bounds.size());
   for (std::vector<Zone>& of_kind : zones) of_kind.resize(bounds.size());
-  tbb::parallel_for(std::size_t{0}, bounds.size(), [&](std::size_t z) {
+  for_each_in_parallel(bounds.size(), [&](std::size_t z) {
     const std::vector<std::size_t> voters =
         choose_voters(peaks, bounds[z].first, bounds[z].second, peak_index);
     if (voters.empty()) return;
@@ -272,7 +270,8 @@ void favour_own_classes(std::vector<Zone>& zones, const std::vector<std::size_t>
   }
   // Repeating this step would take a class that is found more often than expected further the same way, so it
   // is taken twice at once.
-  tbb::parallel_for_each(zones, [&](Zone& zone) {
+  for_each_in_parallel(zones.size(), [&](std::size_t z) {
+    Zone& zone = zones[z];
     for (Voter& voter : zone.voters) {
       const double total = total_weight(voter);
       for (Voter::Choice& choice : voter.choices)

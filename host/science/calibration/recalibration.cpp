@@ -1,7 +1,6 @@
 #include "host/science/calibration/recalibration.hpp"
 
 #include <fmt/format.h>
-#include <tbb/parallel_for.h>
 
 #include <algorithm>
 #include <cmath>
@@ -11,6 +10,7 @@
 #include "host/science/calibration/cross_validation.hpp"
 #include "host/science/calibration/offset_path.hpp"
 #include "host/science/calibration/reference_match.hpp"
+#include "kernels/parallel.hpp"
 
 namespace icrx {
 namespace {
@@ -71,13 +71,13 @@ std::vector<Election> hold_elections(const std::vector<SegmentPeaks>& segments, 
   std::vector<std::vector<std::vector<Zone>>> by_kind(kVotingKinds,
                                                       std::vector<std::vector<Zone>>(segments.size()));
   std::vector<std::optional<double>> shared_offsets(segments.size());
-  tbb::parallel_for(std::size_t{0}, segments.size(), [&](std::size_t s) {
+  for_each_in_parallel(segments.size(), [&](std::size_t s) {
     auto own = vote_in_zones(segments[s].peaks, search, prior);
     for (std::size_t k = 0; k < kVotingKinds; ++k) by_kind[k][s] = std::move(own[k]);
     if (s > 0) shared_offsets[s] = shared_offset_ppm(segments[s - 1].peaks, segments[s].peaks);
   });
   std::vector<Election> elections(kVotingKinds);
-  tbb::parallel_for(std::size_t{0}, kVotingKinds, [&](std::size_t k) {
+  for_each_in_parallel(kVotingKinds, [&](std::size_t k) {
     Election& own = elections[k];
     for (std::vector<Zone>& of_segment : by_kind[k]) fit_physical_line(of_segment);
     own.zones = chain_zones(std::move(by_kind[k]), shared_offsets);
@@ -219,8 +219,9 @@ std::optional<SeriesCalibration> calibrate_on_series(std::vector<SegmentPeaks>& 
   }
   SeriesCalibration result{std::vector<SegmentCalibration>(segments.size()),
                            static_cast<SampleKind>(winner - elections.begin())};
-  tbb::parallel_for(std::size_t{0}, segments.size(),
-                    [&](std::size_t s) { result.segments[s] = calibrate_segment(solved[s], segments[s]); });
+  for_each_in_parallel(segments.size(), [&](std::size_t s) {
+    result.segments[s] = calibrate_segment(solved[s], segments[s]);
+  });
   if (!any_calibrated(result.segments)) return std::nullopt;
   calibrate_from_neighbours(segments, result.segments, warnings);
   return result;

@@ -1,11 +1,10 @@
 #include "host/science/chemistry/peak_index.hpp"
 
-#include <tbb/parallel_for.h>
-
 #include <algorithm>
 #include <atomic>
 
 #include "host/base/numerics/statistics.hpp"
+#include "kernels/parallel.hpp"
 
 namespace icrx {
 namespace {
@@ -42,7 +41,7 @@ PeakIndex::PeakIndex(std::span<const Peak> peaks, std::span<const float> sigmas_
     return static_cast<std::ptrdiff_t>((peak.mz - peaks.front().mz) * bins_per_da) + 1;
   };
   std::atomic<bool> elute_apart = false;
-  tbb::parallel_for(std::size_t{0}, peaks.size(), kPeaksPerTask, [&](std::size_t first) {
+  for_each_step_in_parallel(peaks.size(), kPeaksPerTask, [&](std::size_t first) {
     auto bin = bin_starts_.begin() + (first == 0 ? 0 : bin_after(peaks[first - 1]));
     for (std::size_t i = first; i < std::min(first + kPeaksPerTask, peaks.size()); ++i) {
       const Peak& peak = peaks[i];
@@ -91,14 +90,16 @@ bool PeakIndex::has_neighbour(std::size_t peak, double step_da) const {
 
 // By a threshold, since order_by() would sort the chosen ones by S/N only for them to be sorted back.
 std::vector<std::size_t> tallest_positions(std::span<const Peak> peaks, std::size_t count) {
-  std::vector<std::size_t> tallest;
-  tallest.reserve(std::min(count, peaks.size()));
-  if (count >= peaks.size()) {
-    for (std::size_t i = 0; i < peaks.size(); ++i) {
-      if (peaks[i].is_ion()) tallest.push_back(i);
-    }
-    return tallest;
-  }
+  if (count >= peaks.size())
+    return positions_where(peaks.size(), [&](std::size_t i) { return peaks[i].is_ion(); });
+  if (count == 0) return {};
+  // Two passes follow, and this is a sixteenth of the peaks' size.
+  std::vector<float> ion_sns(peaks.size());
+  constexpr std::size_t kPeaksPerTask = 16384;
+  for_each_step_in_parallel(peaks.size(), kPeaksPerTask, [&](std::size_t first) {
+    for (std::size_t i = first; i < std::min(first + kPeaksPerTask, peaks.size()); ++i)
+      ion_sns[i] = peaks[i].is_ion() ? peaks[i].sn : NAN;
+  });
   // The threshold is found among a shortlist, which is cut back whenever it has grown.
   constexpr std::size_t kShortlistFactor = 4;
   std::vector<double> sns;
@@ -109,17 +110,17 @@ std::vector<std::size_t> tallest_positions(std::span<const Peak> peaks, std::siz
         select_quantile(sns, static_cast<double>(sns.size() - count) / static_cast<double>(sns.size() - 1));
     sns.erase(sns.begin(), sns.end() - static_cast<std::ptrdiff_t>(count));
   };
-  if (count == 0) return {};
-  for (const Peak& peak : peaks) {
-    if (peak.sn <= least_sn || !peak.is_ion()) continue;
-    sns.push_back(peak.sn);
+  for (const float sn : ion_sns) {
+    if (!(sn > least_sn)) continue;
+    sns.push_back(sn);
     if (sns.size() == kShortlistFactor * count) cut_back();
   }
   cut_back();
   auto ties = std::count(sns.begin(), sns.end(), least_sn);
+  std::vector<std::size_t> tallest;
+  tallest.reserve(count);
   for (std::size_t i = 0; i < peaks.size(); ++i) {
-    if (peaks[i].is_ion() && (peaks[i].sn > least_sn || (peaks[i].sn == least_sn && ties-- > 0)))
-      tallest.push_back(i);
+    if (ion_sns[i] >= least_sn && (ion_sns[i] > least_sn || ties-- > 0)) tallest.push_back(i);
   }
   return tallest;
 }

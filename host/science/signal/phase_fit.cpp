@@ -87,6 +87,7 @@ PhaseFunction grow_phase_fit(std::span<const SpectralPeak> reference_peaks, cons
                              double seed_half_width_hz, double curvature_sigma_s2) {
   constexpr double kMaxSigmaTurns = 0.04;
   constexpr std::size_t kPeaksWhileGrowing = 4096;  // ample to keep count of the turns; the last fits use all
+  constexpr std::size_t kPeaksPerUnsafeStep = 32;   // so few more cannot outvote the rest
   PhaseRegression fit{guess, seed_half_width_hz, curvature_sigma_s2};
   const double reach_hz = seed_half_width_hz * (1 + 1e-9);
   std::size_t first = 0;
@@ -108,10 +109,11 @@ PhaseFunction grow_phase_fit(std::span<const SpectralPeak> reference_peaks, cons
       ++end;
     if (end - first > size) continue;
     // Nothing is safe, so cross the gap that is the least unsafe.
+    const std::size_t step = 1 + size / kPeaksPerUnsafeStep;
     if (end == reference_peaks.size() || (first > 0 && sigma_at(first - 1) < sigma_at(end))) {
-      --first;
+      first -= std::min(step, first);
     } else {
-      ++end;
+      end = std::min(end + step, reference_peaks.size());
     }
   }
   for (int round = 0; round < 3; ++round) fit.refit(reference_peaks);

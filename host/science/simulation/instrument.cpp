@@ -1,13 +1,12 @@
 #include "host/science/simulation/instrument.hpp"
 
-#include <tbb/parallel_for.h>
-
 #include <algorithm>
 #include <cmath>
 
 #include "host/base/numerics/random.hpp"
 #include "host/base/numerics/statistics.hpp"
 #include "host/science/stitching/transmission.hpp"
+#include "kernels/parallel.hpp"
 #include "kernels/window.hpp"
 
 namespace icrx {
@@ -156,7 +155,7 @@ std::vector<std::int32_t> digitise(std::span<const IonSignal> signals, const Sim
   std::vector<std::int32_t> samples(static_cast<std::size_t>(settings.points));
   const double decay_per_sample = settings.decay / settings.points;
   const double decay_step = std::exp(-decay_per_sample);
-  tbb::parallel_for(std::size_t{0}, samples.size(), kBlockSamples, [&](std::size_t first) {
+  for_each_step_in_parallel(samples.size(), kBlockSamples, [&](std::size_t first) {
     Random random{static_cast<std::uint64_t>(settings.seed), (scan_number + 1) << 32 | first};
     double envelope = std::exp(-decay_per_sample * static_cast<double>(first));
     double coloured = 0;

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "host/base/large_vector.hpp"
+#include "kernels/parallel.hpp"
 
 namespace icrx {
 namespace {
@@ -80,10 +81,8 @@ StitchedSpectrum stitch(const std::vector<SegmentPeaks>& segments, Warnings& war
   }
   const std::vector<Transmission> windows = fit_transmissions(segments);
   StitchedSpectrum spectrum;
-  std::size_t all_peaks = 0;
-  for (const SegmentPeaks& segment : segments) all_peaks += segment.peaks.size();
-  reserve_large(spectrum.peaks, all_peaks);
-
+  std::vector<std::span<const Peak>> kept_peaks;
+  std::vector<std::size_t> starts{0};
   double previous_cut = 0;
   for (std::size_t s = 0; s < segments.size(); ++s) {
     double cut = INFINITY;
@@ -95,15 +94,24 @@ StitchedSpectrum stitch(const std::vector<SegmentPeaks>& segments, Warnings& war
     const MzRange kept = range_above(windows[s], kTrimShare).overlap({previous_cut, cut});
     spectrum.placements.push_back({windows[s], kept});
     previous_cut = cut;
-
-    for (Peak peak : segments[s].peaks) {
-      if (peak.mz < kept.low || peak.mz >= kept.high) continue;
-      peak.intensity /= spectrum.placements.back().attenuation(peak.mz);
+    const std::vector<Peak>& peaks = segments[s].peaks;
+    const auto first = std::partition_point(peaks.begin(), peaks.end(),
+                                            [&](const Peak& peak) { return peak.mz < kept.low; });
+    kept_peaks.emplace_back(first, std::partition_point(first, peaks.end(), [&](const Peak& peak) {
+                              return peak.mz < kept.high;
+                            }));
+    starts.push_back(starts.back() + kept_peaks.back().size());
+  }
+  spectrum.peaks = large_vector<Peak>(starts.back());
+  for_each_in_parallel(segments.size(), [&](std::size_t s) {
+    std::size_t next = starts[s];
+    for (Peak peak : kept_peaks[s]) {
+      peak.intensity /= spectrum.placements[s].attenuation(peak.mz);
       peak.segment = static_cast<std::int32_t>(s);
       if (windows[s].window_at(peak.mz) < kEdgeShare) peak.flags |= kWindowEdge;
-      spectrum.peaks.push_back(peak);
+      spectrum.peaks[next++] = peak;
     }
-  }
+  });
   return spectrum;
 }
 

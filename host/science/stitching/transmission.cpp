@@ -1,12 +1,11 @@
 #include "host/science/stitching/transmission.hpp"
 
-#include <tbb/parallel_for.h>
-
 #include <algorithm>
 
 #include "host/base/numerics/least_squares.hpp"
 #include "host/base/numerics/statistics.hpp"
 #include "host/science/stitching/window_observations.hpp"
+#include "kernels/parallel.hpp"
 
 namespace icrx {
 namespace {
@@ -66,7 +65,7 @@ class TransmissionFit {
  public:
   explicit TransmissionFit(const std::vector<SegmentPeaks>& segments)
       : segments_(segments), observed_(segments.size()), values_(kSharedCount + segments.size() * kOwnCount) {
-    tbb::parallel_for(std::size_t{0}, segments.size(), [&](std::size_t s) {
+    for_each_in_parallel(segments.size(), [&](std::size_t s) {
       Observations& own = observed_[s];
       own.window = segments[s].isolation ? *segments[s].isolation : apparent_window(segments[s].peaks);
       own.outline = intensity_outline(segments[s].peaks);

@@ -1,7 +1,6 @@
 #include "host/science/survey/chosen_chemistry.hpp"
 
 #include <fmt/format.h>
-#include <tbb/parallel_for.h>
 
 #include <algorithm>
 #include <map>
@@ -12,6 +11,7 @@
 #include "host/science/assignment/outside_limits.hpp"
 #include "host/science/chemistry/readings.hpp"
 #include "host/science/settings/presets.hpp"
+#include "kernels/parallel.hpp"
 
 namespace icrx {
 namespace {
@@ -30,7 +30,7 @@ std::size_t least_ions(const ChemistrySurvey& survey) {
 
 Widening widening_of(const ChemistrySurvey& survey, const IonNames& names) {
   std::vector<std::optional<NamedIon>> all(survey.ions.size());
-  tbb::parallel_for(std::size_t{0}, all.size(), [&](std::size_t i) {
+  for_each_in_parallel(all.size(), [&](std::size_t i) {
     all[i] = names.name(survey.family(survey.ions[i]), survey.ions[i].ion);
   });
   Widening widening{names};

@@ -1,10 +1,9 @@
 #include "host/science/survey/final_calibration.hpp"
 
-#include <tbb/parallel_for.h>
-
 #include <algorithm>
 
 #include "host/science/calibration/cross_validation.hpp"
+#include "kernels/parallel.hpp"
 
 namespace icrx {
 namespace {
@@ -39,7 +38,7 @@ void calibrate_on_survey(const ChemistrySurvey& survey, Polarity polarity, std::
   std::vector<std::vector<SurveyedIon>> by_segment(laws.size());
   for (const SurveyedIon& ion : survey.ions)
     by_segment[static_cast<std::size_t>(peaks[ion.peak].segment)].push_back(ion);
-  tbb::parallel_for(std::size_t{0}, laws.size(), [&](std::size_t s) {
+  for_each_in_parallel(laws.size(), [&](std::size_t s) {
     std::array<std::vector<Calibrant>, 2> halves;
     for (const SurveyedIon& ion : thinned(by_segment[s])) {
       // A peak beyond the first calibrants may have found its formula only through their extrapolation.
@@ -58,7 +57,7 @@ void calibrate_on_survey(const ChemistrySurvey& survey, Polarity polarity, std::
         own.error_ppm = own.curve.shift_ppm(by_segment[s][by_segment[s].size() / 2].atoms_mz);
     }
   });
-  tbb::parallel_for(std::size_t{0}, peaks.size(), [&](std::size_t i) {
+  for_each_in_parallel(peaks.size(), [&](std::size_t i) {
     Peak& peak = peaks[i];
     const auto s = static_cast<std::size_t>(peak.segment);
     peak.mz = calibrations[s].curve.corrected_mz(peak.measured_mz, laws[s], peak.sn);
