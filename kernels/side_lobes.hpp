@@ -45,7 +45,7 @@ struct DiscountSideLobes {
   ICRX_HD void operator()(Index n) const {
     constexpr Index kFirstRun = 4;
     constexpr Index kLongestRun = 32;
-    constexpr float kNegligibleSigmas = 0.1F;
+    constexpr float kNegligibleSigmas = 0.04F;
     const Index count = list->count;
     const float tallest = list->tallest;
     const float height = peaks[n].height;

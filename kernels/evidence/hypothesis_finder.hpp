@@ -48,14 +48,15 @@ class HypothesisFinder {
     lists_.claims.clear();
     lists_.links.clear();
     search();
-    keep_best(kMostExamined);
+    drop_far_below_best();
     IsotopeClaims<Lists> claims{from_, i_, lists_};
     for (std::size_t n = 0; n < all.size(); ++n) {
       Hypothesis h = all[n];
       h.weight *= claims.examine(h) ? h.isotope_odds : 0;
       all[n] = h;
     }
-    keep_best(kMostKept);
+    drop_far_below_best();
+    keep_likeliest();
     add_unknown_ions(claims);
     for (std::size_t n = 0; n < all.size(); ++n) commit(all[n]);
     set_.found_count = set_.live_count = static_cast<std::uint8_t>(all.size());
@@ -151,7 +152,7 @@ class HypothesisFinder {
     if (h.weight > least.weight) least = h;
   }
 
-  ICRX_HD void keep_best(std::size_t count) {
+  ICRX_HD void drop_far_below_best() {
     auto& all = lists_.hypotheses;
     double best = 0;
     for (std::size_t n = 0; n < all.size(); ++n) best = greater(all[n].weight, best);
@@ -161,7 +162,19 @@ class HypothesisFinder {
       if (kept != n) all[kept] = all[n];
       ++kept;
     }
-    for (all.resize(kept); kept > count; all.resize(--kept)) all[least_likely()] = all[kept - 1];
+    all.resize(kept);
+  }
+
+  // The likeliest first, since an unknown ion takes its places from the first formula that claims each peak.
+  ICRX_HD void keep_likeliest() {
+    auto& all = lists_.hypotheses;
+    const std::size_t count = lesser(all.size(), std::size_t{kMostKept});
+    for (std::size_t place = 0; place < count; ++place) {
+      std::size_t best = place;
+      for (std::size_t n = place + 1; n < all.size(); ++n) best = all[n].weight > all[best].weight ? n : best;
+      if (best != place) std::swap(all[place], all[best]);
+    }
+    all.resize(count);
   }
 
   // An unknown ion has isotopologues too, so their mere presence is no evidence for a formula.

@@ -147,7 +147,13 @@ double EvidenceModel::learn(CandidateWeigher& weigher, const TallyRequest& reque
 }
 
 LearnedState EvidenceModel::learned() const {
+  // A few chance matches can vouch for each other, and would then outweigh families that only the next fit
+  // has.
+  constexpr double kLeastIons = 10;
   LearnedState state{spreads(), {}};
+  double ions = 0;
+  for (const FamilyCount& count : counts_) ions += count.ions;
+  if (ions < kLeastIons) return state;
   for (std::size_t f = 0; f < counts_.size(); ++f) {
     if (counts_[f].ions > 0) state.counts[search_.index().families()[f].key()] = counts_[f];
   }

@@ -50,7 +50,15 @@ TEST_F(PerScan, FindsEachIonOnceAndWhenItElutes) {
 
   fs::rename(out(), folder / "first");
   pick_only({"--per-scan"}, folder / "first/scans.mzML");
-  EXPECT_NEAR(static_cast<double>(peaks().size()) / static_cast<double>(found.size()), 1, 0.03);
+  // The file holds no S/N, so features at the limit of detection come and go.
+  const test::Table again = peaks();
+  EXPECT_NEAR(static_cast<double>(again.size()) / static_cast<double>(found.size()), 1, 0.05);
+  for (std::size_t row = 0, near = 0; row < found.size(); ++row) {
+    if (found.number(row, "sn") < 25) continue;
+    while (near + 1 < again.size() && ppm_above(again.number(near, "mz"), found.number(row, "mz")) < -0.5)
+      ++near;
+    EXPECT_NEAR(ppm_above(again.number(near, "mz"), found.number(row, "mz")), 0, 0.5) << row;
+  }
   EXPECT_THAT(pick_only({}, folder / "first/scans.mzML").err, HasSubstr("use --per-scan"));
 }
 
