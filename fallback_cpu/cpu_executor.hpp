@@ -53,8 +53,7 @@ class CpuExecutor {
     std::vector<Sums> total(static_cast<std::size_t>(size));
     tbb::enumerable_thread_specific<std::vector<Sums>> by_thread{total.size()};
     for_each_step_in_parallel(count, kChunk, [&](Index first) {
-      Sums* sums = by_thread.local().data();
-      for (Index i = first; i < std::min(first + kChunk, count); ++i) functor(i, sums);
+      accumulate_range(functor, first, std::min(first + kChunk, count), by_thread.local().data());
     });
     auto* totals = reinterpret_cast<FixedSum*>(total.data());
     for (const std::vector<Sums>& own : by_thread) {

@@ -1,14 +1,11 @@
 #include "fallback_cpu/cpu_weigher.hpp"
 
 #include "fallback_cpu/cpu_executor.hpp"
-#include "kernels/evidence/hypothesis_finder.hpp"
+#include "fallback_cpu/weighing_loops.hpp"
 #include "kernels/evidence/staged_weigher.hpp"
 
 namespace icrx {
 namespace {
-
-template <class T>
-using GrowingList = std::vector<T>;
 
 // What StagedWeigher needs from a back end, beside its executor.
 class CpuStore {
@@ -35,8 +32,8 @@ class CpuStore {
       if (is_stopped()) return;
       const std::size_t first = block * kBlockSubjects;
       const std::size_t count = std::min(kBlockSubjects, subjects.size() - first);
-      found.storage[block] =
-          find_block(tables, subjects.subspan(first, count), std::span{found.sets}.subspan(first, count));
+      found.storage[block] = find_hypotheses(tables, subjects.subspan(first, count),
+                                             std::span{found.sets}.subspan(first, count));
     });
     return found.sets;
   }
@@ -57,27 +54,6 @@ class CpuStore {
   }
 
  private:
-  // Returns the storage of the sets.
-  static std::vector<StorageWord> find_block(const EvidenceTables& tables, std::span<const Subject> subjects,
-                                             std::span<HypothesisSet> sets) {
-    thread_local FinderLists<GrowingList> thread_lists;
-    thread_local std::vector<StorageWord> thread_room;
-    FinderLists<GrowingList>& lists = thread_lists;
-    std::vector<StorageWord>& room = thread_room;
-    std::size_t used = 0;
-    for (std::size_t n = 0; n < subjects.size(); ++n) {
-      HypothesisSet& set = sets[n] = HypothesisFinder{tables, subjects[n], lists}.find();
-      if (used + set.storage_words() > room.size()) room.resize(2 * (used + set.storage_words()));
-      set.storage = room.data() + used;
-      lists.store(set);
-      used += set.storage_words();
-    }
-    std::vector<StorageWord> storage(room.data(), room.data() + used);
-    StorageWord* next = storage.data();
-    for (HypothesisSet& set : sets) set.storage = std::exchange(next, next + set.storage_words());
-    return storage;
-  }
-
   const Stripes* stripes_ = nullptr;
 };
 

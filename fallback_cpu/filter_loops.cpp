@@ -77,9 +77,9 @@ HWY_INLINE void transpose_rows(const Sample* rows, std::ptrdiff_t row_length, fl
 #endif
 }
 
-HWY_INLINE void add_product(Vector samples, const Complex& tap, Vector& re, Vector& im) {
-  re = hn::MulAdd(samples, hn::Set(Floats{}, tap.re), re);
-  im = hn::MulAdd(samples, hn::Set(Floats{}, tap.im), im);
+HWY_INLINE void add_product(Vector samples, const float* tap, Vector& re, Vector& im) {
+  re = hn::MulAdd(samples, hn::Load(Floats{}, tap), re);
+  im = hn::MulAdd(samples, hn::Load(Floats{}, tap + hn::Lanes(Floats{})), im);
 }
 
 HWY_INLINE void store_turned(Vector re, Vector im, Vector turn_re, Vector turn_im, float* place) {
@@ -95,22 +95,30 @@ HWY_INLINE void run_first_stage(const StagedFilter& filter, const Sample* sample
   const Floats tag;
   const auto lanes = static_cast<std::ptrdiff_t>(hn::Lanes(tag));
   const std::ptrdiff_t row_length = filter.decimation;
+  // Each tap fills a vector, which saves an instruction each time that it is used.
+  float* wide_taps = columns + row_length * lanes;
+  for (std::ptrdiff_t n = 0; n < kFirstStageSpan * row_length; ++n) {
+    const Complex& tap = filter.first_taps[static_cast<std::size_t>(n)];
+    hn::Store(hn::Set(tag, tap.re), tag, wide_taps + 2 * n * lanes);
+    hn::Store(hn::Set(tag, tap.im), tag, wide_taps + (2 * n + 1) * lanes);
+  }
   for (std::ptrdiff_t row = 0; row < rows; row += lanes) {
     transpose_rows(samples + row * row_length, row_length, columns);
     const Vector turn_re = hn::LoadU(tag, filter.turns_re.data() + row),
                  turn_im = hn::LoadU(tag, filter.turns_im.data() + row);
-    const Complex* taps = filter.first_taps.data();
+    const float* taps = wide_taps;
     const float* column = columns;
     // By how many steps they have taken.
     Vector re0 = hn::Zero(tag), re1 = re0, re2 = re0, re3 = re0, im0 = re0, im1 = re0, im2 = re0, im3 = re0;
+#pragma GCC unroll 4
     for (std::ptrdiff_t step = 1; step <= kFilterSteps; ++step) {
       for (const float* end = column + row_length / kFilterSteps * lanes; column != end;
-           column += lanes, taps += kFirstStageSpan) {
+           column += lanes, taps += 2 * kFirstStageSpan * lanes) {
         const Vector values = hn::Load(tag, column);
-        add_product(values, taps[0], re0, im0);
-        add_product(values, taps[1], re1, im1);
-        add_product(values, taps[2], re2, im2);
-        add_product(values, taps[3], re3, im3);
+        add_product(values, taps, re0, im0);
+        add_product(values, taps + 2 * lanes, re1, im1);
+        add_product(values, taps + 4 * lanes, re2, im2);
+        add_product(values, taps + 6 * lanes, re3, im3);
       }
       store_turned(re3, im3, turn_re, turn_im,
                    (step == kFilterSteps ? heads : tails + step * kStepPitch) + row);
@@ -161,7 +169,7 @@ template <class Sample>
 HWY_INLINE void run_stages(const StagedFilter& filter, const Sample* samples, Index outputs, Complex* band) {
   thread_local AlignedBuffer<float> scratch;
   scratch.reserve(static_cast<Index>(2 * kFilterSteps * kStepPitch) +
-                  StagedFilter::kMostLanes * filter.decimation);
+                  (1 + 2 * kFirstStageSpan) * StagedFilter::kMostLanes * filter.decimation);
   float* heads = scratch.data();
   float* tails = heads + kFilterSteps * kStepPitch;
   run_first_stage(filter, samples, StagedFilter::rows_for(outputs), heads, tails,

@@ -173,6 +173,8 @@ HWY_FLATTEN void subtract(const Unshared<SubtractBaseline>& f, Index first, Inde
 HWY_FLATTEN void correlate(const Unshared<CorrelateScan<float>>& f, Index first, Index end) {
   one_by_one(f, first, end);
 }
+HWY_FLATTEN void discount(const DiscountSideLobes& f, Index first, Index end) { one_by_one(f, first, end); }
+HWY_FLATTEN void measure(const MeasureApex& f, Index first, Index end) { one_by_one(f, first, end); }
 HWY_FLATTEN void fit_groups(const Unshared<FitLineGroup>& f, Index first, Index end) {
   one_by_one(f, first, end);
 }
@@ -232,6 +234,8 @@ ICRX_DISPATCH(Unshared<MeasureCellVariance>, variance)
 ICRX_DISPATCH(Unshared<EstimateBaseline>, baseline)
 ICRX_DISPATCH(Unshared<SubtractBaseline>, subtract)
 ICRX_DISPATCH(Unshared<CorrelateScan<float>>, correlate)
+ICRX_DISPATCH(DiscountSideLobes, discount)
+ICRX_DISPATCH(MeasureApex, measure)
 ICRX_DISPATCH(Unshared<FitLineGroup>, fit_groups)
 ICRX_DISPATCH(ResampleMagnitude, resampled_modulus)
 ICRX_DISPATCH(ResampleAbsorption, resampled_absorption)

@@ -13,6 +13,7 @@
 #include "kernels/peak_picking.hpp"
 #include "kernels/resampling.hpp"
 #include "kernels/scan_alignment.hpp"
+#include "kernels/side_lobes.hpp"
 #include "kernels/spectrum.hpp"
 #include "kernels/window.hpp"
 
@@ -21,6 +22,11 @@ namespace icrx {
 template <class Functor>
 void run_range(const Functor& functor, Index first, Index end) {
   for (Index i = first; i < end; ++i) functor(i);
+}
+
+template <class Functor>
+void accumulate_range(const Functor& functor, Index first, Index end, typename Functor::Sums* sums) {
+  for (Index i = first; i < end; ++i) functor(i, sums);
 }
 
 // The instruction set in use, like "AVX2".
@@ -41,6 +47,8 @@ void run_range(const Unshared<MeasureCellVariance>& functor, Index first, Index 
 void run_range(const Unshared<EstimateBaseline>& functor, Index first, Index end);
 void run_range(const Unshared<SubtractBaseline>& functor, Index first, Index end);
 void run_range(const Unshared<CorrelateScan<float>>& functor, Index first, Index end);
+void run_range(const DiscountSideLobes& functor, Index first, Index end);
+void run_range(const MeasureApex& functor, Index first, Index end);
 void run_range(const Unshared<FitLineGroup>& functor, Index first, Index end);
 // Vectorised by hand, so they round otherwise than the functors do.
 void run_range(const ResampleMagnitude& functor, Index first, Index end);

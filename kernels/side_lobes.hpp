@@ -41,17 +41,25 @@ struct DiscountSideLobes {
   SpectralPeak* peaks;
   const LineSkirts* skirts;
   const ListHead* list;
+  float min_sn;  // below this, clear_sn need not be exact
 
   ICRX_HD void operator()(Index n) const {
-    constexpr Index kFirstRun = 4;
+    constexpr Index kFirstRun = 8;
     constexpr Index kLongestRun = 32;
-    constexpr float kNegligibleSigmas = 0.04F;
+    constexpr float kNegligibleSigmas = 0.07F;
     const Index count = list->count;
     const float tallest = list->tallest;
     const float height = peaks[n].height;
     const float noise = peaks[n].noise;
     float ripple = 0;
     float pedestal_squared = 0;
+    // A peak counts if it is taller than any pedestal could be, or if it stands out from whatever is there.
+    const auto clear_sn = [&] {
+      constexpr float kProminenceNoise = 1.22F;
+      const float by_height = height - ripple - std::sqrt(pedestal_squared);
+      const float by_shape = (peaks[n].prominence - 2 * ripple) / kProminenceNoise;
+      return std::min(std::max(by_height, by_shape), height) / noise;
+    };
     const float steps_per_hz = 1 / skirts->step_hz;
     const auto steps_to = [&](Index j) {
       return static_cast<float>(std::fabs(peaks[j].frequency_hz - peaks[n].frequency_hz)) * steps_per_hz;
@@ -59,7 +67,7 @@ struct DiscountSideLobes {
     for (Index direction = -1; direction <= 1; direction += 2) {
       // In ever longer runs. What the skirts are at the start of one tells which of its peaks can matter.
       Index left = direction < 0 ? n : count - 1 - n;
-      for (Index first = n + direction, run = kFirstRun; left > 0 && ripple < height;
+      for (Index first = n + direction, run = kFirstRun; left > 0 && clear_sn() >= min_sn;
            run = lesser(2 * run, kLongestRun)) {
         const float share = skirts->ripple.at(steps_to(first)) + skirts->pedestal.at(steps_to(first));
         if (tallest * share < greater(0.5F * noise, 0.02F * height)) break;
@@ -76,11 +84,7 @@ struct DiscountSideLobes {
         left -= run;
       }
     }
-    // A peak counts if it is taller than any pedestal could be, or if it stands out from whatever is there.
-    constexpr float kProminenceNoise = 1.22F;
-    const float by_height = height - ripple - std::sqrt(pedestal_squared);
-    const float by_shape = (peaks[n].prominence - 2 * ripple) / kProminenceNoise;
-    peaks[n].clear_sn = std::min(std::max(by_height, by_shape), height) / noise;
+    peaks[n].clear_sn = clear_sn();
   }
 };
 

@@ -77,7 +77,8 @@ class StagedProcessor final : public TransientProcessor {
     axis_ = part.axis(request.zero_fills);
     transformed_points_ = part.points;
     zero_fills_ = request.zero_fills;
-    spectrum_.reserve(axis_.count);
+    // With room for the usual final spectrum, which follows a coarser one.
+    spectrum_.reserve(request.zero_fills == 1 ? 2 * axis_.count : axis_.count);
     const Window window{request.apodization, part.points};
     const double scale = 2.0 * band_.decimation / (window.mean(part.points) * part.points);
     const std::optional<CosineWindow> cosine = window.as_cosine();
@@ -111,7 +112,7 @@ class StagedProcessor final : public TransientProcessor {
                   points_in(request.line_fwhm_hz)},
                  {bins_, apexes_.data(), peaks_.data(), axis_, transformed_points_ / band_.sample_rate_hz},
                  request.measure_phase});
-      executor_.for_each(list, DiscountSideLobes{peaks_.data(), skirts_.data(), list.head});
+      executor_.for_each(list, DiscountSideLobes{peaks_.data(), skirts_.data(), list.head, request.min_sn});
       fits = executor_.download_list(list, peaks_.data(), peaks);
     }
     // Rounding in a single-precision FFT leaves spurs below this in a transient without noise.

@@ -43,11 +43,24 @@ char* put_digits(char* next, std::uint64_t digits, int count) {
   return next + count;
 }
 
+// Most cells have short parts, which a table serves quicker.
+constexpr auto kTwoDigits = [] {
+  std::array<std::uint16_t, 100> table{};
+  for (std::size_t n = 0; n < table.size(); ++n) table[n] = static_cast<std::uint16_t>(n / 10 | n % 10 << 8);
+  return table;
+}();
+
+inline std::uint64_t digits_of(std::uint64_t number, bool is_short) {
+  const auto narrow = static_cast<std::uint32_t>(number);
+  return is_short
+             ? std::uint64_t{kTwoDigits[narrow / 100]} << 32 | std::uint64_t{kTwoDigits[narrow % 100]} << 48
+             : eight_digits(number);
+}
+
 // With at least one digit.
 inline char* put_whole(char* next, std::uint64_t number) {
-  if (number < 10) return put_digits(next, number << 56, 1);
   if (number >= kEightDigits) return std::to_chars(next, next + sizeof(Digits), number).ptr;
-  const std::uint64_t digits = eight_digits(number);
+  const std::uint64_t digits = digits_of(number, number < 10000);
   return put_digits(next, digits, 8 - std::countr_zero(digits | std::uint64_t{1} << 56) / 8);
 }
 
@@ -87,7 +100,7 @@ void CsvRow::fixed(double value, int decimals) {
       next = put_digits(next, eight_digits(rest / kEightDigits), decimals - 8);
       rest %= kEightDigits;
     }
-    next = put_digits(next, eight_digits(rest), std::min(decimals, 8));
+    next = put_digits(next, digits_of(rest, decimals <= 4), std::min(decimals, 8));
   }
   end_cell(next);
 }

@@ -213,23 +213,25 @@ class IsotopeClaims {
         h.unseen = unseen;
         return;
       }
-      claim_for_unknown(h, seen, expected, scatter, 1 - missed, unseen);
+      if (!claim_for_unknown(h, seen, expected, scatter, 1 - missed, unseen) && h.claim_count == 0) return;
     }
   }
 
-  ICRX_HD void claim_for_unknown(Hypothesis& h, const Observation& seen, float expected, float scatter,
+  // False if the height is far off, and the claim is of no use: it would add nothing, or is all that shows a
+  // higher charge.
+  ICRX_HD bool claim_for_unknown(Hypothesis& h, const Observation& seen, float expected, float scatter,
                                  float share, float unseen) {
+    constexpr float kFarOffZ = 5;  // where the density is down to a two-hundredth
     const float sigma_ppm = sigma_ppm_of(seen, square(from_.errors[i_].own_ppm));
     const float sigma_log = sigma_log_of(seen, expected, square(scatter));
-    lists_.pending.push_back({{{},
-                               0,
-                               seen.miss_ppm / sigma_ppm,
-                               natural_log(seen.intensity / expected) / sigma_log,
-                               density_of(seen, share, sigma_ppm, sigma_log),
-                               unseen},
-                              static_cast<std::uint32_t>(seen.peak),
-                              seen.miss_ppm});
+    const float ratio_z = natural_log(seen.intensity / expected) / sigma_log;
+    if (std::fabs(ratio_z) > kFarOffZ && (unseen == 1 || h.charge > 1)) return false;
+    lists_.pending.push_back(
+        {{{}, 0, seen.miss_ppm / sigma_ppm, ratio_z, density_of(seen, share, sigma_ppm, sigma_log), unseen},
+         static_cast<std::uint32_t>(seen.peak),
+         seen.miss_ppm});
     h.claim_count = static_cast<std::uint16_t>(pending_count() - h.first_claim);
+    return true;
   }
 
   const EvidenceTables& from_;

@@ -7,15 +7,17 @@
 namespace icrx {
 
 void LeastSquares::add(std::span<const Term> terms, double value, double sigma) {
+  std::size_t first_row = rows_.size();
+  for (const Term& term : terms) first_row = std::min(first_row, row_of(term));
+  const double weight = 1 / (sigma * sigma);
   for (const Term& term : terms) {
-    const double weighted = term.coefficient / (sigma * sigma);
-    targets_[row_of(term)] += weighted * value;
-    std::vector<double>& row = rows_[row_of(term)];
+    const std::size_t own = row_of(term);
+    const double weighted = weight * term.coefficient;
+    targets_[own] += weighted * value;
+    if (own - first_row >= rows_[own].size()) rows_[own].resize(own - first_row + 1);
+    double* row = rows_[own].data();
     for (const Term& other : terms) {
-      if (row_of(other) > row_of(term)) continue;
-      const std::size_t distance = row_of(term) - row_of(other);
-      if (distance >= row.size()) row.resize(distance + 1);
-      row[distance] += weighted * other.coefficient;
+      if (row_of(other) <= own) row[own - row_of(other)] += weighted * other.coefficient;
     }
   }
 }

@@ -14,6 +14,7 @@
 #include "host/science/settings/presets.hpp"
 #include "io/inputs/discovery.hpp"
 #include "io/lists/list_file.hpp"
+#include "kernels/parallel.hpp"
 
 namespace icrx {
 namespace {
@@ -81,6 +82,26 @@ void pick_lists(const std::vector<Input>& inputs, const Settings& settings, Pick
   }
 }
 
+// The warnings, and the error, are those of opening one after another.
+std::vector<TransientFile> open_transients(const std::vector<Input>& inputs, const ReadSettings& settings,
+                                           Warnings& warnings) {
+  std::vector<TransientFile> files(inputs.size());
+  std::vector<Warnings> own_warnings(inputs.size());
+  std::vector<std::exception_ptr> errors(inputs.size());
+  for_each_in_parallel(inputs.size(), [&](std::size_t n) {
+    try {
+      files[n] = open_transient(inputs[n], settings, own_warnings[n]);
+    } catch (...) {
+      errors[n] = std::current_exception();
+    }
+  });
+  for (std::size_t n = 0; n < inputs.size(); ++n) {
+    if (errors[n]) std::rethrow_exception(errors[n]);
+    warnings.insert(warnings.end(), own_warnings[n].begin(), own_warnings[n].end());
+  }
+  return files;
+}
+
 }  // namespace
 
 PickedSample pick_sample(const Settings& settings, const Backend& backend, StageClock& clock,
@@ -103,11 +124,8 @@ PickedSample pick_sample(const Settings& settings, const Backend& backend, Stage
     return picked;
   }
   RecordedPolarity polarity;
-  std::vector<TransientFile> files;
-  for (const Input& input : inputs) {
-    const TransientFile& file = files.emplace_back(open_transient(input, settings.read, picked.warnings));
-    polarity.add(file.name, file.acquisition.polarity);
-  }
+  std::vector<TransientFile> files = open_transients(inputs, settings.read, picked.warnings);
+  for (const TransientFile& file : files) polarity.add(file.name, file.acquisition.polarity);
   picked.polarity = polarity.value();
   on_polarity(picked.polarity);
   if (settings.read.per_scan) {

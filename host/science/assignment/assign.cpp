@@ -310,15 +310,19 @@ AssignedSpectrum assign_formulas(std::span<const Peak> peaks, const SearchSpace&
   const IonNames names{space};
   const Assigner assigner{model, trial, names, request};
   AssignedSpectrum result{.ions = names.ions()};
+  double ambiguous = 0;
   if (trial.fits_no_chemistry) {
     result.assignments.resize(peaks.size());
     result.alternatives.resize(peaks.size());
     assigner.impose_settled(result.assignments);
   } else {
     result.assignments = assigner.choose();
-    for (std::string& advice : assigner.advice(result.assignments)) warnings.push_back(std::move(advice));
+    // The advice reads no confidence, which is all of an assignment that rating writes.
+    Warnings advice;
+    run_side_by_side(
+        {[&] { advice = assigner.advice(result.assignments); }, [&] { ambiguous = assigner.rate(result); }});
+    warnings.insert(warnings.end(), advice.begin(), advice.end());
   }
-  const double ambiguous = trial.fits_no_chemistry ? 0 : assigner.rate(result);
   assigner.restore_settled_ratings(result);
   if (request.lists_candidates && !trial.fits_no_chemistry) result.candidates = assigner.candidates();
   sum_isotopologues(peaks, space, result.assignments);

@@ -116,7 +116,11 @@ std::vector<std::size_t> isotopologue_parents(std::span<const Peak> peaks, const
     if (!assignments[i] || assignments[i]->formula.is_monoisotopic()) return;
     const Formula& own = assignments[i]->formula;
     for (const IsotopeCounts& label : labels) {
-      if (!std::equal(label.begin(), label.end(), own.isotopes.begin(), std::less_equal{})) continue;
+      bool has_label = true;
+      for_each_present(label, [&](std::size_t isotope) {
+        has_label = has_label && label[isotope] <= own.isotopes[isotope];
+      });
+      if (!has_label) continue;
       const double mz = own.theoretical_mz -
                         (shift_da(own.isotopes) - shift_da(label)) / space.ions[own.ion_index()].charge;
       const std::size_t near = nearest_peak(peaks, mz);

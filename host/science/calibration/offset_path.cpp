@@ -64,50 +64,52 @@ void fit_physical_line(std::span<Zone> zones) {
   }
 }
 
+// The Viterbi algorithm.
 std::vector<std::size_t> likeliest_offsets(const std::vector<Zone>& zones) {
   constexpr double kWalkPpm = 0.25;     // by which real spectra miss their physical line
   constexpr double kFarthestWalk = 12;  // in units of that
-  constexpr std::size_t kCount = OffsetGrid::kCount;
-
-  // The Viterbi algorithm.
-  std::vector<double> scores(kCount);
-  std::vector<std::vector<std::size_t>> came_from(zones.size(), std::vector<std::size_t>(kCount));
-  std::vector<double> step_cost(2 * kCount);
+  constexpr auto kCount = static_cast<long>(OffsetGrid::kCount);
+  const auto step_cost = [&](std::size_t z, long steps) {
+    return z == 0 ? 0
+                  : square((OffsetGrid::kStepPpm * static_cast<double>(steps) - zones[z].step_ppm) /
+                           zones[z].step_sigma_ppm) /
+                        2;
+  };
+  // Before each zone, and after the last.
+  std::vector<std::vector<double>> scores(zones.size() + 1, std::vector<double>(OffsetGrid::kCount));
+  const auto best_of = [](const std::vector<double>& values) {
+    return std::max_element(values.begin(), values.end()) - values.begin();
+  };
   for (std::size_t z = 0; z < zones.size(); ++z) {
-    for (std::size_t d = 0; d < step_cost.size() && z > 0; ++d) {
-      const double step_ppm = OffsetGrid::ppm(d) - OffsetGrid::ppm(kCount);
-      step_cost[d] = square((step_ppm - zones[z].step_ppm) / zones[z].step_sigma_ppm) / 2;
-    }
     // A step is tried from within its reach, and from the best place so far however far that is.
-    const auto best =
-        static_cast<std::size_t>(std::max_element(scores.begin(), scores.end()) - scores.begin());
-    const auto step = std::lround(zones[z].step_ppm / OffsetGrid::kStepPpm);
-    const auto reach = std::lround(8 * zones[z].step_sigma_ppm / OffsetGrid::kStepPpm) + 1;
-    std::vector<double> next(kCount, -HUGE_VAL);
-    for (std::size_t to = 0; to < kCount; ++to) {
+    const double* from = scores[z].data();
+    double* next = scores[z + 1].data();
+    const long best = best_of(scores[z]);
+    for (long to = 0; to < kCount; ++to) next[to] = from[best] - step_cost(z, to - best);
+    const long usual = std::lround(zones[z].step_ppm / OffsetGrid::kStepPpm);
+    const long reach =
+        std::min(std::lround(8 * zones[z].step_sigma_ppm / OffsetGrid::kStepPpm) + 1, 2 * kCount);
+    for (long steps = usual - reach; steps <= usual + reach; ++steps) {
+      const double cost = step_cost(z, steps);
+      for (long to = std::max(steps, 0L); to < std::min(kCount + steps, kCount); ++to)
+        next[to] = greater(from[to - steps] - cost, next[to]);
+    }
+    for (std::size_t to = 0; to < OffsetGrid::kCount; ++to) {
       const double walk =
           zones[z].physical_ppm ? (OffsetGrid::ppm(to) - *zones[z].physical_ppm) / kWalkPpm : 0;
-      if (std::abs(walk) > kFarthestWalk) continue;
-      const auto place = [&](long offset) {
-        return static_cast<std::size_t>(std::clamp<long>(static_cast<long>(to) - step + offset, 0, kCount));
-      };
-      double most = scores[best] - step_cost[kCount + to - best];
-      std::size_t origin = best;
-      for (std::size_t from = place(-reach), end = place(reach); from < end; ++from) {
-        const double score = scores[from] - step_cost[kCount + to - from];
-        origin = score > most ? from : origin;
-        most = std::max(score, most);
-      }
-      came_from[z][to] = origin;
-      next[to] =
-          most + kVoteWeight * zones[z].log_odds[to] + log_prior(OffsetGrid::ppm(to), zones[z].centre_mz);
-      next[to] -= square(walk) / 2;
+      next[to] += std::abs(walk) > kFarthestWalk
+                      ? -HUGE_VAL
+                      : kVoteWeight * zones[z].log_odds[to] +
+                            log_prior(OffsetGrid::ppm(to), zones[z].centre_mz) - square(walk) / 2;
     }
-    scores = std::move(next);
   }
   std::vector<std::size_t> path(zones.size());
-  auto at = static_cast<std::size_t>(std::max_element(scores.begin(), scores.end()) - scores.begin());
-  for (std::size_t z = zones.size(); z-- > 0; at = came_from[z][at]) path[z] = at;
+  long at = best_of(scores.back());
+  for (std::size_t z = zones.size(); z-- > 0; at = best_of(scores[z])) {
+    path[z] = static_cast<std::size_t>(at);
+    for (long from = 0; from < kCount; ++from)
+      scores[z][static_cast<std::size_t>(from)] -= step_cost(z, at - from);
+  }
   return path;
 }
 

@@ -18,15 +18,19 @@ void drop_noise_peaks(std::vector<SpectralPeak>& peaks, const LineShape& line, c
   for (const SpectralPeak& peak : peaks) {
     if (peak.clear_sn >= kClearSn) clear_bins.push_back(peak.frequency_hz * duration_s);
   }
-  // One clear peak makes no crowd.
-  const auto clear_per_bin = [&](double bin, double reach) {
-    const auto first_from = [&](double least) {
-      return first_where(static_cast<Index>(clear_bins.size()),
-                         [&](Index n) { return clear_bins[static_cast<std::size_t>(n)] >= least; });
-    };
-    const Index count = first_from(bin + reach) - first_from(bin - reach);
-    return std::max(static_cast<double>(count) - 2, 0.0) / (2 * reach);
+  // One clear peak makes no crowd. The peaks are in order, so each window only moves up.
+  struct Crowd {
+    double reach;
+    std::size_t first = 0;
+    std::size_t end = 0;
   };
+  const auto clear_per_bin = [&](double bin, Crowd& crowd) {
+    while (crowd.first < clear_bins.size() && clear_bins[crowd.first] < bin - crowd.reach) ++crowd.first;
+    while (crowd.end < clear_bins.size() && clear_bins[crowd.end] < bin + crowd.reach) ++crowd.end;
+    return std::max(static_cast<double>(crowd.end - crowd.first) - 2, 0.0) / (2 * crowd.reach);
+  };
+  Crowd near{kNearBins};
+  Crowd far{kFarBins};
   const double all_bins = (band.high_hz - band.low_hz) * duration_s;
   std::erase_if(peaks, [&](const SpectralPeak& peak) {
     const double sn = peak.clear_sn;
@@ -37,8 +41,7 @@ void drop_noise_peaks(std::vector<SpectralPeak>& peaks, const LineShape& line, c
     // inverse.
     const double bin = peak.frequency_hz * duration_s;
     const double ions =
-        (clear_per_bin(bin, kNearBins) + kShareBetweenClusters * clear_per_bin(bin, kFarBins)) * kClearSn /
-        square(sn);
+        (clear_per_bin(bin, near) + kShareBetweenClusters * clear_per_bin(bin, far)) * kClearSn / square(sn);
     return ions < kMinOdds * sn * noise_per_bin;
   });
 }

@@ -6,6 +6,7 @@
 #include <unordered_map>
 
 #include "host/base/numerics/statistics.hpp"
+#include "kernels/parallel.hpp"
 #include "kernels/small_least_squares.hpp"
 
 namespace icrx {
@@ -58,33 +59,40 @@ std::optional<LogNormal> fit_log_normal(const std::map<int, double>& values) {
 std::vector<ClassDistribution> class_distributions(std::span<const Peak> peaks,
                                                    const Assignments& assignments,
                                                    const std::vector<IonType>& ions) {
-  std::vector<const Assignment*> counting;
-  double total = 0;
-  for (std::size_t i = 0; i < peaks.size(); ++i) {
+  struct Members {
+    std::unordered_map<std::string, std::vector<const Assignment*>> by_class;
+    double intensity = 0;
+  };
+  Members all;
+  const auto add = [&](Members& part, std::size_t i) {
     const std::optional<Assignment>& own = assignments[i];
-    if (!own || !own->formula.is_monoisotopic() || peaks[i].is_in_blank()) continue;
-    counting.push_back(&*own);
-    total += own->summed_intensity;
-  }
-  std::unordered_map<std::string, ClassDistribution> classes;
-  for (const Assignment* assignment : counting) {
-    const Formula& formula = assignment->formula;
-    ClassDistribution& own = classes[class_name(formula.neutral)];
-    for (Share* share : {&own.total, &own.by_ion[ions[formula.ion_index()].name], &own.by_dbe[formula.dbe],
-                         &own.by_carbon[formula.neutral[kCarbon]]}) {
-      ++share->formulas;
-      share->percent += total > 0 ? 100 * assignment->summed_intensity / total : 0;
-    }
+    if (!own || !own->formula.is_monoisotopic() || peaks[i].is_in_blank()) return;
+    part.by_class[class_name(own->formula.neutral)].push_back(&*own);
+    part.intensity += own->summed_intensity;
+  };
+  for (const Members& part : parts_in_parallel<Members>(peaks.size(), add)) {
+    for (const auto& [name, members] : part.by_class)
+      all.by_class[name].insert(all.by_class[name].end(), members.begin(), members.end());
+    all.intensity += part.intensity;
   }
   std::vector<ClassDistribution> distributions;
-  for (auto& [name, own] : classes) {
-    own.name = name;
+  distributions.reserve(all.by_class.size());
+  for (const auto& [name, members] : all.by_class) distributions.emplace_back().name = name;
+  for_each_in_parallel(distributions.size(), [&](std::size_t n) {
+    ClassDistribution& own = distributions[n];
+    for (const Assignment* assignment : all.by_class.at(own.name)) {
+      const Formula& formula = assignment->formula;
+      for (Share* share : {&own.total, &own.by_ion[ions[formula.ion_index()].name], &own.by_dbe[formula.dbe],
+                           &own.by_carbon[formula.neutral[kCarbon]]}) {
+        ++share->formulas;
+        share->percent += all.intensity > 0 ? 100 * assignment->summed_intensity / all.intensity : 0;
+      }
+    }
     std::map<int, double> within_class;
     for (const auto& [dbe, share] : own.by_dbe)
       within_class[dbe] = own.total.percent > 0 ? 100 * share.percent / own.total.percent : 0;
     own.dbe_fit = fit_log_normal(within_class);
-    distributions.push_back(std::move(own));
-  }
+  });
   std::sort(distributions.begin(), distributions.end(),
             [](const ClassDistribution& a, const ClassDistribution& b) {
               return std::tie(b.total.percent, a.name) < std::tie(a.total.percent, b.name);
