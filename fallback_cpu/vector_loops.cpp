@@ -35,7 +35,6 @@ HWY_INLINE void apodized(const Functor& shared, Index first, Index end) {
 }
 HWY_FLATTEN void apodize(const Apodize& f, Index first, Index end) { apodized(f, first, end); }
 HWY_FLATTEN void apodize_band(const ApodizeBand& f, Index first, Index end) { apodized(f, first, end); }
-HWY_FLATTEN void modulus(const TakeMagnitude& f, Index first, Index end) { vectorised(f, first, end); }
 HWY_FLATTEN void turn_real(const AlignScan& f, Index first, Index end) { vectorised(f, first, end); }
 HWY_FLATTEN void turn_band(const AlignFilteredScan& f, Index first, Index end) { vectorised(f, first, end); }
 HWY_FLATTEN void dedrift_real(const RemoveDrift& f, Index first, Index end) { vectorised(f, first, end); }
@@ -44,19 +43,6 @@ HWY_FLATTEN void dedrift_band(const RemoveFilteredDrift& f, Index first, Index e
 }
 
 constexpr Index kRun = 512;
-
-// In two loops, since one chain of arithmetic is too long for the processor to overlap with the next.
-HWY_FLATTEN void absorption(const TakeAbsorption& shared, Index first, Index end) {
-  const TakeAbsorption f = shared;
-  for (; first < end; first += kRun) {
-    const Index run_end = std::min(first + kRun, end);
-#pragma GCC ivdep
-    for (Index i = first; i < run_end; ++i) f.spectrum[i] = half_angle_of(f.phase.turns(f.axis.hz(i)));
-#pragma GCC ivdep
-    for (Index i = first; i < run_end; ++i)
-      f.spectrum[i] = absorption_of(f.bins[i], small_phasor(f.spectrum[i]));
-  }
-}
 
 // Filters consecutive bins, as many of `count` as fill whole groups of vectors, and returns that number.
 HWY_INLINE Index filter_bins([[maybe_unused]] const Complex* plain,
@@ -115,19 +101,26 @@ HWY_INLINE void for_each_place(const ResampledBins& source, Index first, Index e
   }
 }
 
-HWY_FLATTEN void resampled_modulus(const ResampleMagnitude& f, Index first, Index end) {
-  std::array<Complex, kRun> spare;
+HWY_INLINE void spread_over_places(const float* values, Index count, Index place_bits, float* point) {
+#pragma GCC unroll 8
+  for (Index n = 0; n < count; ++n, point += Index{1} << place_bits) *point = values[n];
+}
+
+HWY_FLATTEN void modulus(const TakeMagnitude& f, Index first, Index end) {
+  std::array<Complex, kRun> bins;
+  std::array<float, kRun> spare;
   const Index bits = f.source.place_bits;
   for_each_place(f.source, first, end, [&](Index start, Index count) HWY_ATTR {
-    resample_place(f.source, start, count, bits == 0 ? f.bins + start : spare.data());
-    for (Index n = 0; n < count && bits > 0; ++n)
-      f.bins[start + (n << bits)] = spare[static_cast<std::size_t>(n)];
+    resample_place(f.source, start, count, bins.data());
+    const Complex* bin = bins.data();
+    float* value = bits == 0 ? f.spectrum + start : spare.data();
+    for (Index n = 0; n < count; ++n) value[n] = magnitude({bin[n].re, bin[n].im});
+    if (bits > 0) spread_over_places(value, count, bits, f.spectrum + start);
   });
-  vectorised(TakeMagnitude{f.bins, f.spectrum}, first, end);
 }
 
 // Within a run the phase changes by so few turns that floats can follow it.
-HWY_FLATTEN void resampled_absorption(const ResampleAbsorption& f, Index first, Index end) {
+HWY_FLATTEN void absorption(const TakeAbsorption& f, Index first, Index end) {
   std::array<Complex, kRun> bins;
   std::array<float, kRun> values;
   const Index bits = f.source.place_bits;
@@ -148,9 +141,7 @@ HWY_FLATTEN void resampled_absorption(const ResampleAbsorption& f, Index first, 
     }
     const Complex* bin = bins.data();
     for (Index n = 0; n < count; ++n) value[n] = absorption_of(bin[n], small_phasor(value[n]));
-    float* point = f.spectrum + start;
-#pragma GCC unroll 8
-    for (Index n = 0; n < count; ++n, point += Index{1} << bits) *point = value[n];
+    spread_over_places(value, count, bits, f.spectrum + start);
   });
 }
 
@@ -224,8 +215,6 @@ ICRX_DISPATCH(AddFourScans, add_four_scans)
 ICRX_DISPATCH(RoundToFloat<std::int32_t>, to_float)
 ICRX_DISPATCH(Apodize, apodize)
 ICRX_DISPATCH(ApodizeBand, apodize_band)
-ICRX_DISPATCH(TakeAbsorption, absorption)
-ICRX_DISPATCH(TakeMagnitude, modulus)
 ICRX_DISPATCH(AlignScan, turn_real)
 ICRX_DISPATCH(AlignFilteredScan, turn_band)
 ICRX_DISPATCH(RemoveDrift, dedrift_real)
@@ -237,8 +226,8 @@ ICRX_DISPATCH(Unshared<CorrelateScan<float>>, correlate)
 ICRX_DISPATCH(DiscountSideLobes, discount)
 ICRX_DISPATCH(MeasureApex, measure)
 ICRX_DISPATCH(Unshared<FitLineGroup>, fit_groups)
-ICRX_DISPATCH(ResampleMagnitude, resampled_modulus)
-ICRX_DISPATCH(ResampleAbsorption, resampled_absorption)
+ICRX_DISPATCH(TakeMagnitude, modulus)
+ICRX_DISPATCH(TakeAbsorption, absorption)
 
 HWY_EXPORT(find_apexes);
 void list_apexes(const VisitApexes& source, Index first, Index end, std::vector<Index>& apexes) {

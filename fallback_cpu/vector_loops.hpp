@@ -11,7 +11,6 @@
 #include "kernels/coadd.hpp"
 #include "kernels/line_fit.hpp"
 #include "kernels/peak_picking.hpp"
-#include "kernels/resampling.hpp"
 #include "kernels/scan_alignment.hpp"
 #include "kernels/side_lobes.hpp"
 #include "kernels/spectrum.hpp"
@@ -37,8 +36,6 @@ void run_range(const AddFourScans& functor, Index first, Index end);
 void run_range(const RoundToFloat<std::int32_t>& functor, Index first, Index end);
 void run_range(const Apodize& functor, Index first, Index end);
 void run_range(const ApodizeBand& functor, Index first, Index end);
-void run_range(const TakeAbsorption& functor, Index first, Index end);
-void run_range(const TakeMagnitude& functor, Index first, Index end);
 void run_range(const AlignScan& functor, Index first, Index end);
 void run_range(const AlignFilteredScan& functor, Index first, Index end);
 void run_range(const RemoveDrift& functor, Index first, Index end);
@@ -51,8 +48,8 @@ void run_range(const DiscountSideLobes& functor, Index first, Index end);
 void run_range(const MeasureApex& functor, Index first, Index end);
 void run_range(const Unshared<FitLineGroup>& functor, Index first, Index end);
 // Vectorised by hand, so they round otherwise than the functors do.
-void run_range(const ResampleMagnitude& functor, Index first, Index end);
-void run_range(const ResampleAbsorption& functor, Index first, Index end);
+void run_range(const TakeMagnitude& functor, Index first, Index end);
+void run_range(const TakeAbsorption& functor, Index first, Index end);
 
 // Appends the apexes of the stretches [first, end).
 void list_apexes(const VisitApexes& source, Index first, Index end, std::vector<Index>& apexes);

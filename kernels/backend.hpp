@@ -132,8 +132,8 @@ class TransientProcessor {
   // Co-adds and, for a narrow band, filters and decimates. `source` must live until the last call on it.
   virtual void load(const SampleSource& source, const BandPlan& band) = 0;
   // For each scan, what it holds in each of kScanStretches equal stretches of time. The reference is the tall
-  // bins from `lowest_hz` up in the last spectrum, which must be a magnitude spectrum of their whole sum, and
-  // is lost.
+  // bins from `lowest_hz` up in the last spectrum, which must be a zero-filled Hann magnitude spectrum of
+  // their whole sum.
   static constexpr Index kScanStretches = 128;
   virtual std::vector<std::vector<ScanStretch>> correlate_scans(const SampleSource& source,
                                                                 double lowest_hz) = 0;
@@ -147,7 +147,7 @@ class TransientProcessor {
   virtual std::vector<SpectralPeak> pick_peaks(const PickRequest& request) = 0;
   // The last spectrum at these frequencies.
   virtual std::vector<float> sample_spectrum(std::span<const double> frequencies_hz) = 0;
-  // The complex bins of the last spectrum, which must be a magnitude spectrum, at these points of its axis.
+  // The complex bins of the last spectrum at these points of its axis.
   virtual std::vector<Complex> sample_bins(std::span<const Index> points) = 0;
   // One fit to the last spectrum for each group of the picked lines.
   virtual std::vector<GroupFit> fit_lines(const LearnedLine& shape, std::span<const FittedLine> picked,

@@ -100,7 +100,7 @@ struct MeasurePeak {
 
 // Adds phase and decay to the peaks of a full-Hann spectrum with two or more points per bin.
 struct MeasurePhase {
-  const Complex* bins;
+  ResampledBins bins;
   const Index* apexes;
   SpectralPeak* peaks;
   FrequencyAxis axis;
@@ -108,17 +108,20 @@ struct MeasurePhase {
 
   ICRX_HD void operator()(Index n) const {
     const Index i = apexes[n];
+    const Complex lower = bins.at(i - 1);
+    const Complex own = bins.at(i);
+    const Complex upper = bins.at(i + 1);
     // The line is close to a Gaussian, so a parabola through logarithms finds its centre with little bias.
-    const float tiny = 1e-6F * magnitude(bins[i]);
-    const float below = natural_log(magnitude(bins[i]) / std::max(magnitude(bins[i - 1]), tiny));
-    const float above = natural_log(magnitude(bins[i]) / std::max(magnitude(bins[i + 1]), tiny));
+    const float tiny = 1e-6F * magnitude(own);
+    const float below = natural_log(magnitude(own) / std::max(magnitude(lower), tiny));
+    const float above = natural_log(magnitude(own) / std::max(magnitude(upper), tiny));
     const float offset = (below - above) / (2 * std::max(below + above, 1e-6F));
 
-    const float step_up = angle_turns(bins[i + 1] * conjugate(bins[i]));
-    const float step_down = angle_turns(bins[i - 1] * conjugate(bins[i]));
+    const float step_up = angle_turns(upper * conjugate(own));
+    const float step_down = angle_turns(lower * conjugate(own));
     const float slope = (step_up - step_down) / 2;
     peaks[n].frequency_hz = axis.hz(i + static_cast<double>(offset));
-    peaks[n].phase_turns = angle_turns(bins[i]) + offset * (slope + offset * (step_up + step_down) / 2);
+    peaks[n].phase_turns = angle_turns(own) + offset * (slope + offset * (step_up + step_down) / 2);
     const auto step_bins = static_cast<float>(axis.step_hz * duration_s);
     peaks[n].mean_time = -slope / step_bins;
   }

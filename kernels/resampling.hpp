@@ -15,16 +15,6 @@
 
 namespace icrx {
 
-// No filter reaches further, in plain bins: the interpolation's 6, and a Hann window's shift of under 5.
-inline constexpr Index kResamplingReach = 16;
-
-// For the points at one place between two plain bins.
-struct ResamplingTaps {
-  Index first;  // from the bin below
-  Index count;
-  std::array<Complex, 2 * kResamplingReach> values;
-};
-
 // `fraction` is that place, and `length` that of the plain transform in samples, at least twice `points`.
 inline ResamplingTaps design_resampling(const CosineWindow& window, double scale, Index points, Index length,
                                         double fraction) {
@@ -60,6 +50,9 @@ inline ResamplingTaps design_resampling(const CosineWindow& window, double scale
   return taps;
 }
 
+// The taps that leave the bins as they are.
+inline constexpr ResamplingTaps kUnchangedBins{0, 1, {{{1, 0}}}};
+
 // Continues a spectrum past both ends. One call for each of kResamplingReach bins.
 struct ContinueBins {
   Complex* bins;
@@ -70,46 +63,6 @@ struct ContinueBins {
     const Index end = is_of_real_signal ? period / 2 + 1 : period;
     bins[-1 - n] = is_of_real_signal ? conjugate(bins[1 + n]) : bins[end - 1 - n];
     bins[end + n] = is_of_real_signal ? conjugate(bins[end - 2 - n]) : bins[n];
-  }
-};
-
-struct ResampledBins {
-  const Complex* plain;
-  const ResamplingTaps* taps;  // for each place
-  Index place_bits;            // there are two to this power
-  Index first_place;           // of the first point, counted from the first plain bin
-
-  [[nodiscard]] ICRX_HD Complex at(Index i) const {
-    const Index place = first_place + i;
-    const ResamplingTaps& own = taps[place & ((1 << place_bits) - 1)];
-    const Complex* bins = plain + (place >> place_bits) + own.first;
-    Complex sum{0, 0};
-    for (Index n = 0; n < own.count; ++n) sum = sum + bins[n] * own.values[static_cast<std::size_t>(n)];
-    return sum;
-  }
-};
-
-// One call per point.
-struct ResampleMagnitude {
-  ResampledBins source;
-  Complex* bins;
-  float* spectrum;
-
-  ICRX_HD void operator()(Index i) const {
-    bins[i] = source.at(i);
-    TakeMagnitude{bins, spectrum}(i);
-  }
-};
-
-// One call per point. The bins are not kept.
-struct ResampleAbsorption {
-  ResampledBins source;
-  float* spectrum;
-  FrequencyAxis axis;
-  PhaseFunction phase;
-
-  ICRX_HD void operator()(Index i) const {
-    spectrum[i] = absorption_of(source.at(i), small_phasor(half_angle_of(phase.turns(axis.hz(i)))));
   }
 };
 

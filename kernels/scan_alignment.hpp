@@ -119,7 +119,7 @@ struct SubtractHilbert {
 struct KeepTallBins {
   static constexpr float kLeastSn = 4.5F;
 
-  const Complex* bins;
+  ResampledBins bins;
   const float* magnitudes;
   BlockCurve noise;
   Complex* kept;
@@ -130,7 +130,7 @@ struct KeepTallBins {
 
   ICRX_HD void operator()(Index n) const {
     const Index i = first_point + n * stride;
-    if (magnitudes[i] > kLeastSn * noise.at(i)) kept[(first_kept + n) % length] = conjugate(bins[i]);
+    if (magnitudes[i] > kLeastSn * noise.at(i)) kept[(first_kept + n) % length] = conjugate(bins.at(i));
   }
 };
 
@@ -180,11 +180,11 @@ struct CorrelateScan {
 };
 
 struct GatherBins {
-  const Complex* bins;
+  ResampledBins bins;
   const Index* points;
   Complex* gathered;
 
-  ICRX_HD void operator()(Index n) const { gathered[n] = bins[points[n]]; }
+  ICRX_HD void operator()(Index n) const { gathered[n] = bins.at(points[n]); }
 };
 
 }  // namespace icrx

@@ -2,6 +2,8 @@
 
 #include "kernels/complex.hpp"
 
+#include <array>
+
 namespace icrx {
 
 struct FrequencyAxis {
@@ -42,22 +44,52 @@ ICRX_HD inline float absorption_of(const Complex& bin, Complex half_turn) {
   return bin.re * turn.re + bin.im * turn.im;
 }
 
+// No filter of resampling.hpp reaches further, in plain bins: the interpolation's 6, and a Hann window's
+// shift of under 5.
+inline constexpr Index kResamplingReach = 16;
+
+// For the points at one place between two plain bins.
+struct ResamplingTaps {
+  Index first;  // from the bin below
+  Index count;
+  std::array<Complex, 2 * kResamplingReach> values;
+};
+
+// The complex bins of a spectrum, which are worked out from those of a transform wherever they are needed.
+struct ResampledBins {
+  const Complex* plain;
+  const ResamplingTaps* taps;  // for each place
+  Index place_bits;            // there are two to this power
+  Index first_place;           // of the first point, counted from the first plain bin
+
+  [[nodiscard]] ICRX_HD Complex at(Index i) const {
+    const Index place = first_place + i;
+    const ResamplingTaps& own = taps[place & ((1 << place_bits) - 1)];
+    const Complex* bins = plain + (place >> place_bits) + own.first;
+    Complex sum{0, 0};
+    for (Index n = 0; n < own.count; ++n) sum = sum + bins[n] * own.values[static_cast<std::size_t>(n)];
+    return sum;
+  }
+};
+
+// One call per point.
 struct TakeAbsorption {
-  const Complex* bins;
+  ResampledBins source;
   float* spectrum;
   FrequencyAxis axis;
   PhaseFunction phase;
 
   ICRX_HD void operator()(Index i) const {
-    spectrum[i] = absorption_of(bins[i], small_phasor(half_angle_of(phase.turns(axis.hz(i)))));
+    spectrum[i] = absorption_of(source.at(i), small_phasor(half_angle_of(phase.turns(axis.hz(i)))));
   }
 };
 
+// One call per point.
 struct TakeMagnitude {
-  const Complex* bins;
+  ResampledBins source;
   float* spectrum;
 
-  ICRX_HD void operator()(Index i) const { spectrum[i] = magnitude({bins[i].re, bins[i].im}); }
+  ICRX_HD void operator()(Index i) const { spectrum[i] = magnitude(source.at(i)); }
 };
 
 }  // namespace icrx

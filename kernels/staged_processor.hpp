@@ -84,10 +84,14 @@ class StagedProcessor final : public TransientProcessor {
     const std::optional<CosineWindow> cosine = window.as_cosine();
     if (cosine && request.zero_fills > 0 && request.length_divisor == 1 &&
         part.points > 2 * kResamplingReach) {
-      resample(*cosine, scale, request.phase);
+      bins_ = resample(*cosine, scale);
     } else {
-      transform_directly(window, static_cast<float>(scale), part.padded_points(request.zero_fills),
-                         request.phase);
+      bins_ = transform_directly(window, static_cast<float>(scale), part.padded_points(request.zero_fills));
+    }
+    if (request.phase) {
+      executor_.for_each(axis_.count, TakeAbsorption{bins_, spectrum_.data(), axis_, *request.phase});
+    } else {
+      executor_.for_each(axis_.count, TakeMagnitude{bins_, spectrum_.data()});
     }
 
     levels_.look_at(spectrum_.data(), axis_.count);
@@ -211,7 +215,7 @@ class StagedProcessor final : public TransientProcessor {
     return static_cast<Index>(std::lround(axis_.first_hz / axis_.step_hz));
   }
 
-  // Leaves the conjugate of their signal in transformed_.
+  // Leaves the conjugate of their signal in transformed_, which a resampled spectrum does not use.
   void transform_tall_bins_back(double lowest_hz) {
     const Index length = band_.padded_points(0) / band_.decimation;
     const Index stride = Index{1} << zero_fills_;
@@ -293,19 +297,15 @@ class StagedProcessor final : public TransientProcessor {
     return bins + first_bin % quarter;
   }
 
-  void transform_directly(const Window& window, float scale, Index length,
-                          const std::optional<PhaseFunction>& phase) {
+  ResampledBins transform_directly(const Window& window, float scale, Index length) {
     transformed_.reserve(bin_count(length));
-    bins_ = run_fft(window, scale, length, first_bin_of_axis(), transformed_.data());
-    if (phase) {
-      executor_.for_each(axis_.count, TakeAbsorption{bins_, spectrum_.data(), axis_, *phase});
-    } else {
-      executor_.for_each(axis_.count, TakeMagnitude{bins_, spectrum_.data()});
-    }
+    executor_.upload(std::span<const ResamplingTaps>{&kUnchangedBins, 1}, resampling_taps_);
+    return {run_fft(window, scale, length, first_bin_of_axis(), transformed_.data()), resampling_taps_.data(),
+            0, 0};
   }
 
   // From the plain transform, which is kept until what was loaded changes; see resampling.hpp.
-  void resample(const CosineWindow& window, double scale, const std::optional<PhaseFunction>& phase) {
+  ResampledBins resample(const CosineWindow& window, double scale) {
     const Index length = band_.padded_points(1);
     const auto first_plain_bin = static_cast<Index>(band_.low_hz / band_.axis(1).step_hz);
     if (plain_bins_ == nullptr) {
@@ -322,13 +322,8 @@ class StagedProcessor final : public TransientProcessor {
       taps.push_back(
           design_resampling(window, scale, band_.points, length, static_cast<double>(place) / places));
     executor_.upload(std::span<const ResamplingTaps>{taps}, resampling_taps_);
-    const ResampledBins source{plain_bins_, resampling_taps_.data(), zero_fills_ - 1,
-                               first_bin_of_axis() - first_plain_bin * places};
-    if (phase)
-      return executor_.for_each(axis_.count, ResampleAbsorption{source, spectrum_.data(), axis_, *phase});
-    transformed_.reserve(axis_.count);
-    bins_ = transformed_.data();
-    executor_.for_each(axis_.count, ResampleMagnitude{source, transformed_.data(), spectrum_.data()});
+    return {plain_bins_, resampling_taps_.data(), zero_fills_ - 1,
+            first_bin_of_axis() - first_plain_bin * places};
   }
 
   Executor executor_;
@@ -338,7 +333,7 @@ class StagedProcessor final : public TransientProcessor {
   bool keeps_scans_ = false;  // all of them, back to back in scan_band_
   Index transformed_points_ = 0;
   int zero_fills_ = 0;
-  const Complex* bins_ = nullptr;        // the part of transformed_ that axis_ describes
+  ResampledBins bins_{};                 // those that axis_ describes
   const Complex* plain_bins_ = nullptr;  // the lowest of the band, in plain_; null until they are needed
 
   Buffer<float> transient_;

@@ -173,8 +173,6 @@ ICRX_THREADS(Apodize);
 ICRX_THREADS(SideBySide<ApodizeBand, WrapLeadingTail>);
 ICRX_THREADS(AddTrailingTail);
 ICRX_THREADS(ContinueBins);
-ICRX_THREADS(ResampleAbsorption);
-ICRX_THREADS(ResampleMagnitude);
 ICRX_THREADS(TakeAbsorption);
 ICRX_THREADS(TakeMagnitude);
 ICRX_THREADS(ForListed<DiscountSideLobes>);

@@ -11,6 +11,7 @@
 #include "fallback_cpu/filter_loops.hpp"
 #include "host/base/numerics/random.hpp"
 #include "host/science/signal/filter_design.hpp"
+#include "kernels/resampling.hpp"
 
 namespace icrx {
 namespace {
@@ -55,17 +56,11 @@ class VectorLoops : public testing::TestWithParam<std::int64_t> {
 TEST_P(VectorLoops, GiveTheSameBitsAsTheKernels) {
   const auto counts = random_values<std::int32_t>(std::size_t{4} * kCount, 2e9);
   const auto samples = random_values<float>(kCount, 1e6);
-  const std::vector<Complex> bins = random_bins();
   const Window window{{WindowShape::kKilgour, 0.2}, kCount};
   expect_same_bits<std::int64_t>([&](std::int64_t* out) { return AddScan{counts.data(), out}; });
   expect_same_bits<std::int64_t>([&](std::int64_t* out) { return AddFourScans{counts.data(), out, kCount}; });
   expect_same_bits<float>([&](float* out) { return RoundToFloat<std::int32_t>{counts.data(), out}; });
   expect_same_bits<float>([&](float* out) { return Apodize{samples.data(), out, window, 0.3F}; });
-
-  expect_same_bits<float>([&](float* out) { return TakeMagnitude{bins.data(), out}; });
-  expect_same_bits<float>([&](float* out) {
-    return TakeAbsorption{bins.data(), out, {2e5, 0.37, kCount}, {1e5, 0.3, 0.01, 1e-8, 1e-17}};
-  });
 }
 
 TEST_P(VectorLoops, FindTheSameBaselineAndApexes) {
@@ -145,6 +140,20 @@ TEST_P(VectorLoops, FilterAsTheKernelDoes) {
   }
 }
 
+TEST_P(VectorLoops, CorrelateAsADirectSumDoes) {
+  const auto samples = random_values<float>(kCount, 1);
+  const std::vector<Complex> reference = random_bins();
+  std::array<ScanStretch, 7> stretches{};
+  run_range(Unshared<CorrelateScan<float>>{{samples.data(), reference.data(), stretches.data(), kCount, 7}},
+            0, 7);
+  for (std::size_t n = 0; n < stretches.size(); ++n) {
+    Complex rest = stretches[n].correlation;
+    for (std::size_t i = n * kCount / 7; i < (n + 1) * kCount / 7; ++i)
+      rest = rest + reference[i] * -samples[i];
+    EXPECT_LT(magnitude(rest), 1e-4) << n;
+  }
+}
+
 TEST_P(VectorLoops, ResampleAsTheKernelsDo) {
   const std::vector<Complex> plain = random_bins();
   const CosineWindow window = Window{{}, 900}.as_cosine().value();
@@ -158,7 +167,6 @@ TEST_P(VectorLoops, ResampleAsTheKernelsDo) {
     // The fast loop's, and then the kernel's.
     std::array<std::vector<float>, 2> magnitudes;
     std::array<std::vector<float>, 2> absorptions;
-    std::vector<Complex> bins(kPoints);
     for (std::size_t way = 0; way < 2; ++way) {
       magnitudes[way].resize(kPoints);
       absorptions[way].resize(kPoints);
@@ -166,8 +174,8 @@ TEST_P(VectorLoops, ResampleAsTheKernelsDo) {
         if (way == 0) run_range(kernel, 3, kPoints);
         for (Index i = 3; i < kPoints && way == 1; ++i) kernel(i);
       };
-      run(ResampleMagnitude{source, bins.data(), magnitudes[way].data()});
-      run(ResampleAbsorption{
+      run(TakeMagnitude{source, magnitudes[way].data()});
+      run(TakeAbsorption{
           source, absorptions[way].data(), {2e5, 0.37, kPoints}, {1e5, 0.3, 0.01, 1e-8, 1e-14}});
     }
     for (std::size_t i = 0; i < kPoints; ++i) {

@@ -167,7 +167,11 @@ TEST(Aligning, MeasuresAShiftAndUndoesIt) {
     const auto processor = make_cpu_backend()->make_processor();
     processor->load(shifted, band);
     processor->transform(request);
+    const std::array<Index, 1> point{processor->profile().axis.count / 2};
+    const Complex before = processor->sample_bins(point).front();
     const auto stretches = processor->correlate_scans(shifted, 0);
+    // The check for drift still needs the spectrum.
+    EXPECT_EQ(magnitude(processor->sample_bins(point).front() + before * -1), 0);
     for (const std::size_t n : {30U, 90U}) {
       const double expected_turns =
           0.1 + 2 * (static_cast<double>(n) + 0.5) / TransientProcessor::kScanStretches;

@@ -96,6 +96,16 @@ TEST_F(Cell, MostlyEmptyScansAreKeptAndNamed) {
   EXPECT_EQ(of_segment("scans_left_out"), 0);
 }
 
+// Scans that need no aligning are not transformed again, so the check rests on the spectrum of their plain
+// sum.
+TEST_F(Cell, DriftIsSeenInSteadyScansAndOnlyWhereItIs) {
+  for (const bool drifts : {false, true}) {
+    simulate_one_segment({"--scans", "3", "--drift", drifts ? "8" : "0"});
+    lines_with({});
+    EXPECT_EQ(of_segment("drift_removed"), drifts);
+  }
+}
+
 // The segment has a line of pick-up, which does not drift.
 TEST_F(Cell, DriftOfEitherSignIsRemoved) {
   constexpr const char* kPoints = "2097152";
