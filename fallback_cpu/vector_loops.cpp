@@ -119,24 +119,30 @@ HWY_FLATTEN void modulus(const TakeMagnitude& f, Index first, Index end) {
   });
 }
 
-// Within a run the phase changes by so few turns that floats can follow it.
+// Within a run, floats can follow the phase: most of its slope is so short a number that its multiples are
+// exact.
 HWY_FLATTEN void absorption(const TakeAbsorption& f, Index first, Index end) {
   std::array<Complex, kRun> bins;
   std::array<float, kRun> values;
+  constexpr double kSlopeSteps = 0x1p14;
   const Index bits = f.source.place_bits;
   for_each_place(f.source, first, end, [&](Index start, Index count) HWY_ATTR {
     resample_place(f.source, start, count, bins.data());
     const double hz = f.axis.hz(start);
     const double step_hz = f.axis.step_hz * (1 << bits);
     const auto base = static_cast<float>(wrap_turns(f.phase.turns(hz)));
-    const auto slope = static_cast<float>(wrap_turns(f.phase.delay_s_at(hz) * step_hz));
+    const double whole_slope = wrap_turns(f.phase.delay_s_at(hz) * step_hz);
+    const auto coarse_slope = static_cast<float>(std::rint(whole_slope * kSlopeSteps) / kSlopeSteps);
+    const auto slope = static_cast<float>(whole_slope - coarse_slope);
     const auto bend = static_cast<float>(
         (f.phase.curvature_s2 + 3 * f.phase.cubic_s3 * (hz - f.phase.centre_hz)) * square(step_hz));
     const auto twist = static_cast<float>(f.phase.cubic_s3 * step_hz * square(step_hz));
     float* value = values.data();
     for (Index n = 0; n < count; ++n) {
       const auto steps = static_cast<float>(n);
-      const float turns = base + steps * (slope + steps * (bend + steps * twist));
+      const float coarse = steps * coarse_slope;
+      const float turns =
+          (coarse - std::rint(coarse)) + (base + steps * (slope + steps * (bend + steps * twist)));
       value[n] = kPi * (turns - std::rint(turns));
     }
     const Complex* bin = bins.data();

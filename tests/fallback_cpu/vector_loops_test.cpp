@@ -180,7 +180,7 @@ TEST_P(VectorLoops, ResampleAsTheKernelsDo) {
     }
     for (std::size_t i = 0; i < kPoints; ++i) {
       ASSERT_NEAR(magnitudes[0][i], magnitudes[1][i], 2e-6) << bits;
-      ASSERT_NEAR(absorptions[0][i], absorptions[1][i], 1e-4) << bits;
+      ASSERT_NEAR(absorptions[0][i], absorptions[1][i], 1e-5) << bits;
     }
   }
 }

@@ -100,7 +100,7 @@ TEST_F(Cell, MostlyEmptyScansAreKeptAndNamed) {
 // sum.
 TEST_F(Cell, DriftIsSeenInSteadyScansAndOnlyWhereItIs) {
   for (const bool drifts : {false, true}) {
-    simulate_one_segment({"--scans", "3", "--drift", drifts ? "8" : "0"});
+    simulate_one_segment({"--scans", "3", "--drift", drifts ? "4" : "0"}, "2097152");
     lines_with({});
     EXPECT_EQ(of_segment("drift_removed"), drifts);
   }
