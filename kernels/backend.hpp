@@ -104,6 +104,8 @@ struct SpectrumRequest {
   double baseline_step_hz = 0;         // of the estimated baseline; 0 estimates none
   KnownBaseline known_baseline;        // subtracted first
   Index length_divisor = 1;            // 4 takes only the first quarter of the transient
+  bool reuses_transform =
+      true;  // of an earlier request on the same transient, where it can; false for timing
 };
 
 struct PickRequest {

@@ -73,6 +73,7 @@ class StagedProcessor final : public TransientProcessor {
   }
 
   void transform(const SpectrumRequest& request) override {
+    if (!request.reuses_transform) plain_bins_ = nullptr;
     const BandPlan part = band_.first_part(request.length_divisor);
     axis_ = part.axis(request.zero_fills);
     transformed_points_ = part.points;

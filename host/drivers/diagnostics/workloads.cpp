@@ -47,7 +47,11 @@ struct TransientBench {
     processor->finish();
   }
   void transform() const {
-    processor->transform({{}, 2, signal.phase, signal.bin_hz(), 10 * signal.bin_hz()});
+    processor->transform({.zero_fills = 2,
+                          .phase = signal.phase,
+                          .window_fwhm_hz = signal.bin_hz(),
+                          .baseline_step_hz = 10 * signal.bin_hz(),
+                          .reuses_transform = false});
     processor->finish();
   }
   void pick() {
