@@ -16,7 +16,7 @@ struct StagedFilter {
   static constexpr Index kMostLanes = 16;
   static constexpr Index kMostOutputs = 2048;
 
-  StagedFilter(const FilterStages& stages, Index decimation);
+  StagedFilter(const FilterStages& stages, Index row_length);
 
   // How many rows filter_in_stages() reads for so many outputs. Those past FilterBand's have no effect.
   static Index rows_for(Index outputs) {

@@ -11,6 +11,7 @@ target_compile_definitions(icrx_science PRIVATE ICRX_VERSION="${PROJECT_VERSION}
 add_library(icrx_pipeline STATIC)
 icrx_add_folders(icrx_pipeline drivers/pipeline drivers/batch)
 icrx_add_folders(icrx_pipeline drivers/hardware drivers/diagnostics)
+target_compile_options(icrx_pipeline PRIVATE $<$<CONFIG:Release>:-O1>)  # it only joins the stages
 target_link_libraries(icrx_pipeline PUBLIC icrx_io icrx_cpu PRIVATE ${CMAKE_DL_LIBS})
 file(RELATIVE_PATH modules_from_program ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR}/icrx)
 target_compile_definitions(icrx_pipeline PRIVATE ICRX_MODULES_FROM_PROGRAM="${modules_from_program}")

@@ -97,10 +97,9 @@ std::vector<std::size_t> likeliest_offsets(const std::vector<Zone>& zones) {
     for (std::size_t to = 0; to < OffsetGrid::kCount; ++to) {
       const double walk =
           zones[z].physical_ppm ? (OffsetGrid::ppm(to) - *zones[z].physical_ppm) / kWalkPpm : 0;
-      next[to] += std::abs(walk) > kFarthestWalk
-                      ? -HUGE_VAL
-                      : kVoteWeight * zones[z].log_odds[to] +
-                            log_prior(OffsetGrid::ppm(to), zones[z].centre_mz) - square(walk) / 2;
+      next[to] += kVoteWeight * zones[z].log_odds[to] + log_prior(OffsetGrid::ppm(to), zones[z].centre_mz) -
+                  square(walk) / 2;
+      if (std::abs(walk) > kFarthestWalk) next[to] = -HUGE_VAL;
     }
   }
   std::vector<std::size_t> path(zones.size());

@@ -110,7 +110,7 @@ std::vector<Envelope> line_envelopes(TransientProcessor& processor, const BandPl
   const std::vector<Complex> bins = processor.sample_bins(points);
 
   // All lines share the tones of whole steps, and then each is turned by the rest of its offset.
-  const auto per_line = static_cast<std::size_t>(2 * reach + 1);
+  const std::size_t per_line = points.size() / centres.size();
   std::vector<Envelope> tones(per_line);
   for (std::size_t n = 0; n < per_line; ++n)
     add_tone(1, (static_cast<double>(n) - reach) * bins_per_point, tones[n]);

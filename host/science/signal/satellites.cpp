@@ -48,8 +48,7 @@ struct Image {
 std::optional<Image> image_of(const SpectralPeak& parent, const SatelliteRule& rule, const BandPlan& band) {
   const double true_hz = rule.order * parent.frequency_hz + rule.offset_hz;
   if (rule.is_aliased != (true_hz > band.sample_rate_hz / 2)) return std::nullopt;
-  const double folded_hz =
-      true_hz - band.sample_rate_hz * static_cast<int>(true_hz / band.sample_rate_hz + 0.5);
+  const double folded_hz = true_hz - band.sample_rate_hz * std::rint(true_hz / band.sample_rate_hz);
   const Image image{std::abs(folded_hz), folded_hz < 0 ? -1.0 : 1.0};
   if (image.hz < band.low_hz || image.hz > band.high_hz) return std::nullopt;
   return image;

@@ -37,7 +37,7 @@ void fill_lanes(Register& to, Mask active, const Value& value_of) {
     if constexpr (sizeof(T) >= 4) {
       results[lane] = std::bit_cast<Stored>(value_of(lane));
     } else {
-      results[lane] = static_cast<Stored>(value_of(lane));
+      results[lane] = static_cast<Stored>(value_of(lane));  // NOLINT(bugprone-signed-char-misuse): s8 extends
     }
   }
   std::array<Stored, kLanes>& lanes = std::get<std::array<Stored, kLanes>&>(std::tie(to.narrow, to.wide));
