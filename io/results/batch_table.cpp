@@ -35,7 +35,7 @@ std::string batch_csv(const std::vector<BatchRow>& rows) {
   std::string text = "sample,status,";
   CsvRow row{text};
   for (const auto& [name, pointer] : kFigures) row.word(name);
-  text += "warnings,error,";
+  for (const char* name : {"warnings", "error"}) row.word(name);
   for (const auto& [name, pointer] : composition) row.word(name);
   row.end();
   for (const BatchRow& own : rows) {

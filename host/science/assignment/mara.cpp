@@ -1,6 +1,7 @@
 #include "host/science/assignment/mara.hpp"
 
 #include "host/base/numerics/statistics.hpp"
+#include "host/science/chemistry/peak_index.hpp"
 #include "kernels/parallel.hpp"
 
 namespace icrx {

@@ -40,7 +40,7 @@ TEST_F(Batch, GoesOnPastABadSampleAndThenDoesOnlyWhatIsNeeded) {
   write_text(segment(1) / "fid", "cut");
   EXPECT_EQ(batch().status, 1);
   EXPECT_THAT(statuses(), ElementsAre("done", "failed", "done"));
-  EXPECT_THAT(read_text(out() / "samples.csv"), HasSubstr("cut short"));
+  EXPECT_THAT(test::Table{out() / "samples.csv"}.texts("error"), testing::Contains(HasSubstr("cut short")));
   write_text(segment(1) / "fid", whole);
   EXPECT_THAT(batch().out, HasSubstr("3 done, 0 failed, 0 pending; 1 processed now"));
   EXPECT_THAT(batch({"--threads", "1"}).out, HasSubstr("0 processed now"));
