@@ -15,7 +15,8 @@
 
 namespace icrx {
 
-// `fraction` is that place, and `length` that of the plain transform in samples, at least twice `points`.
+// `fraction` is the place between two plain bins. `length` is that of the plain transform in samples, at
+// least twice `points`.
 inline ResamplingTaps design_resampling(const CosineWindow& window, double scale, Index points, Index length,
                                         double fraction) {
   using std::numbers::pi;
