@@ -11,6 +11,13 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
+option(ICRX_CCACHE "Compile through ccache, if it is installed" ON)
+find_program(ccache_program ccache)
+if(ICRX_CCACHE AND ccache_program AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${ccache_program})
+  set(CMAKE_CUDA_COMPILER_LAUNCHER ${ccache_program})
+endif()
+
 # Without errno and traps, loops with square roots and comparisons vectorise. Without contraction, a kernel
 # rounds alike under every instruction set and on a GPU.
 set(icrx_flags -fno-math-errno -fno-trapping-math -ffp-contract=off

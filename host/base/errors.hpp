@@ -5,6 +5,8 @@
 #include <string_view>
 #include <vector>
 
+#include "host/base/warnings.hpp"
+
 namespace icrx {
 
 // Bad data, or a file that cannot be read or written. Exit status 1.
@@ -38,7 +40,5 @@ class UsageError : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };
-
-using Warnings = std::vector<std::string>;
 
 }  // namespace icrx

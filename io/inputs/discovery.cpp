@@ -41,7 +41,8 @@ std::optional<std::string> other_vendors_run(const fs::path& folder) {
 void collect(const fs::path& folder, int depth, std::vector<Input>& found, Warnings& warnings) {
   if (const auto cause = other_vendors_run(folder)) {
     if (depth == 1) throw InputError(folder.string(), *cause, "convert it to mzML with msconvert");
-    return warnings.push_back(fmt::format("{}: {}, and is left out", folder.string(), *cause));
+    return warnings.push_back(
+        {WarningCode::kInputLeftOut, fmt::format("{}: {}, and is left out", folder.string(), *cause)});
   }
   if (is_bruker_folder(folder)) return found.push_back({{folder}, Format::kBrukerFolder});
   if (is_result_folder(folder)) {
@@ -65,7 +66,8 @@ std::vector<Input> inputs_in_folder(const fs::path& folder, Warnings& warnings) 
     return found;
   for (const Input& input : found) {
     if (!is_transient(input.format) && input.location.file_name() != "truth.csv") {
-      warnings.push_back(input.location.name() + ": is left out, because its folder holds transients");
+      warnings.push_back({WarningCode::kInputLeftOut,
+                          input.location.name() + ": is left out, because its folder holds transients"});
     }
   }
   std::erase_if(found, [](const Input& input) { return !is_transient(input.format); });

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include <fmt/ranges.h>
 #include "host/base/errors.hpp"
 #include "host/base/limits.hpp"
 #include "host/base/text.hpp"

@@ -229,11 +229,13 @@ void PeakTable::finish() {
   }
   if (skipped_ > 0) {
     reading_.warnings.push_back(
-        fmt::format("{}: passed over {} with no m/z and no intensity, the first at {} {}", reading_.file,
-                    counted(skipped_, "row"), place_, first_skipped_line_));
+        {WarningCode::kRowsPassedOver,
+         fmt::format("{}: passed over {} with no m/z and no intensity, the first at {} {}", reading_.file,
+                     counted(skipped_, "row"), place_, first_skipped_line_)});
   }
   if (!columns_[kIntensity])
-    reading_.warnings.push_back(reading_.file + ": has no intensities, so isotope ratios cannot help");
+    reading_.warnings.push_back(
+        {WarningCode::kNoIntensities, reading_.file + ": has no intensities, so isotope ratios cannot help"});
   std::vector<ListedScan> scans;
   for (auto& [name, scan] : scans_) {
     if (const double number = to_number(name).value_or(0); number >= 1 && number < 1e15)

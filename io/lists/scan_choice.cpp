@@ -6,6 +6,7 @@
 #include <cmath>
 #include <map>
 
+#include <fmt/ranges.h>
 #include "host/base/limits.hpp"
 #include "host/base/text.hpp"
 
@@ -86,15 +87,16 @@ std::vector<std::size_t> choose_scans(const std::vector<ScanKind>& kinds, ListRe
   if (!left_out.empty()) {
     const bool has_choice = std::any_of(left_out.begin(), left_out.end(),
                                         [](const ScanKind& kind) { return kind.is_mass_spectrum; });
-    reading.warnings.push_back(fmt::format("{}: read {}, and left out {}{}", reading.file,
-                                           counted(chosen.size(), kind_name(kinds[chosen.front()])),
-                                           census_text(left_out),
-                                           has_choice ? "; --analyser and --ms-level choose others" : ""));
+    reading.warnings.push_back(
+        {WarningCode::kScansLeftOut,
+         fmt::format("{}: read {}, and left out {}{}", reading.file,
+                     counted(chosen.size(), kind_name(kinds[chosen.front()])), census_text(left_out),
+                     has_choice ? "; --analyser and --ms-level choose others" : "")});
   }
   if (best->first == Analyser::kLowResolution && !settings.analyser)
     reading.warnings.push_back(
-        reading.file +
-        ": its scans are from an ion trap or a quadrupole, whose m/z values are too coarse for formulas");
+        {WarningCode::kLowResolution, reading.file + ": its scans are from an ion trap or a quadrupole, "
+                                                     "whose m/z values are too coarse for formulas"});
   return chosen;
 }
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include <fmt/ranges.h>
 #include "host/base/text.hpp"
 #include "io/lists/peak_table.hpp"
 
@@ -106,9 +107,10 @@ void start_bare_columns(Cells first_row, const std::vector<std::string>& row_abo
     for (std::size_t column = 0; column < width; ++column) columns[column] = column;
     static_assert(kMz == 0 && kIntensity == 1 && kSn == 2);
     if (!row_above.empty())
-      reading.warnings.push_back(fmt::format(
-          "{}: '{}' names no known columns, so the first is read as the m/z and the next as the intensity",
-          reading.file, above));
+      reading.warnings.push_back(
+          {WarningCode::kUnknownColumns, fmt::format("{}: '{}' names no known columns, so the first is read "
+                                                     "as the m/z and the next as the intensity",
+                                                     reading.file, above)});
   }
   table.start(columns, width, "line");
 }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include <fmt/ranges.h>
 #include "host/base/text.hpp"
 #include "io/lists/peak_table.hpp"
 
@@ -38,8 +39,9 @@ void read_workbook(const std::vector<Sheet>& sheets, ListReading& reading) {
       state = read_names.empty() || (by_class && is_petroorg) ? kReading : kPassing;
       if (state == kPassing)
         return reading.warnings.push_back(
-            fmt::format("{}: sheet '{}' holds peaks too, and is not read; choose it with --sheet",
-                        reading.file, sheet.name));
+            {WarningCode::kSheetLeftOut,
+             fmt::format("{}: sheet '{}' holds peaks too, and is not read; choose it with --sheet",
+                         reading.file, sheet.name)});
       by_class = is_petroorg;
       read_names.push_back(sheet.name);
       is_bare ? table.start({0, 1}, 2, place) : table.start(cells, place, row);

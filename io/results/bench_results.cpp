@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <fmt/ranges.h>
 #include "host/base/errors.hpp"
 #include "host/base/limits.hpp"
 #include "io/json.hpp"

@@ -5,6 +5,7 @@
 
 #include <array>
 
+#include <fmt/ranges.h>
 #include "io/results/mzml_writer.hpp"
 
 namespace icrx {

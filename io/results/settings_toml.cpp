@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <sstream>
 
+#include <fmt/ranges.h>
 #include "host/base/limits.hpp"
 #include "host/science/settings/run_options.hpp"
 #include "io/location.hpp"

@@ -58,7 +58,10 @@ struct Transfer {
   template <class Sample>
   void sample(Sample& picked) {
     plain(picked.polarity);
-    texts(picked.warnings);
+    for (auto& warning : sized(picked.warnings)) {
+      plain(warning.code);
+      list(warning.text);
+    }
     for (auto& segment : sized(picked.segments)) {
       plain(segment.law, segment.isolation, segment.shots);
       list(segment.name);
@@ -83,7 +86,7 @@ struct Transfer {
 };
 
 std::string first_line(std::string_view body, const std::string& key) {
-  return fmt::format("icrx peaks 1 {} {} {:08x} {}\n", sizeof(Peak), sizeof(TransientReport),
+  return fmt::format("icrx peaks 2 {} {} {:08x} {}\n", sizeof(Peak), sizeof(TransientReport),
                      crc32_z(0, reinterpret_cast<const Bytef*>(body.data()), body.size()), key);
 }
 

@@ -45,9 +45,11 @@ std::vector<ExportedMolecule> molecules_of(const std::vector<StoredSample>& samp
     if (can_be_exported(own.atoms)) molecules.push_back(std::move(own));
   }
   if (const std::size_t left_out = by_formula.size() - molecules.size(); left_out > 0) {
-    warnings.push_back(fmt::format(
-        "the exports leave out {} with other elements than C, H, N, O, S and P; matrix.csv has them",
-        counted(left_out, "formula")));
+    warnings.push_back(
+        {WarningCode::kElementsNotExported,
+         fmt::format(
+             "the exports leave out {} with other elements than C, H, N, O, S and P; matrix.csv has them",
+             counted(left_out, "formula"))});
   }
   sort_by_key(molecules, [](const ExportedMolecule& own) { return own.tallest.theoretical_mz; });
   // The programs take the m/z for the name of a row, and two molecules can give the same ion.

@@ -161,7 +161,7 @@ Json summary_json(const RunResult& result) {
                {"figures", figures_json(result.figures)},
                {"estimated_wrong_share", wrong ? Json(wrong->share()) : Json{}},
                {"false_assignments", false_assignments_json(wrong)},
-               {"warnings", result.warnings},
+               {"warnings", texts_of(result.warnings)},
                {"seconds", seconds},
                {"classes", classes_json(result.classes)},
                {"composition", composition_json(result.composition)},

@@ -85,7 +85,7 @@ void read_scan_list(const Location& location, BrukerFolder& folder, Warnings& wa
                                      spot_named(scan.child_value("spotName"))});
     folder.scan_list_name = location.file_name();
   } catch (const InputError& error) {
-    warnings.emplace_back(error.what());
+    warnings.push_back({WarningCode::kBadScanList, error.what()});
   }
 }
 

@@ -37,9 +37,10 @@ MassLaw law_of(const BrukerParameters& parameters, Warnings& warnings) {
   if (calmet == 4 && !(has_third_term && ml2 < 0)) return MassLaw::two_term(ml1, ml2);
   if (calmet == 4) {
     warnings.push_back(
-        parameters.file() +
-        ": Calmet names the two-term calibration law, but ML3 and the sign of ML2 are those of the "
-        "three-term law, which is used; --ml3 0 forces the two-term law");
+        {WarningCode::kInconsistentMassLaw,
+         parameters.file() +
+             ": Calmet names the two-term calibration law, but ML3 and the sign of ML2 are those of the "
+             "three-term law, which is used; --ml3 0 forces the two-term law"});
   }
   const double ml3 = parameters.required("ML3");
   require(std::abs(ml3) < ml1, parameters, "ML3", "smaller than ML1");
@@ -158,9 +159,10 @@ Acquisition describe_acquisition(const BrukerParameters& parameters, std::string
       stated_mz && !overrules_calmet &&
       std::abs(ppm_above(*stated_mz, acquisition.detected.low)) > kMaxDisagreementPpm) {
     warnings.push_back(
-        fmt::format("{}: the calibration puts the Nyquist frequency at m/z {:.5f}, but MW_low is {:.5f}; "
-                    "check the m/z axis",
-                    parameters.file(), acquisition.detected.low, *stated_mz));
+        {WarningCode::kInconsistentMassLaw,
+         fmt::format("{}: the calibration puts the Nyquist frequency at m/z {:.5f}, but MW_low is {:.5f}; "
+                     "check the m/z axis",
+                     parameters.file(), acquisition.detected.low, *stated_mz)});
   }
   return acquisition;
 }

@@ -41,8 +41,9 @@ std::size_t whole_scans(const StoredScans& scans, std::uint64_t bytes, Format fo
         "check that the method file or --points belongs to it");
   }
   if (rest != 0)
-    warnings.push_back(fmt::format("{}: the last scan is cut short, after {} of {} bytes, and is left out",
-                                   name, rest, one_scan));
+    warnings.push_back({WarningCode::kTruncatedScan,
+                        fmt::format("{}: the last scan is cut short, after {} of {} bytes, and is left out",
+                                    name, rest, one_scan)});
   return bytes / one_scan;
 }
 
@@ -128,8 +129,9 @@ TransientFile open_transient(const Input& input, const ReadSettings& settings, W
                                           transient.acquisition.points};
   scans.count = whole_scans(scans, file_bytes - header.bytes, input.format, warnings);
   if (!folder.scan_list_name.empty() && folder.listed_scans.size() != scans.count) {
-    warnings.push_back(fmt::format("{}: holds {}, but {} lists {}", name, counted(scans.count, "scan"),
-                                   folder.scan_list_name, folder.listed_scans.size()));
+    warnings.push_back({WarningCode::kBadScanList,
+                        fmt::format("{}: holds {}, but {} lists {}", name, counted(scans.count, "scan"),
+                                    folder.scan_list_name, folder.listed_scans.size())});
   }
   transient.series = series_kind(folder, header.parameters);
   transient.listed_scans = std::move(folder.listed_scans);

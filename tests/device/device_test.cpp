@@ -116,7 +116,7 @@ TEST_F(PretendDevice, LackOfMemoryIsAWarningUnderAutoAndAnErrorUnderCuda) {
   simulate({"--segments", "1"});
   pretend::reset({.device_bytes = std::size_t{44} << 20});
   const RunResult result = test::analyse(*choose(BackendChoice::kAuto).backend, data());
-  EXPECT_THAT(result.warnings,
+  EXPECT_THAT(texts_of(result.warnings),
               testing::Contains(testing::AllOf(HasSubstr("out of memory"), HasSubstr("redone on the CPU"))));
   EXPECT_EQ(result.backend, "cuda+cpu");
   EXPECT_EQ(result.figures.assigned, test::analyse(*make_cpu_backend(), data()).figures.assigned);

@@ -30,7 +30,7 @@ TEST(BrukerMethod, ANegativeShiftWithAThirdTermMeansTheThreeTermLaw) {
           "##$TD= 4096\n##$SW_h= 5e5\n##$ML1= 1e8\n##$ML2= -2\n##$ML3= 8000\n##$Calmet= 4\n", "acqus"),
       "", warnings);
   EXPECT_DOUBLE_EQ(read.law.hz(400), 250000 + 0.05 - 2);
-  EXPECT_THAT(warnings, testing::ElementsAre(testing::HasSubstr("three-term law, which is used")));
+  EXPECT_THAT(texts_of(warnings), testing::ElementsAre(testing::HasSubstr("three-term law, which is used")));
 }
 
 TEST(BrukerMethod, ReadsBothShapesAndOnlyTheParameterList) {

@@ -20,7 +20,7 @@ def listed_warnings():
 
 
 def test_every_warning_is_explained():
-    calls = re.findall(rf'(?:arnings_?|advice)\.(?:push|emplace)_back\(((?:{STRING}|[^";])*);', product_code())
+    calls = re.findall(rf'\{{\s*WarningCode::k\w+,((?:{STRING}|[^";])*);', product_code())
     worded = [call for call in calls if re.search(r'"[^"]*[a-z]+ [a-z]+[^"]*"', call)]
     phrases = listed_warnings()
     assert len(worded) > 40
@@ -31,6 +31,12 @@ def test_every_explained_warning_exists():
     code, phrases = product_code(), listed_warnings()
     assert len(phrases) > 40
     assert [phrase for phrase in phrases if phrase not in code] == []
+
+
+def test_every_warning_code_is_raised():
+    codes = re.findall(r"^  (k\w+),", (SOURCE / "host/base/warnings.hpp").read_text(), re.MULTILINE)
+    assert len(codes) > 40
+    assert set(codes) == set(re.findall(r"\{\s*WarningCode::(k\w+),", product_code()))
 
 
 def anchors_of(page):

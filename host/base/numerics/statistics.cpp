@@ -37,6 +37,17 @@ double select_quantile(std::span<double> values, double share) {
   return *wanted;
 }
 
+std::span<const double> densest_run(std::span<const double> sorted, double width, double centre,
+                                    double reach) {
+  std::span<const double> best;
+  for (std::size_t first = 0, end = 0; first < sorted.size(); ++first) {
+    while (end < sorted.size() && sorted[end] - sorted[first] <= width) ++end;
+    const std::span<const double> run = sorted.subspan(first, end - first);
+    if (run.size() > best.size() && std::abs(run[run.size() / 2] - centre) <= reach) best = run;
+  }
+  return best;
+}
+
 std::vector<std::size_t> order_of(std::span<const double> keys, std::size_t count) {
   double most = HUGE_VAL;
   if (count > 0 && count < keys.size()) {

@@ -39,6 +39,11 @@ inline double outlier_inflation(double residual_in_sigmas) {
   return in_quadrature(1.0, residual_in_sigmas / 2.4);
 }
 
+// The longest run of sorted values that spans no more than `width` and has its median within `reach` of
+// `centre`; the first of several. Empty if there is none.
+std::span<const double> densest_run(std::span<const double> sorted, double width, double centre = 0,
+                                    double reach = HUGE_VAL);
+
 template <class Items, class Projection>
 std::vector<double> values_of(const Items& items, Projection projection) {
   std::vector<double> values(items.size());

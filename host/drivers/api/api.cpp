@@ -36,7 +36,7 @@ Settings internal_settings(const api::Settings& given, const MemoryInput* memory
 }
 
 api::Result public_result(const RunResult& result) {
-  api::Result own{{}, result.warnings, to_text(summary_json(result))};
+  api::Result own{{}, texts_of(result.warnings), to_text(summary_json(result))};
   for (std::size_t i = 0; i < result.peaks.size(); ++i) {
     const Peak& peak = result.peaks[i];
     api::Peak& row = own.peaks.emplace_back(api::Peak{peak.mz, peak.observed_intensity(), peak.sn});

@@ -5,7 +5,7 @@
 namespace icrx {
 
 void Console::warn(const Warnings& warnings) const {
-  for (const std::string& warning : warnings) err << "icrx: warning: " << warning << '\n';
+  for (const Warning& warning : warnings) err << "icrx: warning: " << warning.text << '\n';
 }
 
 std::vector<Command> all_commands() {

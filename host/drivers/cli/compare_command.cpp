@@ -97,7 +97,7 @@ int execute_compare(const Arguments& arguments, Console& console) {
   summary.update({{"normalisation", choice_name(normalisation_choices(), settings.normalisation)},
                   {"blanks", members.size() - samples.size()},
                   {"removed_by_replicate_filter", filtered},
-                  {"warnings", warnings}});
+                  {"warnings", texts_of(warnings)}});
   output.write_with("report.html", [&](File& file) { write_comparison_report(file, summary); });
   output.write("summary.json", to_text(summary));
   output.commit();

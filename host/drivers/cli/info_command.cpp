@@ -2,6 +2,7 @@
 #include <ostream>
 #include <set>
 
+#include <fmt/ranges.h>
 #include "host/drivers/cli/command.hpp"
 #include "host/science/lists/scan_windows.hpp"
 #include "host/science/settings/run_options.hpp"

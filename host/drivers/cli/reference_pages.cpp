@@ -2,6 +2,7 @@
 
 #include <ostream>
 
+#include <fmt/ranges.h>
 #include "host/base/version.hpp"
 #include "host/drivers/cli/command.hpp"
 

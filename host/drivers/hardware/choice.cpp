@@ -4,6 +4,7 @@
 
 #include <numeric>
 
+#include <fmt/ranges.h>
 #include "fallback_cpu/cpu_backend.hpp"
 #include "host/base/errors.hpp"
 #include "host/drivers/diagnostics/self_check.hpp"

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <tbb/task_arena.h>
 
+#include <fmt/ranges.h>
 #include "host/base/limits.hpp"
 #include "host/science/assignment/assign.hpp"
 #include "host/science/lists/listed_scan.hpp"
@@ -23,7 +24,8 @@ constexpr double kWorryingFalseDiscoveryRate = 0.1;
 void apply_mz_limits(RunResult& result) {
   const MzRange limits{result.settings.mz_min.value_or(0), result.settings.mz_max.value_or(INFINITY)};
   std::erase_if(result.peaks, [&](const Peak& peak) { return !limits.contains(peak.mz); });
-  if (result.peaks.empty()) result.warnings.emplace_back("no peak lies between --mz-min and --mz-max");
+  if (result.peaks.empty())
+    result.warnings.push_back({WarningCode::kNoPeakInRange, "no peak lies between --mz-min and --mz-max"});
 }
 
 // Those of the stated polarity or, without one, of each that the list has.
@@ -44,14 +46,16 @@ std::map<Polarity, std::vector<double>> read_calibrants(const std::string& file,
 std::map<std::size_t, Anchor> anchor_features(const std::vector<CcsEntry>& library, RunResult& result) {
   const MobilitySettings& mobility = result.settings.mobility;
   if (result.features.empty())
-    result.warnings.emplace_back("the input has no CCS column, so it gets neither anchors nor isomers");
+    result.warnings.push_back(
+        {WarningCode::kNoCcsColumn, "the input has no CCS column, so it gets neither anchors nor isomers"});
   filter_features(result.peaks, result.features, mobility.min_abundance.value(),
                   mobility.min_q_score.value());
   std::map<std::size_t, Anchor> anchors =
       find_anchors(result.peaks, result.features, library, result.space.ions);
   if (!library.empty() && anchors.empty())
-    result.warnings.push_back(mobility.ccs_library.value() +
-                              ": no feature matches it, so there are no anchors");
+    result.warnings.push_back(
+        {WarningCode::kNoAnchor,
+         mobility.ccs_library.value() + ": no feature matches it, so there are no anchors"});
   return anchors;
 }
 
@@ -109,10 +113,11 @@ std::vector<SettledPeak> join_study(const Catalogue& catalogue, ExaminedSample& 
     report.offset_ppm =
         median(values_of(match.offset->knots, [](const MassOffset::Knot& knot) { return knot.ppm; }));
     for (Peak& peak : result.peaks) peak.mz = moves_peaks ? match.offset->removed_from(peak.mz) : peak.mz;
-    std::erase(result.warnings, kNotRecalibrated);
+    remove_warnings(result.warnings, WarningCode::kNotRecalibrated);
   } else if (match.shared.empty()) {
-    result.warnings.emplace_back(
-        "it shares too few peaks with the other samples to be aligned, and is assigned alone");
+    result.warnings.push_back(
+        {WarningCode::kNotAligned,
+         "it shares too few peaks with the other samples to be aligned, and is assigned alone"});
   }
   result.warnings.insert(result.warnings.end(), catalogue.warnings.begin(), catalogue.warnings.end());
   return std::move(match.shared);
@@ -167,7 +172,6 @@ void Analysis::assign(Examination examination, std::vector<SettledPeak> settled,
       request.model.known_mz[own.peak] = own.assignment->formula.theoretical_mz;
   }
   request.settled = std::move(settled);
-  const std::size_t earlier_warnings = result.warnings.size();
   result.assigned = assign_formulas(result.peaks, result.space, std::move(request), backend, result.warnings);
   if (!blanks_.empty()) flag_blank_isotopologues(result.peaks, result.space, result.assigned.assignments);
   if (is_mobility) {
@@ -185,14 +189,17 @@ void Analysis::assign(Examination examination, std::vector<SettledPeak> settled,
   measure_errors_by_segment(result);
 
   const std::optional<FalseAssignments>& wrong = result.assigned.false_assignments;
-  if (!wrong && result.warnings.size() == earlier_warnings) {
-    result.warnings.emplace_back(
-        "no peak fits a formula within the element limits; check --elements, --ions and --polarity");
+  if (!wrong && !has_warning(result.warnings, WarningCode::kFitsNoChemistry) &&
+      !has_warning(result.warnings, WarningCode::kIonsBeyondLimits)) {
+    result.warnings.push_back(
+        {WarningCode::kNoFormulaInLimits,
+         "no peak fits a formula within the element limits; check --elements, --ions and --polarity"});
   } else if (wrong && wrong->share() > kWorryingFalseDiscoveryRate) {
     result.warnings.push_back(
-        fmt::format("an estimated {:.0f}% of the formulas are wrong; filter by the confidence column, or "
-                    "narrow --elements",
-                    100 * wrong->share()));
+        {WarningCode::kManyWrongFormulas,
+         fmt::format("an estimated {:.0f}% of the formulas are wrong; filter by the confidence column, or "
+                     "narrow --elements",
+                     100 * wrong->share())});
   }
 }
 
@@ -224,8 +231,9 @@ void Analysis::flag_blanks(const Examination& examination, RunResult& result) co
   const auto explained =
       std::count_if(result.peaks.begin(), result.peaks.end(), std::mem_fn(&Peak::is_in_blank));
   if (2 * explained > std::ssize(result.peaks)) {
-    result.warnings.push_back(fmt::format("the blanks explain {}% of the peaks; check that they are blanks",
-                                          100 * explained / std::ssize(result.peaks)));
+    result.warnings.push_back({WarningCode::kBlanksExplainMost,
+                               fmt::format("the blanks explain {}% of the peaks; check that they are blanks",
+                                           100 * explained / std::ssize(result.peaks))});
   }
 }
 
@@ -246,8 +254,9 @@ Catalogue Analysis::catalogue_of(std::vector<Peak> merged, const Backend& backen
   if (result.assigned.false_assignments) {
     catalogue.assigned = std::move(result.assigned);
   } else if (settings_.assign) {
-    catalogue.warnings.emplace_back(
-        "the merged peaks of the study fit no chemistry, so each sample is assigned alone");
+    catalogue.warnings.push_back(
+        {WarningCode::kStudyFitsNoChemistry,
+         "the merged peaks of the study fit no chemistry, so each sample is assigned alone"});
   }
   return catalogue;
 }
@@ -286,7 +295,8 @@ RunResult Analysis::conclude(ExaminedSample sample, const Backend& backend, Stag
   const std::string minor_isotopes = settle_isotopes(result.settings, most_isotopes);
   result.choice = choice_text(examination, settings_.assign ? chosen.reason : "", minor_isotopes);
   result.backend = backend.name();
-  for (std::string& incident : backend.take_incidents()) result.warnings.push_back(std::move(incident));
+  for (std::string& incident : backend.take_incidents())
+    result.warnings.push_back({WarningCode::kDeviceIncident, std::move(incident)});
   result.times = clock.times();
   return std::move(result);
 }

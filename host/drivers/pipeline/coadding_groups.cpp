@@ -76,8 +76,10 @@ void check_same_sample(const CoaddingGroup& group, const TransientFile& file, co
     throw SeveralSamples(file.name,
                          fmt::format("is not the same sample as {}: {}", group.name(), found->reason));
   warnings.push_back(
-      fmt::format("{}: may be another sample than {}, with which it is co-added: {}. If so, use `icrx batch`",
-                  file.name, group.name(), found->reason));
+      {WarningCode::kRepeatMayDiffer,
+       fmt::format(
+           "{}: may be another sample than {}, with which it is co-added: {}. If so, use `icrx batch`",
+           file.name, group.name(), found->reason)});
 }
 
 }  // namespace
@@ -127,8 +129,9 @@ std::vector<CoaddingGroup> group_for_coadding(std::vector<TransientFile> files, 
     CoaddingGroup& group = match != groups.end() ? *match : groups.emplace_back();
     if (!group.files.empty() && checks_agreement) check_same_sample(group, files[i], surveys[i], warnings);
     if (!group.files.empty() && surveys[i].lines.empty() && group.survey.lines.size() >= 50) {
-      warnings.push_back(fmt::format("{}: shows no signal, unlike {}, with which it is co-added",
-                                     files[i].name, group.name()));
+      warnings.push_back(
+          {WarningCode::kEmptyRepeat, fmt::format("{}: shows no signal, unlike {}, with which it is co-added",
+                                                  files[i].name, group.name())});
     }
     if (surveys[i].lines.size() > group.survey.lines.size()) group.survey = std::move(surveys[i]);
     group.files.push_back(std::move(files[i]));

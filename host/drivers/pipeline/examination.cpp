@@ -139,7 +139,7 @@ class Examiner {
       const double scatter_ppm = usual_scatter_ppm(calibrations_);
       found_.accuracy = {kOwnScatterShare * scatter_ppm, kSharedScatterShare * scatter_ppm};
     } else if (settings_.recalibrate) {
-      result_.warnings.emplace_back(kNotRecalibrated);
+      result_.warnings.push_back({WarningCode::kNotRecalibrated, kNotRecalibrated});
     }
   }
 
@@ -156,8 +156,9 @@ class Examiner {
       }
     }
     result_.warnings.push_back(
-        *settings_.calibrants +
-        ": too few of its ions are in the spectrum, so the sample's own series are used instead");
+        {WarningCode::kCalibrantsNotFound,
+         *settings_.calibrants +
+             ": too few of its ions are in the spectrum, so the sample's own series are used instead"});
   }
 
   [[nodiscard]] ChemistrySurvey survey_as(std::optional<Polarity> polarity) const {
@@ -231,21 +232,25 @@ class Examiner {
                                  : "from their classes and adducts";
     if (std::abs(log_odds) < kSureLogOdds && settings_.assign) {
       result_.warnings.push_back(
-          fmt::format("the peaks do not settle the polarity, and are read as {} ions. If they are {}, every "
-                      "formula is wrong; give --polarity",
-                      name_of(found_.polarity), name_of(opposite(found_.polarity))));
+          {WarningCode::kOpenPolarity,
+           fmt::format("the peaks do not settle the polarity, and are read as {} ions. If they are {}, every "
+                       "formula is wrong; give --polarity",
+                       name_of(found_.polarity), name_of(opposite(found_.polarity)))});
     }
   }
 
   void check_stated_polarity(double log_odds_against) {
     if (log_odds_against < kSuspectLogOdds) return;
     found_.polarity_is_refuted = log_odds_against >= kRefutedLogOdds;
-    result_.warnings.push_back(fmt::format(
-        "the peaks fit {0} ions {1}better than {2} ones, which differ by the mass of two electrons. {3}; "
-        "give --polarity {0}",
-        name_of(opposite(found_.polarity)), found_.polarity_is_refuted ? "far " : "",
-        name_of(found_.polarity),
-        found_.polarity_is_refuted ? "Nothing is assigned" : "If they are, every formula is wrong"));
+    result_.warnings.push_back(
+        {WarningCode::kContradictedPolarity,
+         fmt::format(
+             "the peaks fit {0} ions {1}better than {2} ones, which differ by the mass of two electrons. "
+             "{3}; "
+             "give --polarity {0}",
+             name_of(opposite(found_.polarity)), found_.polarity_is_refuted ? "far " : "",
+             name_of(found_.polarity),
+             found_.polarity_is_refuted ? "Nothing is assigned" : "If they are, every formula is wrong")});
   }
 
   // The survey has run on calibrated values, and shows how wrong the measured ones are.
@@ -257,9 +262,10 @@ class Examiner {
     const double scatter_ppm = usual_scatter_ppm(calibrations_);
     if (bias_ppm > 2 * scatter_ppm + kNegligiblePpm) {
       result_.warnings.push_back(
-          fmt::format("the m/z values seem {:.2f} ppm off, which makes formulas unsure or wrong; without "
-                      "--no-recalibrate, {:.2f} ppm would remain",
-                      bias_ppm, scatter_ppm));
+          {WarningCode::kUncorrectedError,
+           fmt::format("the m/z values seem {:.2f} ppm off, which makes formulas unsure or wrong; without "
+                       "--no-recalibrate, {:.2f} ppm would remain",
+                       bias_ppm, scatter_ppm)});
     }
     found_.accuracy.shared_ppm = in_quadrature(found_.accuracy.shared_ppm, bias_ppm);
     found_.survey.learned.spreads = {};

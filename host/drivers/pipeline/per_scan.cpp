@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <numeric>
-#include <set>
 
 #include "host/base/numerics/statistics.hpp"
 #include "host/base/text.hpp"
@@ -198,10 +197,10 @@ class ListedRun {
   void finish() {
     if (scans_read_ < 2) throw InputError(file_, "has only one scan", "leave out --per-scan");
     if (left_out_ > 0)
-      warnings_.push_back(fmt::format("{}: left out {} not marked {}", file_, counted(left_out_, "scan"),
-                                      name_of(settings_.polarity.value())));
-    for (const std::string& warning : std::set(warnings_.begin(), warnings_.end()))
-      picked_.warnings.push_back(warning);
+      warnings_.push_back({WarningCode::kOtherPolarityLeftOut,
+                           fmt::format("{}: left out {} not marked {}", file_, counted(left_out_, "scan"),
+                                       name_of(settings_.polarity.value()))});
+    add_warnings(picked_.warnings, warnings_);
     FeatureFinder::Found found = finder_.finish(picked_.warnings);
     // The errors are estimated anew, since each m/z is now a mean.
     for (Peak& peak : found.ions) {
@@ -268,9 +267,11 @@ void pick_transient_scans(const TransientFile& file, const Settings& settings, c
   const auto unplaced = std::count_if(found.run.scans.begin(), found.run.scans.end(),
                                       [](const ScanRecord& scan) { return !scan.label.spot; });
   if (is_image && unplaced > 0)
-    picked.warnings.push_back(fmt::format(
-        "{}: ImagingInfo.xml gives no X and Y for {}, which the tables have but the maps and imzML lack",
-        file.name, counted(static_cast<std::size_t>(unplaced), "scan")));
+    picked.warnings.push_back(
+        {WarningCode::kUnplacedPixels,
+         fmt::format(
+             "{}: ImagingInfo.xml gives no X and Y for {}, which the tables have but the maps and imzML lack",
+             file.name, counted(static_cast<std::size_t>(unplaced), "scan"))});
   const MassLaw& law = file.acquisition.law;
   for (Peak& peak : found.ions) peak.frequency_hz = law.hz(peak.mz);
   for (ScanRecord& scan : found.run.scans)
@@ -281,8 +282,8 @@ void pick_transient_scans(const TransientFile& file, const Settings& settings, c
   for (float& height : reference.excerpt.heights) height *= static_cast<float>(stream.unit());
   warn_of_clipping(file.name, reference.cell, picked.warnings);
   if (reference.mode != settings.signal.mode)
-    picked.warnings.push_back(
-        fmt::format("{}: {}; it falls back to magnitude mode", file.name, reference.phasing.failure));
+    picked.warnings.push_back({WarningCode::kNotPhased, fmt::format("{}: {}; it falls back to magnitude mode",
+                                                                    file.name, reference.phasing.failure)});
   picked.reports.back().transient = {file.acquisition,  file.scans.count,
                                      band.decimation,   reference.mode,
                                      reference.phasing, false,

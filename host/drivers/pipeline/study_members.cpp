@@ -92,8 +92,10 @@ std::vector<StudyMember> find_study_members(const std::vector<std::string>& oper
     if (sheet && !named.contains(&own)) left_out.push_back(own.member.row.sample);
   }
   if (!left_out.empty()) {
-    warnings.push_back(fmt::format("{}: does not name {}, such as '{}', which are left out",
-                                   sheet.value_or(""), counted(left_out.size(), "result"), left_out.front()));
+    warnings.push_back(
+        {WarningCode::kResultsNotInSheet,
+         fmt::format("{}: does not name {}, such as '{}', which are left out", sheet.value_or(""),
+                     counted(left_out.size(), "result"), left_out.front())});
   }
   return members;
 }

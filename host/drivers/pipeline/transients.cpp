@@ -118,10 +118,11 @@ void phase_from_neighbours(std::vector<Segment>& segments, const SignalSettings&
                 });
   for (const auto& [segment, neighbour, failure] : retries) {
     segment->phase_is_borrowed = segment->processed.phasing.function.has_value();
-    warnings.push_back(fmt::format("{}: {}; {}", segment->group.name(), failure,
-                                   segment->phase_is_borrowed
-                                       ? "it uses the phase function of " + neighbour->group.name()
-                                       : "it falls back to magnitude mode"));
+    warnings.push_back(
+        {WarningCode::kNotPhased,
+         fmt::format("{}: {}; {}", segment->group.name(), failure,
+                     segment->phase_is_borrowed ? "it uses the phase function of " + neighbour->group.name()
+                                                : "it falls back to magnitude mode")});
   }
 }
 
@@ -136,7 +137,8 @@ void leave_out_noise(std::vector<Segment>& segments, Warnings& warnings) {
   }
   for (const Segment& segment : segments) {
     if (is_noise(segment))
-      warnings.push_back(segment.group.name() + ": the transient is only noise, and is left out");
+      warnings.push_back(
+          {WarningCode::kOnlyNoise, segment.group.name() + ": the transient is only noise, and is left out"});
   }
   std::erase_if(segments, is_noise);
 }
@@ -150,19 +152,21 @@ double share_summed(const CellReport& cell) {
 void warn_of_cell(const Segment& segment, Warnings& warnings) {
   const CellReport& cell = segment.processed.cell;
   if (const std::size_t unaligned = cell.count_of(ScanUse::kUnaligned); 4 * unaligned > cell.scans.size()) {
-    warnings.push_back(fmt::format(
-        "{}: {} of its {} scans cannot be aligned, since they are too faint or unlike the others, "
-        "and are summed as they are; see scans.csv, and choose scans with --scans or use --per-scan",
-        segment.group.name(), unaligned, cell.scans.size()));
+    warnings.push_back(
+        {WarningCode::kUnalignedScans,
+         fmt::format(
+             "{}: {} of its {} scans cannot be aligned, since they are too faint or unlike the others, "
+             "and are summed as they are; see scans.csv, and choose scans with --scans or use --per-scan",
+             segment.group.name(), unaligned, cell.scans.size())});
   }
   warn_of_clipping(segment.group.name(), cell, warnings);
 }
 
 // The scans of a stitched sample's segments are repeats, so only a sample of one window is looked at.
 void warn_of_series(const std::vector<CoaddingGroup>& groups, ProcessorPool& pool, Warnings& warnings) {
-  const std::size_t earlier_warnings = warnings.size();
   const auto warn = [&](const std::string& name, const char* cause) {
-    warnings.push_back(fmt::format("{}: {}, and summing them loses ions; use --per-scan", name, cause));
+    warnings.push_back({WarningCode::kScansDiffer,
+                        fmt::format("{}: {}, and summing them loses ions; use --per-scan", name, cause)});
   };
   for (const CoaddingGroup& group : groups) {
     for (const TransientFile& file : group.files) {
@@ -173,7 +177,7 @@ void warn_of_series(const std::vector<CoaddingGroup>& groups, ProcessorPool& poo
     }
   }
   const TransientFile& file = groups.front().files.front();
-  if (groups.size() > 1 || file.scans.count < 2 || warnings.size() > earlier_warnings) return;
+  if (groups.size() > 1 || file.scans.count < 2 || has_warning(warnings, WarningCode::kScansDiffer)) return;
   pool.for_each(1, {kSurveyPoints, std::size_t{2} * kSurveyPoints},
                 [&](TransientProcessor& processor, std::size_t /*only*/) {
                   const OpenScans start =
@@ -230,10 +234,11 @@ JobSize job_size_of(const BandPlan& band, const SignalSettings& signal, std::siz
 void warn_of_clipping(const std::string& name, const CellReport& cell, Warnings& warnings) {
   if (cell.clipped_share > 0) {
     warnings.push_back(
-        fmt::format("{}: the signal is clipped, in {:.2g}% of the first samples, which distorts intensities "
-                    "and adds false "
-                    "peaks; acquire it again with fewer ions or less gain",
-                    name, 100 * cell.clipped_share));
+        {WarningCode::kClipped,
+         fmt::format("{}: the signal is clipped, in {:.2g}% of the first samples, which distorts intensities "
+                     "and adds false "
+                     "peaks; acquire it again with fewer ions or less gain",
+                     name, 100 * cell.clipped_share)});
   }
 }
 

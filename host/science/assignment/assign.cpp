@@ -298,7 +298,7 @@ AssignedSpectrum assign_formulas(std::span<const Peak> peaks, const SearchSpace&
     const DecoyTrial early =
         try_decoys({peaks, tallest_positions(peaks, kTrialPeaks), search, request.model});
     if (early.fits_no_chemistry) {
-      warnings.push_back(no_chemistry_warning(early));
+      warnings.push_back({WarningCode::kFitsNoChemistry, no_chemistry_warning(early)});
       return {.ions = IonNames{space}.ions(),
               .assignments = Assignments(peaks.size()),
               .alternatives = std::vector<Alternatives>(peaks.size())};
@@ -327,7 +327,8 @@ AssignedSpectrum assign_formulas(std::span<const Peak> peaks, const SearchSpace&
   if (request.lists_candidates && !trial.fits_no_chemistry) result.candidates = assigner.candidates();
   sum_isotopologues(peaks, space, result.assignments);
   result.false_assignments = false_discovery_rate(result.assignments, ambiguous, trial);
-  if (trial.fits_no_chemistry && !result.false_assignments) warnings.push_back(no_chemistry_warning(trial));
+  if (trial.fits_no_chemistry && !result.false_assignments)
+    warnings.push_back({WarningCode::kFitsNoChemistry, no_chemistry_warning(trial)});
   return result;
 }
 

@@ -72,16 +72,17 @@ std::string ions_text(const std::vector<IonType>& ions) {
   return text;
 }
 
-std::vector<std::string> advice_on_limits(const Widening& widening, const IonNames& names) {
+Warnings advice_on_limits(const Widening& widening, const IonNames& names) {
   // Any real sample has a few contaminants, which are no reason to change the options.
   constexpr std::size_t kOneIn = 100;
   constexpr std::size_t kFew = 10;
   const std::size_t least = std::max(widening.ions() / kOneIn, std::min(kFew, widening.ions() / kFew + 1));
   const SearchSpace& space = names.space();
-  std::vector<std::string> advice;
+  Warnings advice;
   const auto advise = [&](std::size_t count, std::string_view what, std::string_view remedy) {
-    advice.push_back(fmt::format("{} of the {} found {} best explained {}, and left unassigned; {}", count,
-                                 counted(widening.ions(), "ion"), count == 1 ? "is" : "are", what, remedy));
+    advice.push_back({WarningCode::kIonsBeyondLimits,
+                      fmt::format("{} of the {} found {} best explained {}, and left unassigned; {}", count,
+                                  counted(widening.ions(), "ion"), count == 1 ? "is" : "are", what, remedy)});
   };
 
   std::vector<IonType> further;

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "host/base/warnings.hpp"
 #include "host/science/assignment/ion_names.hpp"
 
 namespace icrx {
@@ -49,6 +50,6 @@ class Widening {
 std::string ions_text(const std::vector<IonType>& ions);
 
 // What to tell a user whose options leave these ions unassigned. Empty if they are only a few.
-std::vector<std::string> advice_on_limits(const Widening& widening, const IonNames& names);
+Warnings advice_on_limits(const Widening& widening, const IonNames& names);
 
 }  // namespace icrx

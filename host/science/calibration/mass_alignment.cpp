@@ -56,11 +56,7 @@ std::optional<double> vote_on_offset(std::span<const Peak> peaks, std::span<cons
   }
   std::sort(votes_ppm.begin(), votes_ppm.end());
   const double width_ppm = std::max(kNarrowestVotePpm, 3 * usual_sigma_of(voters));
-  std::span<const double> best;
-  for (std::size_t first = 0, last = 0; last < votes_ppm.size(); ++last) {
-    while (votes_ppm[last] - votes_ppm[first] > width_ppm) ++first;
-    if (last + 1 - first > best.size()) best = std::span{votes_ppm}.subspan(first, last + 1 - first);
-  }
+  const std::span<const double> best = densest_run(votes_ppm, width_ppm);
   const double by_chance =
       static_cast<double>(votes_ppm.size() - best.size()) * width_ppm / (2 * kFarthestOffsetPpm);
   if (static_cast<double>(best.size()) <

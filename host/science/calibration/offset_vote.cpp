@@ -173,16 +173,6 @@ std::vector<Peak> tallest_within(std::span<const Peak> peaks, const MzRange& ran
       count);
 }
 
-// The fullest run of sorted values no wider than `width`, as [first, end).
-std::pair<std::size_t, std::size_t> fullest_run(const std::vector<double>& sorted, double width) {
-  std::pair<std::size_t, std::size_t> best{0, 0};
-  for (std::size_t first = 0, end = 0; first < sorted.size(); ++first) {
-    while (end < sorted.size() && sorted[end] - sorted[first] <= width) ++end;
-    if (end - first > best.second - best.first) best = {first, end};
-  }
-  return best;
-}
-
 }  // namespace
 
 double Voter::support(const Choice& choice, double offset_ppm, double sigma_ppm) {
@@ -242,12 +232,12 @@ std::optional<double> shared_offset_ppm(std::span<const Peak> first, std::span<c
   std::sort(offsets.begin(), offsets.end());
   const double width_ppm =
       kAgreeingSigmas * median(values_of(from, [](const Peak& peak) { return peak.sigma_ppm; }));
-  const auto [begin, end] = fullest_run(offsets, width_ppm);
-  if (end - begin < kLeastAgreeingPairs) return std::nullopt;
-  const double offset_ppm = offsets[(begin + end) / 2];
+  const std::span<const double> agreeing = densest_run(offsets, width_ppm);
+  const std::size_t pairs = agreeing.size();
+  if (pairs < kLeastAgreeingPairs) return std::nullopt;
+  const double offset_ppm = agreeing[pairs / 2];
   std::erase_if(offsets, [&](double other) { return std::abs(other - offset_ppm) < width_ppm; });
-  const auto [rival_begin, rival_end] = fullest_run(offsets, width_ppm);
-  if (2 * (end - begin) < 3 * (rival_end - rival_begin)) return std::nullopt;
+  if (2 * pairs < 3 * densest_run(offsets, width_ppm).size()) return std::nullopt;
   return offset_ppm;
 }
 

@@ -181,8 +181,9 @@ void calibrate_from_neighbours(std::vector<SegmentPeaks>& segments, std::vector<
     results[s].curve = CorrectionCurve{results[s].error_ppm};
     apply(results[s].curve, {}, segments[s]);
     done[s] = true;
-    warnings.push_back(fmt::format("{}: too few calibrants; it follows its neighbour, by {:+.2f} ppm",
-                                   segments[s].name, -results[s].error_ppm));
+    warnings.push_back({WarningCode::kBorrowedCalibration,
+                        fmt::format("{}: too few calibrants; it follows its neighbour, by {:+.2f} ppm",
+                                    segments[s].name, -results[s].error_ppm)});
   };
   for (std::size_t s = 1; s < segments.size(); ++s) follow(s, s - 1);
   for (std::size_t s = segments.size() - 1; s-- > 0;) follow(s, s + 1);

@@ -200,7 +200,8 @@ void ScanAverager::keep_one_polarity(Warnings& warnings) {
   }
   std::erase_if(windows_, [&](const Window& window) { return window.polarity != wanted_; });
   warnings.push_back(
-      fmt::format("{}: left out {} not marked {}", file_, counted(left_out, "scan"), name_of(*wanted_)));
+      {WarningCode::kOtherPolarityLeftOut,
+       fmt::format("{}: left out {} not marked {}", file_, counted(left_out, "scan"), name_of(*wanted_))});
 }
 
 void ScanAverager::split_by_extent() {
@@ -227,7 +228,7 @@ void ScanAverager::pick_summed_profiles(Warnings& warnings) {
                               static_cast<double>(window.profiles)});
   }
   for (const std::optional<bool> tag : surprising_tags_)
-    warnings.push_back(fmt::format("{}: {}", file_, tag_warning(tag)));
+    warnings.push_back({WarningCode::kMislabelledSpectrum, fmt::format("{}: {}", file_, tag_warning(tag))});
 }
 
 std::vector<Peak> ScanAverager::only_spectrum(Warnings& warnings) {
@@ -241,9 +242,10 @@ std::vector<SegmentPeaks> ScanAverager::finish(double min_scan_share, Warnings& 
   split_by_extent();
   if (std::any_of(windows_.begin(), windows_.end(),
                   [](const Window& window) { return differ_in_composition(window.spectra); }))
-    warnings.push_back(file_ +
-                       ": its scans hold different ions, as in a chromatogram, and averaging them loses "
-                       "many; use --per-scan");
+    warnings.push_back({WarningCode::kScansDiffer,
+                        file_ +
+                            ": its scans hold different ions, as in a chromatogram, and averaging them loses "
+                            "many; use --per-scan"});
   std::vector<SegmentPeaks> segments;
   std::size_t rare = 0;
   for (Window& window : windows_) {
@@ -259,8 +261,9 @@ std::vector<SegmentPeaks> ScanAverager::finish(double min_scan_share, Warnings& 
   if (segments.empty()) throw InputError(file_, "holds no peaks", "check that the export is complete");
   if (rare > 0) {
     warnings.push_back(
-        fmt::format("{}: {} in fewer than {:g}% of their window's scans are left out; see --min-scan-share",
-                    file_, counted(rare, "peak"), 100 * min_scan_share));
+        {WarningCode::kRarePeaksLeftOut,
+         fmt::format("{}: {} in fewer than {:g}% of their window's scans are left out; see --min-scan-share",
+                     file_, counted(rare, "peak"), 100 * min_scan_share)});
   }
   return segments;
 }

@@ -169,8 +169,9 @@ void FeatureFinder::settle_times(Warnings& warnings) {
   if (!rise || std::any_of(timed_end, scans.end(), has_time)) {
     if (scans.size() > 1)
       warnings.push_back(
-          run_.file +
-          ": the times of its scans are incomplete or do not rise, so scan numbers are used instead");
+          {WarningCode::kIncompleteTimes,
+           run_.file +
+               ": the times of its scans are incomplete or do not rise, so scan numbers are used instead"});
     for (ScanRecord& scan : scans) scan.label.minutes.reset();
     return;
   }
@@ -179,8 +180,9 @@ void FeatureFinder::settle_times(Warnings& warnings) {
                       static_cast<double>(timed_end - scans.begin() - 1);
   for (auto scan = timed_end; scan != scans.end(); ++scan)
     scan->label.minutes = *scan[-1].label.minutes + step;
-  warnings.push_back(fmt::format("{}: the times from scan {} on are not recorded, and are extrapolated",
-                                 run_.file, timed_end->label.number));
+  warnings.push_back({WarningCode::kIncompleteTimes,
+                      fmt::format("{}: the times from scan {} on are not recorded, and are extrapolated",
+                                  run_.file, timed_end->label.number)});
 }
 
 void FeatureFinder::add_features(const Track& ion, std::size_t number, Peak& peak) {
@@ -217,8 +219,9 @@ void FeatureFinder::warn_of_empty_scans(Warnings& warnings) const {
     if (scans[s].is_blank || is_dropout) numbers.push_back(scans[s].label.number);
   }
   if (numbers.empty()) return;
-  warnings.push_back(fmt::format("{}: has {}, the first being scan {}; the traces pass over such scans",
-                                 run_.file, counted(numbers.size(), "empty scan"), numbers.front()));
+  warnings.push_back({WarningCode::kBlankScans,
+                      fmt::format("{}: has {}, the first being scan {}; the traces pass over such scans",
+                                  run_.file, counted(numbers.size(), "empty scan"), numbers.front())});
 }
 
 FeatureFinder::Found FeatureFinder::finish(Warnings& warnings) {

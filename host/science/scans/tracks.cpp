@@ -14,18 +14,6 @@ double join_tolerance_ppm(const Peak& peak, const Track& track) {
                     width_ppm / 2);
 }
 
-// The longest run of sorted values within `width` whose middle is no further than `reach` from `centre`.
-std::span<const double> densest_run(std::span<const double> values, double width, double centre,
-                                    double reach) {
-  std::span<const double> best;
-  for (std::size_t first = 0, end = 0; first < values.size(); ++first) {
-    while (end < values.size() && values[end] <= values[first] + width) ++end;
-    const std::span<const double> run = values.subspan(first, end - first);
-    if (run.size() > best.size() && std::abs(run[run.size() / 2] - centre) <= reach) best = run;
-  }
-  return best;
-}
-
 }  // namespace
 
 double without_shift(double mz, double shift_ppm) {

@@ -14,6 +14,7 @@
 #include <utility>
 #include <vector>
 
+#include <fmt/ranges.h>
 #include "host/base/errors.hpp"
 #include "host/base/text.hpp"
 

@@ -121,7 +121,8 @@ std::optional<Polarity> stated_polarity(const Settings& settings, std::optional<
   const std::optional<Polarity> of_ions = polarity_of_ions(settings.chemistry);
   if (settings.polarity && recorded && settings.polarity != recorded)
     warnings.push_back(
-        fmt::format("the input records {} ions, and --polarity overrides that", name_of(*recorded)));
+        {WarningCode::kPolarityOverridden,
+         fmt::format("the input records {} ions, and --polarity overrides that", name_of(*recorded))});
   const std::optional<Polarity> polarity =
       settings.polarity ? settings.polarity : (recorded ? recorded : of_ions);
   if (of_ions && of_ions != polarity) {

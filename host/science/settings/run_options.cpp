@@ -1,5 +1,6 @@
 #include "host/science/settings/run_options.hpp"
 
+#include <fmt/ranges.h>
 #include "host/base/limits.hpp"
 #include "host/science/chemistry/formula.hpp"
 #include "host/science/settings/presets.hpp"

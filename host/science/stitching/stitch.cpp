@@ -62,8 +62,9 @@ void check_neighbours(const SegmentPeaks& lower, const Transmission& lower_windo
   const MzRange gap{range_above(lower_window, kEdgeShare).high, range_above(upper_window, kEdgeShare).low};
   if (gap.width() > 0) {
     warnings.push_back(
-        fmt::format("gap from m/z {:.1f} to {:.1f}, between {} and {}: peaks there are weak or missing",
-                    gap.low, gap.high, lower.name, upper.name));
+        {WarningCode::kGapBetweenWindows,
+         fmt::format("gap from m/z {:.1f} to {:.1f}, between {} and {}: peaks there are weak or missing",
+                     gap.low, gap.high, lower.name, upper.name)});
   }
 }
 

@@ -6,6 +6,7 @@
 #include <map>
 #include <numeric>
 
+#include <fmt/ranges.h>
 #include "host/base/text.hpp"
 #include "host/science/assignment/adduct_readings.hpp"
 #include "host/science/assignment/outside_limits.hpp"
@@ -164,10 +165,12 @@ void warn_of_wrong_preset(const Settings& asked, const ChemistrySurvey& survey, 
       kOneIn * widening.ions_beyond_elements() < survey.ions.size())
     return;
   warnings.push_back(
-      fmt::format("the sample looks like {}, and {}% of its ions are beyond the limits {}; give --preset {}, "
-                  "or leave it out",
-                  name_of(*survey.kind()), 100 * widening.ions_beyond_elements() / survey.ions.size(),
-                  asked.chemistry.elements ? "given" : "of the preset, which are widened", name_of(fitting)));
+      {WarningCode::kOtherKindOfSample,
+       fmt::format(
+           "the sample looks like {}, and {}% of its ions are beyond the limits {}; give --preset {}, "
+           "or leave it out",
+           name_of(*survey.kind()), 100 * widening.ions_beyond_elements() / survey.ions.size(),
+           asked.chemistry.elements ? "given" : "of the preset, which are widened", name_of(fitting))});
 }
 
 }  // namespace

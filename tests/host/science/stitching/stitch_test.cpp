@@ -53,7 +53,7 @@ TEST(Stitching, WarnsOfAGapAndChecksWhatItIsGiven) {
   Warnings warnings;
   std::vector segments{seen_through(sample, {1, {300, 320}}), seen_through(sample, {1, {340, 360}})};
   static_cast<void>(stitch(segments, warnings));
-  EXPECT_THAT(warnings, testing::ElementsAre(HasSubstr("gap from m/z 32")));
+  EXPECT_THAT(texts_of(warnings), testing::ElementsAre(HasSubstr("gap from m/z 32")));
   std::swap(segments[0].peaks[0], segments[0].peaks[1]);
   EXPECT_THROW(stitch(segments, warnings), std::logic_error);
   EXPECT_THROW(stitch({}, warnings), std::logic_error);
