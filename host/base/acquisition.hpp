@@ -21,6 +21,9 @@ inline Polarity opposite(Polarity polarity) {
   return polarity == Polarity::kPositive ? Polarity::kNegative : Polarity::kPositive;
 }
 
+// Of a polarity.
+enum class Certainty { kOpen, kLikely, kSure };
+
 struct MzRange {
   double low = 0;
   double high = 0;

@@ -17,8 +17,8 @@ struct ListReading {
   Warnings& warnings;
 
   std::string format;
-  std::vector<std::string> columns;           // like "mz: Observed m/z"
-  std::optional<Polarity> doubtful_polarity;  // stated by a header that is known to be wrong at times
+  std::vector<std::string> columns;  // like "mz: Observed m/z"
+  Constraints constraints;           // apart from the polarity, which each scan has
   std::function<void(std::size_t)>
       on_scan_count;  // if set, told before the first scan, where the format allows
 };

@@ -50,7 +50,8 @@ void PeakTable::add_title(Cells cells) {
     if (text.starts_with("FTMS +") || text.starts_with("FTMS -"))
       polarity_ = text[5] == '+' ? Polarity::kPositive : Polarity::kNegative;
     if (text.ends_with("TIVE ION MODE"))
-      reading_.doubtful_polarity = text.starts_with("POS") ? Polarity::kPositive : Polarity::kNegative;
+      reading_.constraints.polarity_hint =
+          text.starts_with("POS") ? Polarity::kPositive : Polarity::kNegative;
   }
 }
 

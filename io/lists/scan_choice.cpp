@@ -97,6 +97,7 @@ std::vector<std::size_t> choose_scans(const std::vector<ScanKind>& kinds, ListRe
     reading.warnings.push_back(
         {WarningCode::kLowResolution, reading.file + ": its scans are from an ion trap or a quadrupole, "
                                                      "whose m/z values are too coarse for formulas"});
+  reading.constraints.analyser = kinds[chosen.front()].analyser;
   return chosen;
 }
 

@@ -82,7 +82,7 @@ Json list_kinds(const RunResult& result, const std::vector<std::size_t>& shown,
                      {"atoms", hill_formula(kind.neutral)},
                      {"oxygen", kind.neutral[kOxygen]},
                      {"extra_hydrogen", extra_hydrogen},
-                     {"ion", result.space.ions[kind.ion_index()].name},
+                     {"ion", result.chemistry.space.ions[kind.ion_index()].name},
                      {"isotopes", isotope_label(kind.isotopes)},
                      {"monoisotopic", kind.is_monoisotopic()}});
   }
@@ -113,11 +113,12 @@ Json cells_json(const std::vector<SegmentReport>& segments) {
   return list;
 }
 
-Json excerpts_json(const std::vector<SegmentReport>& segments) {
+Json excerpts_json(const RunResult& result) {
   Json list = Json::array();
-  for (const SegmentReport& segment : segments) {
+  for (std::size_t s = 0; s < result.segments.size(); ++s) {
+    const std::optional<TransientReport>& transient = result.segments[s].transient;
     const StitchedProfile part =
-        segment.transient ? calibrated_profile(segment, segment.transient->excerpt) : StitchedProfile{};
+        transient ? calibrated_profile(result, s, transient->excerpt) : StitchedProfile{};
     list.push_back(part.mz.empty() ? Json{}
                                    : Json{{"low", part.mz.front()},
                                           {"high", part.mz.back()},
@@ -218,7 +219,7 @@ ReportData report_data(const RunResult& result) {
   json.update({{"summary", summary_json(result)},
                {"shares", shares_json(result.classes)},
                {"cells", cells_json(result.segments)},
-               {"excerpts", excerpts_json(result.segments)}});
+               {"excerpts", excerpts_json(result)}});
   ReportData data{std::move(json), encoder.finish()};
   if (result.scan_run) add_traces(*result.scan_run, peaks, shown, data);
   return data;

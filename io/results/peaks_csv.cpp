@@ -122,7 +122,7 @@ void write_peaks_csv(File& file, const RunResult& result) {
       "flags,segment,"
       "frequency_hz,mass_remainder,kmd_ch2,kmd_h";
   std::vector<double> units_da{kCH2Da, kHydrogenDa};
-  for (const std::string_view unit : split_words(result.settings.kmd_units, ", ")) {
+  for (const std::string_view unit : split_words(result.request.kmd_units, ", ")) {
     const std::string column = ",kmd_" + lower_case(unit);
     if ((header + ",").find(column + ",") != std::string::npos) continue;
     header += column;
@@ -133,7 +133,7 @@ void write_peaks_csv(File& file, const RunResult& result) {
     header += ",feature_id,ccs,drift_time,q_score,assigned_by,library_name,base_units,isomer,ccs_outlier";
   if (result.scan_run) header += ",feature,apex_scan,apex_minutes,width_minutes,area,scans";
   header += ",same_ion,ai_mod,nosc,dbe_o,compound_class";
-  const std::vector<std::size_t> elements = counted_elements(result.space);
+  const std::vector<std::size_t> elements = counted_elements(result.chemistry.space);
   for (const std::size_t element : elements) header.append(",").append(kElements[element].symbol);
   file.write(header + "\n");
 
@@ -144,7 +144,7 @@ void write_peaks_csv(File& file, const RunResult& result) {
     row.significant(peak.observed_intensity(), 7);
     (peak.flags & kNoIntensity) == 0 ? row.fixed(peak.sn, 2) : row.empty();
     (peak.flags & kNoWidth) == 0 ? row.fixed(peak.resolving_power, 0) : row.empty();
-    assignment ? add_identity(row, peak, *assignment, result.space.ions) : row.empty(8);
+    assignment ? add_identity(row, peak, *assignment, result.chemistry.space.ions) : row.empty(8);
     add_alternatives(row, result, i);
     assignment ? add_descriptors(row, peak, *assignment) : row.empty(7);
     add_flags(row, peak.flags);
@@ -154,7 +154,7 @@ void write_peaks_csv(File& file, const RunResult& result) {
     for (const double unit_da : units_da) row.fixed(kendrick_mass_defect(peak.mz, unit_da), 6);
     if (has_features) add_feature(row, result, i);
     if (result.scan_run) add_elution(row, *result.scan_run, peak, i);
-    row.word(assignment ? same_ion_text(assignment->formula, result.space) : "");
+    row.word(assignment ? same_ion_text(assignment->formula, result.chemistry.space) : "");
     add_composition(row, assignment, elements);
   });
 }

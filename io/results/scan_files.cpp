@@ -56,7 +56,7 @@ void write_trace_table(File& file, const ScanRun& run, const std::vector<Peak>& 
 }
 
 void write_scans_mzml(File& file, const RunResult& result, const std::vector<CentroidScan>& scans) {
-  const MzmlContent content{result.settings.polarity.value(), false, scans.size()};
+  const MzmlContent content{result.chemistry.polarity, false, scans.size()};
   const std::vector<double> range = result.peaks.empty()
                                         ? std::vector<double>{}
                                         : std::vector{result.peaks.front().mz, result.peaks.back().mz};
@@ -79,13 +79,13 @@ void write_scan_files(const RunResult& result, OutputFolder& output) {
   const ScanRun& run = result.scan_run.value();
   output.write_with("scans.csv", [&](File& file) { write_scan_table(file, run); });
   output.write_with("traces.csv", [&](File& file) { write_trace_table(file, run, result.peaks); });
-  const bool wants_mzml = result.settings.exports.contains(Export::kScansMzml);
+  const bool wants_mzml = result.request.exports.contains(Export::kScansMzml);
   const bool has_spots =
       std::any_of(run.scans.begin(), run.scans.end(), [](const ScanRecord& scan) { return scan.label.spot; });
   if (!wants_mzml && !has_spots) return;
   const std::vector<CentroidScan> scans = calibrated_scans(run, result.peaks);
   if (wants_mzml) output.write_with("scans.mzML", [&](File& file) { write_scans_mzml(file, result, scans); });
-  if (has_spots) write_imzml(run, scans, result.settings.polarity.value(), output);
+  if (has_spots) write_imzml(run, scans, result.chemistry.polarity, output);
 }
 
 }  // namespace icrx

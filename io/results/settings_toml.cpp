@@ -56,7 +56,7 @@ std::string text_for(const Option& option, const toml::node& node, const fs::pat
   return fmt::to_string(fmt::join(items, option.is_repeatable ? "\n" : ","));
 }
 
-void set_inputs(const toml::node& node, const fs::path& folder, Settings& settings) {
+void set_inputs(const toml::node& node, const fs::path& folder, Request& settings) {
   if (!node.is_array() || !(node.as_array()->empty() || node.is_homogeneous<std::string>())) {
     throw UsageError("give a list of paths in quotes");
   }
@@ -90,7 +90,7 @@ toml::table parse(const fs::path& path) {
 
 // Keys that `own_key` names are the caller's.
 void apply_table(const toml::table& table, const fs::path& path, std::string_view own_key,
-                 Settings& settings) {
+                 Request& settings) {
   const std::vector<OptionGroup> groups = run_options(settings);
   for (const auto& [name, node] : table) {
     const std::string key = key_of(std::string{name.str()});
@@ -113,25 +113,25 @@ void apply_table(const toml::table& table, const fs::path& path, std::string_vie
 
 }  // namespace
 
-void read_settings(const fs::path& path, Settings& settings) {
+void read_settings(const fs::path& path, Request& settings) {
   apply_table(parse(path), path, "format_version", settings);
 }
 
-std::vector<NamedSettings> read_manifest(const fs::path& path,
-                                         const std::function<void(Settings&)>& apply_common_settings) {
+std::vector<NamedRequest> read_manifest(const fs::path& path,
+                                        const std::function<void(Request&)>& apply_common_settings) {
   const toml::table table = parse(path);
   const toml::array* entries = table.get_as<toml::array>("sample");
   if (entries == nullptr || !entries->is_array_of_tables())
     throw UsageError(path.string() + ": has no [[sample]] with a name and inputs");
-  std::vector<NamedSettings> samples;
+  std::vector<NamedRequest> samples;
   for (const toml::node& entry : *entries) {
-    NamedSettings& sample =
-        samples.emplace_back(NamedSettings{(*entry.as_table())["name"].value_or(std::string{}), {}});
-    apply_table(table, path, "sample", sample.settings);
-    apply_common_settings(sample.settings);
-    sample.settings.inputs.clear();
-    apply_table(*entry.as_table(), path, "name", sample.settings);
-    if (sample.name.empty() || sample.settings.inputs.empty()) {
+    NamedRequest& sample =
+        samples.emplace_back(NamedRequest{(*entry.as_table())["name"].value_or(std::string{}), {}});
+    apply_table(table, path, "sample", sample.request);
+    apply_common_settings(sample.request);
+    sample.request.inputs.clear();
+    apply_table(*entry.as_table(), path, "name", sample.request);
+    if (sample.name.empty() || sample.request.inputs.empty()) {
       throw UsageError(fmt::format("{}, line {}: a sample needs a name and inputs", path.string(),
                                    entry.source().begin.line));
     }
@@ -139,7 +139,7 @@ std::vector<NamedSettings> read_manifest(const fs::path& path,
   return samples;
 }
 
-std::string settings_toml(Settings settings) {
+std::string settings_toml(Request settings) {
   std::string text = fmt::format(
       "# Repeat this run with: icrx run --config settings.toml -o DIR\nformat_version = {}\ninputs = [\n",
       kSettingsFormatVersion);

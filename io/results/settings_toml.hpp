@@ -12,18 +12,18 @@ namespace icrx {
 inline constexpr int kSettingsFormatVersion = 1;
 
 // Sets what the file names and leaves the rest. Relative paths start at the file's folder. Throws UsageError.
-void read_settings(const fs::path& path, Settings& settings);
+void read_settings(const fs::path& path, Request& settings);
 
-struct NamedSettings {
+struct NamedRequest {
   std::string name;
-  Settings settings;
+  Request request;
 };
 
 // A settings file with [[sample]] tables. A sample's own keys win over the common settings, and those over
 // the keys at the top of the file. Throws UsageError.
-std::vector<NamedSettings> read_manifest(const fs::path& path,
-                                         const std::function<void(Settings&)>& apply_common_settings);
+std::vector<NamedRequest> read_manifest(const fs::path& path,
+                                        const std::function<void(Request&)>& apply_common_settings);
 
-std::string settings_toml(Settings settings);
+std::string settings_toml(Request settings);
 
 }  // namespace icrx

@@ -27,7 +27,7 @@ void write_centroid_mzml(File& file, const RunResult& result) {
   const std::vector<double> mz = values_of(result.peaks, [](const Peak& peak) { return peak.mz; });
   const std::vector<double> intensities =
       values_of(result.peaks, [](const Peak& peak) { return peak.observed_intensity(); });
-  write_mzml<double>(file, mz, intensities, {result.settings.polarity.value()});
+  write_mzml<double>(file, mz, intensities, {result.chemistry.polarity});
 }
 
 void write_profile_mzml(File& file, const StitchedProfile& profile, Polarity polarity) {

@@ -57,7 +57,7 @@ struct Transfer {
 
   template <class Sample>
   void sample(Sample& picked) {
-    plain(picked.polarity);
+    plain(picked.constraints);
     for (auto& warning : sized(picked.warnings)) {
       plain(warning.code);
       list(warning.text);

@@ -1,10 +1,13 @@
 #include "io/results/summary_json.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 
 #include "host/base/limits.hpp"
 #include "host/base/version.hpp"
 #include "host/science/settings/presets.hpp"
+#include "host/science/settings/run_options.hpp"
 #include "io/location.hpp"
 #include "io/text_encoding.hpp"
 
@@ -46,7 +49,7 @@ Json phasing_json(const TransientReport& transient) {
           {"cubic_s3", phasing.function->cubic_s3}};
 }
 
-Json segment_json(const SegmentReport& segment) {
+Json segment_json(const SegmentReport& segment, const SegmentCalibration& calibration) {
   Json json{
       {"files", segment.files}, {"peaks", segment.peaks}, {"kept_mz", range_json(segment.placement.kept)}};
   if (const auto& transient = segment.transient) {
@@ -63,10 +66,10 @@ Json segment_json(const SegmentReport& segment) {
                  {"phasing", phasing_json(*transient)}});
   }
   if (!segment.transient) json["sn_is_estimated"] = segment.sn_is_estimated;
-  json["calibration"] = {{"calibrants", segment.calibration.calibrants},
-                         {"error_before_ppm", segment.calibration.error_ppm},
-                         {"abundance_ppm", segment.calibration.curve.abundance_ppm()},
-                         {"rms_after_ppm", or_null(segment.calibration.rms_ppm)}};
+  json["calibration"] = {{"calibrants", calibration.calibrants},
+                         {"error_before_ppm", calibration.error_ppm},
+                         {"abundance_ppm", calibration.curve.abundance_ppm()},
+                         {"rms_after_ppm", or_null(segment.rms_ppm ? segment.rms_ppm : calibration.rms_ppm)}};
   if (const auto& transmission = segment.placement.transmission) {
     json["window_mz"] = range_json(transmission->half_height);
     json["gain"] = transmission->gain;
@@ -83,10 +86,13 @@ Json false_assignments_json(const std::optional<FalseAssignments>& estimate) {
 }
 
 Json chemistry_json(const RunResult& result) {
-  const ChemistrySettings& chemistry = result.settings.chemistry;
-  return {{"preset", name_of(result.settings.preset)}, {"elements", or_null(chemistry.elements)},
-          {"ions", or_null(chemistry.ions)},           {"isotopes", or_null(chemistry.isotopes)},
-          {"max_dbe", or_null(chemistry.max_dbe)},     {"choice", result.choice}};
+  const ChemistrySettings chemistry = result.repeating_request().chemistry;
+  return {{"preset", name_of(result.chemistry.preset)},
+          {"elements", or_null(chemistry.elements)},
+          {"ions", or_null(chemistry.ions)},
+          {"isotopes", or_null(chemistry.isotopes)},
+          {"max_dbe", or_null(chemistry.max_dbe)},
+          {"choice", fmt::to_string(fmt::join(result.choices, "\n"))}};
 }
 
 Json classes_json(const std::vector<ClassDistribution>& classes) {
@@ -148,14 +154,16 @@ Json summary_json(const RunResult& result) {
   }
   seconds["total"] = total_s;
   Json segments = Json::array();
-  for (const SegmentReport& segment : result.segments) segments.push_back(segment_json(segment));
+  for (std::size_t s = 0; s < result.segments.size(); ++s)
+    segments.push_back(
+        segment_json(result.segments[s], result.axis.segments[s].calibration.value_or(SegmentCalibration{})));
   const std::optional<FalseAssignments>& wrong = result.assigned.false_assignments;
   Json summary{{"program", "icrx"},
                {"version", version()},
                {"format_version", kResultFormatVersion},
                {"backend", result.backend},
                {"threads", result.threads},
-               {"polarity", name_of(result.settings.polarity.value())},
+               {"polarity", name_of(result.chemistry.polarity)},
                {"polarity_is_settled", result.polarity_certainty != Certainty::kOpen},
                {"chemistry", chemistry_json(result)},
                {"figures", figures_json(result.figures)},
@@ -166,7 +174,8 @@ Json summary_json(const RunResult& result) {
                {"classes", classes_json(result.classes)},
                {"composition", composition_json(result.composition)},
                {"segments", segments}};
-  if (result.settings.read.sample) summary["sample"] = *result.settings.read.sample;
+  if (result.analyser) summary["analyser"] = choice_name(analyser_choices(), *result.analyser);
+  if (result.request.read.sample) summary["sample"] = *result.request.read.sample;
   if (const std::optional<JointReport>& joint = result.joint) {
     summary["joint"] = {{"samples", joint->samples},
                         {"shared_peaks", joint->shared_peaks},

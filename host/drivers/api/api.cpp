@@ -18,8 +18,8 @@
 namespace icrx {
 namespace {
 
-Settings internal_settings(const api::Settings& given, const MemoryInput* memory) {
-  Settings settings{.memory = memory};
+Request internal_settings(const api::Settings& given, const MemoryInput* memory) {
+  Request settings{.memory = memory};
   std::map<std::string, std::string> left = given.options;
   if (const auto config = left.extract("config")) read_settings(config.mapped(), settings);
   if (!given.inputs.empty() || memory != nullptr)
@@ -44,7 +44,7 @@ api::Result public_result(const RunResult& result) {
     if (const std::optional<Assignment>& assignment = result.assigned.assignments[i]) {
       const Formula& formula = assignment->formula;
       row.assignment = {hill_formula(formula.neutral),
-                        result.space.ions[formula.ion_index()].name,
+                        result.chemistry.space.ions[formula.ion_index()].name,
                         isotope_label(formula.isotopes),
                         class_name(formula.neutral),
                         formula.dbe,
@@ -97,12 +97,12 @@ auto with_public_errors(const Work& work) try {
 }
 
 // Only an arena limits the threads, because a global limit would affect the rest of the caller's program.
-tbb::task_arena arena_for(const Settings& settings) {
+tbb::task_arena arena_for(const Request& settings) {
   return {settings.hardware.threads.value_or(usable_cores())};
 }
 
 RunResult run_with(const api::Settings& given, const MemoryInput* memory, const std::atomic<bool>* stop) {
-  const Settings settings = internal_settings(given, memory);
+  const Request settings = internal_settings(given, memory);
   RunResult result = arena_for(settings).execute([&] {
     const StopRequest::Scope scope{stop};
     const ChosenBackend chosen = choose_backend(settings.hardware, load_cuda_module);
@@ -112,11 +112,11 @@ RunResult run_with(const api::Settings& given, const MemoryInput* memory, const 
                                : analyse_sample(settings, *chosen.backend, clock);
   });
   // It may be saved from another working directory.
-  result.settings.memory = nullptr;
-  for (fs::path& input : result.settings.inputs) input = fs::absolute(input);
-  for (std::string& blank : result.settings.blanks.paths) blank = fs::absolute(blank);
+  result.request.memory = nullptr;
+  for (fs::path& input : result.request.inputs) input = fs::absolute(input);
+  for (std::string& blank : result.request.blanks.paths) blank = fs::absolute(blank);
   for (std::optional<std::string>* file :
-       {&result.settings.calibrants, &result.settings.mobility.ccs_library}) {
+       {&result.request.calibrants, &result.request.mobility.ccs_library}) {
     if (*file) *file = fs::absolute(**file);
   }
   return result;
@@ -162,7 +162,7 @@ std::string api::Run::summary_json() const {
 std::string api::Run::peaks_csv() const {
   return with_public_errors([&] {
     File file = File::in_memory("peaks.csv");
-    arena_for(state_->result.settings).execute([&] { write_peaks_csv(file, state_->result); });
+    arena_for(state_->result.request).execute([&] { write_peaks_csv(file, state_->result); });
     std::string text(file.size(), '\0');
     file.read_at(0, std::as_writable_bytes(std::span{text}));
     return text;
@@ -170,7 +170,7 @@ std::string api::Run::peaks_csv() const {
 }
 
 api::Profile api::Run::profile() const {
-  StitchedProfile profile = stitch_profiles(state_->result.segments);
+  StitchedProfile profile = stitch_profiles(state_->result);
   return {std::move(profile.mz), std::move(profile.heights)};
 }
 
@@ -179,7 +179,7 @@ void api::Run::save(const std::filesystem::path& folder) const {
     const std::scoped_lock lock{state_->mutex};
     RunResult& result = state_->result;
     // The inputs may have gone since the run.
-    icrx::Settings present = result.settings;
+    Request present = result.request;
     const auto is_gone = [](const fs::path& path) { return !fs::exists(path); };
     std::erase_if(present.inputs, is_gone);
     std::erase_if(present.blanks.paths, is_gone);
@@ -189,8 +189,8 @@ void api::Run::save(const std::filesystem::path& folder) const {
     StageClock clock{silent};
     std::vector<StageTime> times = result.times;
     clock.resume(times);
-    arena_for(result.settings).execute([&] {
-      write_result(result, sample_name_of(result.settings), output, clock);
+    arena_for(result.request).execute([&] {
+      write_result(result, sample_name_of(result.request), output, clock);
     });
     result.times = std::move(times);
     output.commit();
@@ -213,7 +213,7 @@ void api::copy_stored_result(const std::filesystem::path& folder, const std::fil
 }
 
 std::vector<api::Option> api::options() {
-  icrx::Settings defaults;
+  Request defaults;
   std::vector<Option> all;
   for (const OptionGroup& group : run_options(defaults)) {
     for (const icrx::Option& option : group.options)

@@ -21,8 +21,8 @@ void try_to_record(const fs::path& path, const std::string& text) try {
 
 }  // namespace
 
-BatchRow BatchFolder::state_of(const NamedSettings& sample) const {
-  return state_of(sample.name, fingerprints_of(sample.settings).result + study_);
+BatchRow BatchFolder::state_of(const NamedRequest& sample) const {
+  return state_of(sample.name, fingerprints_of(sample.request).result + study_);
 }
 
 BatchRow BatchFolder::state_of(const std::string& name, const std::string& fingerprint) const {
@@ -43,11 +43,11 @@ BatchRow BatchFolder::state_of(const std::string& name, const std::string& finge
   return {name};
 }
 
-void BatchFolder::compute(const NamedSettings& sample, const Fingerprints& fingerprints,
+void BatchFolder::compute(const NamedRequest& sample, const Fingerprints& fingerprints,
                           const Analyse& analyse) const {
   const fs::path own = folder_ / sample.name;
   const std::string fingerprint = fingerprints.result + study_;
-  refuse_output_among_inputs(own, sample.settings);
+  refuse_output_among_inputs(own, sample.request);
   OutputFolder output{own, OutputFolder::IfBusy::kWait};
   const auto is_done = [&] { return state_of(sample.name, fingerprint).status == BatchRow::Status::kDone; };
   if (is_done()) return;
@@ -62,12 +62,12 @@ void BatchFolder::compute(const NamedSettings& sample, const Fingerprints& finge
   if (!is_done()) output.commit();
 }
 
-std::optional<BatchRow> BatchFolder::attempt(const NamedSettings& sample,
+std::optional<BatchRow> BatchFolder::attempt(const NamedRequest& sample,
                                              const std::function<void(const Fingerprints&)>& work) const {
   Fingerprints fingerprints;
   BatchRow failed{sample.name, BatchRow::Status::kFailed};
   try {
-    fingerprints = fingerprints_of(sample.settings);
+    fingerprints = fingerprints_of(sample.request);
     work(fingerprints);
     std::error_code ignored;
     fs::remove(failure_path(sample.name), ignored);
@@ -75,7 +75,7 @@ std::optional<BatchRow> BatchFolder::attempt(const NamedSettings& sample,
   } catch (const std::bad_alloc&) {
     failed.error = "out of memory; lower --memory or --jobs";
   } catch (const SeveralSamples& several) {
-    failed.error = with_batch_command(several, sample.settings).what();
+    failed.error = with_batch_command(several, sample.request).what();
   } catch (const std::exception& error) {
     failed.error = error.what();
   }
@@ -83,7 +83,7 @@ std::optional<BatchRow> BatchFolder::attempt(const NamedSettings& sample,
   return failed;
 }
 
-BatchRow BatchFolder::process(const NamedSettings& sample, const Analyse& analyse) const {
+BatchRow BatchFolder::process(const NamedRequest& sample, const Analyse& analyse) const {
   BatchRow row;
   const std::optional<BatchRow> failure = attempt(sample, [&](const Fingerprints& fingerprints) {
     compute(sample, fingerprints, analyse);
@@ -92,13 +92,13 @@ BatchRow BatchFolder::process(const NamedSettings& sample, const Analyse& analys
   return failure.value_or(row);
 }
 
-std::vector<BatchRow> BatchFolder::write_overview(const std::vector<NamedSettings>& samples,
+std::vector<BatchRow> BatchFolder::write_overview(const std::vector<NamedRequest>& samples,
                                                   const std::vector<BatchRow>& unrecorded) const {
   // The states are read during the turn, so the run that writes last has seen every other's results.
   OutputFolder output{folder_, OutputFolder::IfBusy::kWait};
   output.take_turn();
   std::vector<BatchRow> rows;
-  for (const NamedSettings& sample : samples) {
+  for (const NamedRequest& sample : samples) {
     output.show_life();
     BatchRow& row = rows.emplace_back(state_of(sample));
     for (const char* bulky : {"segments", "classes"}) {

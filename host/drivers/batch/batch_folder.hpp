@@ -28,18 +28,18 @@ class BatchFolder {
   void expect_joint_samples(std::size_t count) { joint_samples_ = count; }
 
   // A result or a failure counts only if it is for the present inputs, settings and version.
-  [[nodiscard]] BatchRow state_of(const NamedSettings& sample) const;
+  [[nodiscard]] BatchRow state_of(const NamedRequest& sample) const;
 
   // Does the sample, unless another run does it first. A failure is recorded, not thrown.
-  [[nodiscard]] BatchRow process(const NamedSettings& sample, const Analyse& analyse) const;
+  [[nodiscard]] BatchRow process(const NamedRequest& sample, const Analyse& analyse) const;
 
   // Does other work on a sample. Its failure is recorded, and returned.
-  std::optional<BatchRow> attempt(const NamedSettings& sample,
+  std::optional<BatchRow> attempt(const NamedRequest& sample,
                                   const std::function<void(const Fingerprints&)>& work) const;
 
   // Writes the table and the index page, and returns their rows. `unrecorded` are failures that could not be
   // saved.
-  std::vector<BatchRow> write_overview(const std::vector<NamedSettings>& samples,
+  std::vector<BatchRow> write_overview(const std::vector<NamedRequest>& samples,
                                        const std::vector<BatchRow>& unrecorded) const;
 
  private:
@@ -47,7 +47,7 @@ class BatchFolder {
     return folder_ / ".icrx-failures" / name;
   }
   [[nodiscard]] BatchRow state_of(const std::string& name, const std::string& fingerprint) const;
-  void compute(const NamedSettings& sample, const Fingerprints& fingerprints, const Analyse& analyse) const;
+  void compute(const NamedRequest& sample, const Fingerprints& fingerprints, const Analyse& analyse) const;
 
   fs::path folder_;
   std::string study_;

@@ -11,43 +11,43 @@ namespace icrx {
 namespace {
 
 // What decides the formulas, once there are peaks.
-Settings assignment_settings(const Settings& settings) {
-  return {.preset = settings.preset,
-          .polarity = settings.polarity,
-          .recalibrate = settings.recalibrate,
-          .calibrants = settings.calibrants,
-          .assign = settings.assign,
-          .chemistry = settings.chemistry};
+Request assignment_settings(const Request& request) {
+  return {.preset = request.preset,
+          .polarity = request.polarity,
+          .recalibrate = request.recalibrate,
+          .calibrants = request.calibrants,
+          .assign = request.assign,
+          .chemistry = request.chemistry};
 }
 
-double bytes_of_examined(const ExaminedSample& sample) {
+double bytes_of_identified(const Identification& found) {
   constexpr std::size_t kBytesPerFamily = 200;  // with its learned counts
-  const ChemistrySurvey& survey = sample.examination.survey;
-  return static_cast<double>(sample.result.peaks.capacity() * sizeof(Peak) +
+  const ChemistrySurvey& survey = found.best().survey;
+  return static_cast<double>(found.peaks.capacity() * sizeof(Peak) +
                              survey.ions.size() * sizeof(SurveyedIon) +
                              survey.families.size() * kBytesPerFamily);
 }
 
 }  // namespace
 
-std::string fingerprint_of_study(const std::vector<NamedSettings>& samples) {
-  const std::string first = settings_toml(assignment_settings(samples.front().settings));
+std::string fingerprint_of_study(const std::vector<NamedRequest>& samples) {
+  const std::string first = settings_toml(assignment_settings(samples.front().request));
   std::string all;
-  for (const auto& [name, settings] : samples) {
-    if (settings.read.per_scan || settings.preset == Preset::kMobility)
+  for (const auto& [name, request] : samples) {
+    if (request.read.per_scan || request.preset == Preset::kMobility)
       throw UsageError("--joint cannot be combined with --per-scan or --preset mobility; leave it out");
-    if (settings_toml(assignment_settings(settings)) != first) {
+    if (settings_toml(assignment_settings(request)) != first) {
       throw UsageError(
           fmt::format("--joint assigns all samples alike, but '{}' and '{}' have different options for "
                       "formulas; make them the same",
                       samples.front().name, name));
     }
-    all += fingerprints_of(settings).result;
+    all += fingerprints_of(request).result;
   }
   return "-" + digest(all);
 }
 
-JointStudy::JointStudy(const std::vector<NamedSettings>& samples, const BatchFolder& folder,
+JointStudy::JointStudy(const std::vector<NamedRequest>& samples, const BatchFolder& folder,
                        const BlankShelf& blanks, double spare_bytes)
     : samples_(samples),
       folder_(folder),
@@ -55,13 +55,17 @@ JointStudy::JointStudy(const std::vector<NamedSettings>& samples, const BatchFol
       spare_bytes_(spare_bytes),
       members_(samples.size()) {}
 
-ExaminedWithAnalysis JointStudy::examine(std::size_t sample, const Settings& settings, const Backend& backend,
-                                         StageClock& clock) const {
+SideFiles JointStudy::side_files_of(std::size_t sample) const {
+  return read_side_files(samples_[sample].request, blanks_.for_sample(samples_[sample].request));
+}
+
+IdentifiedSample JointStudy::identify(std::size_t sample, const Request& request, const Backend& backend,
+                                      StageClock& clock) const {
   const std::string& key = members_[sample].fingerprints.peaks;
   const PeakStore store{{store_path(key), folder_.path() / samples_[sample].name / kStoredPeaksName},
                         key,
                         [&](std::string_view bytes) { write_atomically(store_path(key), bytes); }};
-  return pick_and_examine(settings, blanks_.for_sample(samples_[sample].settings), store, backend, clock);
+  return pick_and_identify(request, side_files_of(sample), store, backend, clock);
 }
 
 BatchRow JointStudy::calibrate(std::size_t sample, bool will_conclude, const Backend& backend) {
@@ -73,16 +77,16 @@ BatchRow JointStudy::calibrate(std::size_t sample, bool will_conclude, const Bac
     if (!list) {
       Progress silent;
       StageClock clock{silent};
-      const Settings& settings = samples_[sample].settings;
-      ExaminedWithAnalysis own = examine(sample, settings, backend, clock);
-      own.sample.result.times = clock.times();
-      const auto& [result, examination] = own.sample;
-      list = {examination.polarity, result.polarity_certainty, examination.traits.is_calibrated,
-              examination.survey.ions.size(), own.sample.peaks_with_learned_errors()};
+      const Request& request = samples_[sample].request;
+      IdentifiedSample own = identify(sample, request, backend, clock);
+      member.times = clock.times();
+      const Identification& found = own.identification;
+      list = {found.best().polarity, found.polarity_certainty, found.traits.is_calibrated,
+              found.best().survey.ions.size(),
+              with_learned_errors(calibrated(found.peaks, found.best().axis), found.best())};
       write_atomically(path, pack_list(*list, fingerprints.result));
-      if (will_conclude && !settings.exports_profile() &&
-          (spare_bytes_ -= bytes_of_examined(own.sample)) >= 0)
-        member.examined = std::move(own);
+      if (will_conclude && !request.exports_profile() && (spare_bytes_ -= bytes_of_identified(found)) >= 0)
+        member.identified = std::move(own);
     }
     list->peaks = std::vector<Peak>{};
     member.list = std::move(list);
@@ -123,38 +127,38 @@ std::size_t JointStudy::make_catalogue(const Backend& backend) {
   merged = {};
   if (peaks.empty())
     throw InputError(samples_.front().name, "no sample has a peak that is an ion", "check the inputs");
-  const Analysis analysis{assignment_settings(samples_.front().settings), polarity};
-  catalogue_ = analysis.catalogue_of(std::move(peaks), backend);
+  catalogue_ =
+      catalogue_of(std::move(peaks), polarity, assignment_settings(samples_.front().request), backend);
   catalogue_.samples = votes[Polarity::kNegative].second + votes[Polarity::kPositive].second;
   return catalogue_.samples;
 }
 
 BatchRow JointStudy::conclude(std::size_t sample, const Backend& backend) {
   Member& member = members_[sample];
-  const Polarity polarity = catalogue_.chemistry.settings.polarity.value();
+  const Polarity polarity = catalogue_.chosen.chemistry.polarity;
   const auto is_settled = [](const Member& own) {
     return own.list && own.list->polarity_certainty != Certainty::kOpen;
   };
   const auto analyse = [&](const Fingerprints& /*known*/, OutputFolder& /*unused*/, StageClock& clock) {
-    std::optional<ExaminedWithAnalysis> own = std::exchange(member.examined, std::nullopt);
-    Settings settings = samples_[sample].settings;
+    std::optional<IdentifiedSample> own = std::exchange(member.identified, std::nullopt);
+    Request request = samples_[sample].request;
     if (member.list.value().polarity != polarity && is_settled(member)) {
-      throw InputError(settings.input_name(),
+      throw InputError(request.input_name(),
                        fmt::format("has {} ions, and most samples have {} ones", name_of(opposite(polarity)),
                                    name_of(polarity)),
                        "give each polarity a joint batch of its own");
     }
     if (!is_settled(member) && (member.list.value().polarity != polarity ||
                                 std::any_of(members_.begin(), members_.end(), is_settled))) {
-      settings.polarity = polarity;
+      request.polarity = polarity;
       own.reset();
     }
     if (own) {
-      clock.resume(own->sample.result.times);
+      clock.resume(member.times);
     } else {
-      own = examine(sample, settings, backend, clock);
+      own = identify(sample, request, backend, clock);
     }
-    return own->analysis.conclude(std::move(own->sample), backend, clock, &catalogue_);
+    return assign_sample(std::move(*own), request, side_files_of(sample), backend, clock, &catalogue_);
   };
   return folder_.process(samples_[sample], analyse);
 }

@@ -10,14 +10,14 @@
 namespace icrx {
 
 // Throws UsageError unless the samples' settings allow one chemistry. Returns what stands for them all.
-std::string fingerprint_of_study(const std::vector<NamedSettings>& samples);
+std::string fingerprint_of_study(const std::vector<NamedRequest>& samples);
 
 // A joint batch, in three steps. The first leaves each sample's calibrated peaks in the batch's folder, so
 // that shards share that work. The second is quick, and gives every shard the same catalogue.
 class JointStudy {
  public:
   // Samples stay in memory between the first step and the last as far as `spare_bytes` allow.
-  JointStudy(const std::vector<NamedSettings>& samples, const BatchFolder& folder, const BlankShelf& blanks,
+  JointStudy(const std::vector<NamedRequest>& samples, const BatchFolder& folder, const BlankShelf& blanks,
              double spare_bytes);
 
   // The first and last step may run for different samples at once. Their failures are recorded, not thrown.
@@ -35,18 +35,20 @@ class JointStudy {
   struct Member {
     Fingerprints fingerprints;
     std::optional<CalibratedList> list;  // without its peaks
-    std::optional<ExaminedWithAnalysis> examined;
+    std::optional<IdentifiedSample> identified;
+    std::vector<StageTime> times;  // that it took
   };
 
   [[nodiscard]] fs::path store_path(const std::string& key) const {
     return folder_.path() / ".icrx-joint" / key;
   }
-  [[nodiscard]] ExaminedWithAnalysis examine(std::size_t sample, const Settings& settings,
-                                             const Backend& backend, StageClock& clock) const;
+  [[nodiscard]] IdentifiedSample identify(std::size_t sample, const Request& request, const Backend& backend,
+                                          StageClock& clock) const;
+  [[nodiscard]] SideFiles side_files_of(std::size_t sample) const;
   // Those with the study's polarity, the one with the most formulas first.
   [[nodiscard]] std::vector<std::size_t> merging_order(Polarity polarity) const;
 
-  const std::vector<NamedSettings>& samples_;
+  const std::vector<NamedRequest>& samples_;
   const BatchFolder& folder_;
   const BlankShelf& blanks_;
   std::atomic<double> spare_bytes_;

@@ -6,56 +6,51 @@
 
 namespace icrx {
 
-BlankShelf::BlankShelf(const std::vector<NamedSettings>& samples, const Backend& backend) {
-  for (const auto& [name, settings] : samples) {
-    if (settings.blanks.empty()) continue;
-    const Settings own = settings_for_blanks(settings);
+BlankShelf::BlankShelf(const std::vector<NamedRequest>& samples, const Backend& backend) {
+  for (const auto& [name, request] : samples) {
+    if (request.blanks.empty()) continue;
+    const Request own = settings_for_blanks(request);
     const auto [entry, is_new] = by_settings_.try_emplace(settings_toml(own));
     if (is_new) entry->second = read_blanks(own, backend);
     if (std::none_of(entry->second.begin(), entry->second.end(),
                      [](const Blank& blank) { return blank.polarity; }))
       continue;
-    if (const auto polarity = settings.polarity ? settings.polarity : recorded_polarity(settings))
+    if (const auto polarity = request.polarity ? request.polarity : recorded_polarity(request))
       check_blank_polarity(entry->second, *polarity, name);
   }
 }
 
-std::span<const Blank> BlankShelf::for_sample(const Settings& settings) const {
-  if (settings.blanks.empty()) return {};
-  return by_settings_.at(settings_toml(settings_for_blanks(settings)));
+std::span<const Blank> BlankShelf::for_sample(const Request& request) const {
+  if (request.blanks.empty()) return {};
+  return by_settings_.at(settings_toml(settings_for_blanks(request)));
 }
 
-ExaminedWithAnalysis pick_and_examine(const Settings& settings, std::span<const Blank> blanks,
-                                      const PeakStore& store, const Backend& backend, StageClock& clock) {
+IdentifiedSample pick_and_identify(const Request& request, const SideFiles& side_files,
+                                   const PeakStore& store, const Backend& backend, StageClock& clock) {
   std::optional<PickedSample> picked;
   for (const fs::path& place : store.places) {
-    if (!picked && !settings.exports_profile()) picked = read_stored_peaks(place, store.key);
+    if (!picked && !request.exports_profile()) picked = read_stored_peaks(place, store.key);
   }
-  std::optional<Analysis> analysis;
-  const auto prepare = [&](std::optional<Polarity> recorded) {
-    analysis.emplace(settings, recorded, blanks);
-  };
   if (picked) {
     clock.begin("stored peaks");
-    prepare(picked->polarity);
+    check_request(request, picked->constraints, side_files);
   } else {
-    picked = pick_sample(settings, backend, clock, prepare);
+    picked = pick_sample(request, side_files, backend, clock);
   }
   if (picked->reports.front().transient && !picked->scan_run) store.save(pack_peaks(*picked, store.key));
-  ExaminedSample sample = analysis.value().examine(std::move(*picked), backend, clock);
-  return {std::move(analysis.value()), std::move(sample)};
+  return identify_sample(std::move(*picked), request, side_files, backend, clock);
 }
 
-BatchRow process_alone(const NamedSettings& sample, const BatchFolder& folder, const BlankShelf& blanks,
+BatchRow process_alone(const NamedRequest& sample, const BatchFolder& folder, const BlankShelf& blanks,
                        const Backend& backend) {
   return folder.process(
       sample, [&](const Fingerprints& fingerprints, OutputFolder& output, StageClock& clock) {
         const PeakStore store{{folder.path() / sample.name / kStoredPeaksName},
                               fingerprints.peaks,
                               [&](std::string_view bytes) { output.write(kStoredPeaksName, bytes); }};
-        ExaminedWithAnalysis own =
-            pick_and_examine(sample.settings, blanks.for_sample(sample.settings), store, backend, clock);
-        return own.analysis.conclude(std::move(own.sample), backend, clock);
+        const SideFiles side_files = read_side_files(sample.request, blanks.for_sample(sample.request));
+        return assign_sample(pick_and_identify(sample.request, side_files, store, backend, clock),
+                             sample.request, side_files, backend, clock);
       });
 }
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "host/drivers/batch/batch_folder.hpp"
-#include "host/drivers/pipeline/analysis.hpp"
+#include "host/drivers/pipeline/assignment.hpp"
 
 namespace icrx {
 
@@ -14,9 +14,9 @@ namespace icrx {
 class BlankShelf {
  public:
   // Throws InputError if one is bad, or has another polarity than a sample records.
-  BlankShelf(const std::vector<NamedSettings>& samples, const Backend& backend);
+  BlankShelf(const std::vector<NamedRequest>& samples, const Backend& backend);
 
-  [[nodiscard]] std::span<const Blank> for_sample(const Settings& settings) const;
+  [[nodiscard]] std::span<const Blank> for_sample(const Request& request) const;
 
  private:
   std::map<std::string, std::vector<Blank>> by_settings_;
@@ -29,17 +29,12 @@ struct PeakStore {
   std::function<void(std::string_view)> save;
 };
 
-struct ExaminedWithAnalysis {
-  Analysis analysis;
-  ExaminedSample sample;
-};
-
-// Picks a sample's peaks, unless they are stored, and examines them.
-ExaminedWithAnalysis pick_and_examine(const Settings& settings, std::span<const Blank> blanks,
-                                      const PeakStore& store, const Backend& backend, StageClock& clock);
+// Picks a sample's peaks, unless they are stored, and identifies them.
+IdentifiedSample pick_and_identify(const Request& request, const SideFiles& side_files,
+                                   const PeakStore& store, const Backend& backend, StageClock& clock);
 
 // One sample of a batch that is not joint.
-BatchRow process_alone(const NamedSettings& sample, const BatchFolder& folder, const BlankShelf& blanks,
+BatchRow process_alone(const NamedRequest& sample, const BatchFolder& folder, const BlankShelf& blanks,
                        const Backend& backend);
 
 }  // namespace icrx

@@ -60,14 +60,14 @@ std::vector<std::string> folder_names(const std::vector<std::string>& names) {
   return numbered;
 }
 
-std::vector<NamedSettings> samples_of_table(const fs::path& table, const std::vector<std::string>& names,
-                                            const Settings& common) {
+std::vector<NamedRequest> samples_of_table(const fs::path& table, const std::vector<std::string>& names,
+                                           const Request& common) {
   const std::vector<std::string> folders = folder_names(names);
   const std::vector<std::string>& blanks = common.blanks.samples;
-  std::vector<NamedSettings> samples;
+  std::vector<NamedRequest> samples;
   for (std::size_t n = 0; n < names.size(); ++n) {
     if (std::find(blanks.begin(), blanks.end(), names[n]) != blanks.end()) continue;
-    Settings& own = samples.emplace_back(NamedSettings{folders[n], common}).settings;
+    Request& own = samples.emplace_back(NamedRequest{folders[n], common}).request;
     own.inputs = {table};
     own.read.sample = names[n];
   }
@@ -92,8 +92,8 @@ std::string digest(std::string_view text) {
   return fmt::format("{:016x}", hash);
 }
 
-std::vector<NamedSettings> find_samples(const std::vector<fs::path>& operands, const fs::path& output,
-                                        const Settings& common) {
+std::vector<NamedRequest> find_samples(const std::vector<fs::path>& operands, const fs::path& output,
+                                       const Request& common) {
   const fs::path& first = operands.front();
   std::vector<fs::path> children;
   for (const fs::path& operand : operands) {
@@ -124,18 +124,18 @@ std::vector<NamedSettings> find_samples(const std::vector<fs::path>& operands, c
     ++uses[short_name(child)];
     if (short_name(child) != child.filename()) ++uses[child.filename().string()];
   }
-  std::vector<NamedSettings> samples;
+  std::vector<NamedRequest> samples;
   for (const fs::path& child : children) {
     const std::string name = uses[short_name(child)] == 1 ? short_name(child) : child.filename().string();
     samples.push_back({is_reserved(name) ? name + "_" : name, common});
-    samples.back().settings.inputs = {child};
+    samples.back().request.inputs = {child};
   }
   return samples;
 }
 
-void check_sample_names(const std::vector<NamedSettings>& samples) {
+void check_sample_names(const std::vector<NamedRequest>& samples) {
   std::set<std::string> seen;
-  for (const auto& [name, settings] : samples) {
+  for (const auto& [name, request] : samples) {
     if (!can_be_folder(name) || !seen.insert(name).second) {
       throw UsageError(fmt::format(
           "the sample name '{}' is used twice, or cannot be a folder of its own; choose another", name));
@@ -143,10 +143,10 @@ void check_sample_names(const std::vector<NamedSettings>& samples) {
   }
 }
 
-Fingerprints fingerprints_of(const Settings& settings) {
+Fingerprints fingerprints_of(const Request& request) {
   std::string inputs = version();
-  for (const fs::path& input : settings.inputs) describe_files(fs::weakly_canonical(input), 0, inputs);
-  Settings portable = settings;
+  for (const fs::path& input : request.inputs) describe_files(fs::weakly_canonical(input), 0, inputs);
+  Request portable = request;
   for (fs::path& input : portable.inputs) input = fs::weakly_canonical(input);
   std::string side_files;
   for (std::optional<std::string>* file : {&portable.calibrants, &portable.mobility.ccs_library}) {
@@ -158,8 +158,8 @@ Fingerprints fingerprints_of(const Settings& settings) {
     blank = fs::weakly_canonical(blank).string();
     describe_files(blank, 0, side_files);
   }
-  const Settings picking{
-      .inputs = portable.inputs, .read = settings.read, .signal = settings.signal, .band = settings.band};
+  const Request picking{
+      .inputs = portable.inputs, .read = request.read, .signal = request.signal, .band = request.band};
   return {digest(inputs + side_files + settings_toml(portable)), digest(inputs + settings_toml(picking))};
 }
 

@@ -14,11 +14,11 @@ inline constexpr const char* kSlurmLogsName = "slurm-logs";
 
 // The samples of one table, each direct child of one folder that may be data, or else the operands
 // themselves. They get the common settings. `output` and the blanks are passed over.
-std::vector<NamedSettings> find_samples(const std::vector<fs::path>& operands, const fs::path& output,
-                                        const Settings& common);
+std::vector<NamedRequest> find_samples(const std::vector<fs::path>& operands, const fs::path& output,
+                                       const Request& common);
 
 // Throws UsageError unless the names differ and each can be a folder of its own.
-void check_sample_names(const std::vector<NamedSettings>& samples);
+void check_sample_names(const std::vector<NamedRequest>& samples);
 
 // These change whenever the result, or the picked peaks, would. A file counts by its size and modification
 // time.
@@ -28,6 +28,6 @@ struct Fingerprints {
 };
 
 std::string digest(std::string_view text);
-Fingerprints fingerprints_of(const Settings& settings);
+Fingerprints fingerprints_of(const Request& request);
 
 }  // namespace icrx

@@ -44,25 +44,25 @@ struct Demand {
 };
 
 // Errs on the high side: it takes every transform for a full one. A bad sample is left for its run to report.
-Demand estimate_demand(const Settings& settings, const BatchLimits& limits) {
+Demand estimate_demand(const Request& request, const BatchLimits& limits) {
   Demand demand;
   try {
     Warnings ignored;
-    const std::vector<Input> inputs = find_inputs(settings.inputs, ignored);
+    const std::vector<Input> inputs = find_inputs(request.inputs, ignored);
     for (const Input& input : inputs) {
       if (!is_transient(input.format)) {
         const auto bytes = static_cast<double>(fs::file_size(input.location.path));
         demand.input_bytes += 30 * bytes;
         // One sample is a small part of a table of many.
-        demand.fixed_bytes += (settings.read.sample ? 3 : 20) * bytes;
+        demand.fixed_bytes += (request.read.sample ? 3 : 20) * bytes;
         continue;
       }
-      const StoredScans scans = open_transient(input, settings.read, ignored).scans;
+      const StoredScans scans = open_transient(input, request.read, ignored).scans;
       demand.input_bytes += 4.0 * scans.points * static_cast<double>(scans.count + 8);
       demand.samples += scans.samples();
       demand.fixed_bytes += 4e6;
       demand.processor_bytes = std::max(demand.processor_bytes,
-                                        12.0 * scans.points * (1 << std::max(settings.signal.zero_fills, 1)));
+                                        12.0 * scans.points * (1 << std::max(request.signal.zero_fills, 1)));
     }
     if (demand.processor_bytes > 0 && inputs.size() >= 4) demand.busy_cores = 2;
     const double affordable = (limits.memory_bytes - demand.fixed_bytes) / (demand.processor_bytes + 1);
@@ -111,13 +111,13 @@ class BackendShare final : public Backend {
 
 }  // namespace
 
-void process_samples(const std::vector<NamedSettings>& samples, const SampleWork& process,
+void process_samples(const std::vector<NamedRequest>& samples, const SampleWork& process,
                      const Backend& backend, const BatchLimits& limits,
                      const std::function<void(const BatchRow&, double)>& on_finished) {
   std::vector<Demand> demands;
   double all_input_bytes = 0;
-  for (const NamedSettings& sample : samples)
-    all_input_bytes += demands.emplace_back(estimate_demand(sample.settings, limits)).input_bytes;
+  for (const NamedRequest& sample : samples)
+    all_input_bytes += demands.emplace_back(estimate_demand(sample.request, limits)).input_bytes;
   std::vector<double> samples_so_far =
       values_of(demands, [](const Demand& demand) { return demand.samples; });
   std::partial_sum(samples_so_far.begin(), samples_so_far.end(), samples_so_far.begin());

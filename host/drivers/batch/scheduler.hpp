@@ -21,7 +21,7 @@ using SampleWork = std::function<BatchRow(std::size_t, const Backend&)>;
 
 // Processes the samples in order, starting each once its estimated memory is free. One that needs more than
 // the limit runs alone. on_finished(row, share of the input's bytes that is done) is called one at a time.
-void process_samples(const std::vector<NamedSettings>& samples, const SampleWork& process,
+void process_samples(const std::vector<NamedRequest>& samples, const SampleWork& process,
                      const Backend& backend, const BatchLimits& limits,
                      const std::function<void(const BatchRow&, double)>& on_finished);
 

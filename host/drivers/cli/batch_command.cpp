@@ -76,8 +76,8 @@ OptionGroup slurm_options(BatchSettings& settings) {
            number_option("gpus", request.gpus, 0, 64, "For each task")}};
 }
 
-std::vector<NamedSettings> samples_of(const Arguments& arguments, const BatchSettings& batch,
-                                      const Settings& common, const fs::path& output) {
+std::vector<NamedRequest> samples_of(const Arguments& arguments, const BatchSettings& batch,
+                                     const Request& common, const fs::path& output) {
   if (batch.manifest ? arguments.operands.size() > 1 : arguments.operands.empty())
     throw UsageError("give an archive folder, a table of samples, several samples, or --manifest");
   const bool archive_is_manifest =
@@ -86,14 +86,14 @@ std::vector<NamedSettings> samples_of(const Arguments& arguments, const BatchSet
       lies_within(output, arguments.operands[0])) {
     throw UsageError("the output folder is the archive itself; choose another");
   }
-  std::vector<NamedSettings> samples =
+  std::vector<NamedRequest> samples =
       batch.manifest || archive_is_manifest
           ? read_manifest(batch.manifest ? *batch.manifest : arguments.operands[0],
-                          [&](Settings& own) { apply_run_arguments(arguments, own); })
+                          [&](Request& own) { apply_run_arguments(arguments, own); })
           : find_samples({arguments.operands.begin(), arguments.operands.end()}, output, common);
   if (samples.empty()) throw UsageError("every sample is a blank; name fewer with --blank-sample");
   check_sample_names(samples);
-  for (const NamedSettings& sample : samples) check_consistency(sample.settings);
+  for (const NamedRequest& sample : samples) check_consistency(sample.request);
   return samples;
 }
 
@@ -118,7 +118,7 @@ std::vector<std::string> command_for_tasks(const Arguments& arguments, const Com
   return words;
 }
 
-int submit_to_slurm(const Arguments& arguments, BatchSettings batch, const Settings& common,
+int submit_to_slurm(const Arguments& arguments, BatchSettings batch, const Request& common,
                     std::size_t sample_count, Console& console) {
   if (batch.shard || batch.merge) throw UsageError("--slurm sets --shard and --merge itself; leave them out");
   SlurmRequest& request = batch.request;
@@ -145,7 +145,7 @@ int submit_to_slurm(const Arguments& arguments, BatchSettings batch, const Setti
 
 // Returns the rows of the overview. `own` are this shard's samples, and `to_do` those of them that are not
 // done.
-std::vector<BatchRow> process_batch(const std::vector<NamedSettings>& samples,
+std::vector<BatchRow> process_batch(const std::vector<NamedRequest>& samples,
                                     const std::vector<std::size_t>& own,
                                     const std::vector<std::size_t>& to_do, BatchFolder folder,
                                     const BatchSettings& batch, const HardwareSettings& hardware,
@@ -176,10 +176,10 @@ std::vector<BatchRow> process_batch(const std::vector<NamedSettings>& samples,
 int execute_batch(const Arguments& arguments, Console& console) {
   BatchSettings batch;
   arguments.apply_to({batch_options(batch), slurm_options(batch)});
-  Settings common;
+  Request common;
   apply_run_arguments(arguments, common);
   const fs::path output = required_output(arguments);
-  const std::vector<NamedSettings> samples = samples_of(arguments, batch, common, output);
+  const std::vector<NamedRequest> samples = samples_of(arguments, batch, common, output);
   const BatchFolder folder{output, batch.joint ? fingerprint_of_study(samples) : ""};
   if (batch.slurm) return submit_to_slurm(arguments, batch, common, samples.size(), console);
 

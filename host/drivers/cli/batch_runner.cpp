@@ -10,7 +10,7 @@
 namespace icrx {
 
 void BatchRunner::run(const std::vector<std::size_t>& positions, const SampleWork& work) {
-  std::vector<NamedSettings> chosen;
+  std::vector<NamedRequest> chosen;
   chosen.reserve(positions.size());
   for (const std::size_t position : positions) chosen.push_back(samples_[position]);
   ProgressBar bar{console_};

@@ -11,7 +11,7 @@ namespace icrx {
 // Works through some of a batch's samples, and tells the user how far it is.
 class BatchRunner {
  public:
-  BatchRunner(const std::vector<NamedSettings>& samples, const Backend& backend, const BatchLimits& limits,
+  BatchRunner(const std::vector<NamedRequest>& samples, const Backend& backend, const BatchLimits& limits,
               Console& console)
       : samples_(samples), backend_(backend), limits_(limits), console_(console) {}
 
@@ -23,7 +23,7 @@ class BatchRunner {
   [[nodiscard]] const std::vector<BatchRow>& failures() const { return failures_; }
 
  private:
-  const std::vector<NamedSettings>& samples_;
+  const std::vector<NamedRequest>& samples_;
   const Backend& backend_;
   BatchLimits limits_;
   Console& console_;

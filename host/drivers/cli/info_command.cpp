@@ -63,9 +63,9 @@ std::string describe_list(const Input& input, const ReadSettings& settings, Warn
     for (const std::string& name : several.table_samples()) text += info_line("sample", name);
     return text;
   }
-  if (reading.doubtful_polarity)
+  if (reading.constraints.polarity_hint)
     polarities.insert(
-        fmt::format("{} by its header, which is not trusted", name_of(*reading.doubtful_polarity)));
+        fmt::format("{} by its header, which is not trusted", name_of(*reading.constraints.polarity_hint)));
 
   std::string text = info_line("format", reading.format) + info_line("rows", std::to_string(rows)) +
                      info_line("scans", std::to_string(extents.size()));

@@ -25,7 +25,7 @@ std::string short_summary(const RunResult& result, const std::string& folder) {
   }
   if (const auto& wrong = result.assigned.false_assignments)
     text += fmt::format(", an estimated {:.2f}% wrong", 100 * wrong->share());
-  if (!result.settings.blanks.empty())
+  if (!result.request.blanks.empty())
     text += fmt::format("\n{} explained by the blanks", counted(figures.blank_peaks, "peak"));
   double seconds = 0;
   for (const StageTime& time : result.times) seconds += time.seconds;
@@ -34,7 +34,7 @@ std::string short_summary(const RunResult& result, const std::string& folder) {
 }
 
 int execute_run(const Arguments& arguments, Console& console) {
-  Settings settings;
+  Request settings;
   apply_run_arguments(arguments, settings);
   if (!arguments.operands.empty())
     settings.inputs.assign(arguments.operands.begin(), arguments.operands.end());
@@ -50,7 +50,7 @@ int execute_run(const Arguments& arguments, Console& console) {
     progress.wipe();
     say_backend(chosen, console);
   });
-  if (!result.choice.empty()) console.err << "icrx: " << result.choice << '\n';
+  for (const std::string& choice : result.choices) console.err << "icrx: " << choice << '\n';
   console.warn(result.warnings);
   console.out << short_summary(result, folder);
   return 0;
@@ -58,14 +58,14 @@ int execute_run(const Arguments& arguments, Console& console) {
 
 }  // namespace
 
-void apply_run_arguments(const Arguments& arguments, Settings& settings) {
+void apply_run_arguments(const Arguments& arguments, Request& settings) {
   if (const auto config = arguments.values.find("config"); config != arguments.values.end())
     read_settings(config->second, settings);
   arguments.apply_to(run_options(settings));
 }
 
 std::vector<OptionGroup> run_option_groups() {
-  static Settings defaults;
+  static Request defaults;
   static std::string unset;
   std::vector<OptionGroup> groups = run_options(defaults);
   groups.insert(

@@ -7,7 +7,7 @@
 namespace icrx {
 
 // Applies --config, and then the flags.
-void apply_run_arguments(const Arguments& arguments, Settings& settings);
+void apply_run_arguments(const Arguments& arguments, Request& settings);
 
 // The options of `run`, for their descriptions.
 std::vector<OptionGroup> run_option_groups();

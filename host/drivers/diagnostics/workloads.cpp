@@ -112,7 +112,7 @@ std::vector<Workload> transient_workloads(const Backend& backend, Index points) 
 }
 
 Workload search_workload(const Backend& backend) {
-  const SearchSpace space = search_space_of(resolve_preset({.polarity = Polarity::kPositive}));
+  const SearchSpace space = preset_chemistry({}, Preset::kPetroleum, Polarity::kPositive).space;
   const auto index = std::make_shared<FormulaIndex>(families_within(space).families(), kHighestMz);
   const std::shared_ptr<FormulaSearcher> searcher = backend.make_searcher(index->entries(1), kCH2Da);
   const auto mixture = std::make_shared<Mixture>(make_mixture(Polarity::kPositive, {300, 900}, 1));

@@ -1,32 +1,30 @@
 #include "host/drivers/pipeline/blank_reading.hpp"
 
-#include "host/drivers/pipeline/analysis.hpp"
+#include "host/drivers/pipeline/assignment.hpp"
 #include "host/drivers/pipeline/picking.hpp"
 #include "io/inputs/discovery.hpp"
 
 namespace icrx {
 namespace {
 
-Blank read_blank(Settings settings, const Backend& backend) {
+Blank read_blank(Request request, const Backend& backend) {
   Progress silent;
   StageClock clock{silent};
-  PickedSample picked = pick_sample(settings, backend, clock, [](std::optional<Polarity>) {});
+  PickedSample picked = pick_sample(request, {}, backend, clock);
   // --polarity has chosen its scans, and must not hide what it is.
-  settings.polarity.reset();
-  const Analysis analysis{settings, picked.polarity};
-  ExaminedSample blank = analysis.examine(std::move(picked), backend, clock);
+  request.polarity.reset();
+  Identification found = identify_sample(std::move(picked), request, {}, backend, clock).identification;
   // A few contaminants can seem likely in either polarity, unless they are series enough to calibrate on.
-  const Certainty needed = blank.examination.traits.is_calibrated ? Certainty::kLikely : Certainty::kSure;
-  return {
-      settings.input_name(),
-      blank.result.polarity_certainty >= needed ? std::optional{blank.examination.polarity} : std::nullopt,
-      std::move(blank.result.peaks)};
+  const Certainty needed = found.traits.is_calibrated ? Certainty::kLikely : Certainty::kSure;
+  return {request.input_name(),
+          found.polarity_certainty >= needed ? std::optional{found.best().polarity} : std::nullopt,
+          calibrated(std::move(found.peaks), found.best().axis)};
 }
 
 // A folder may hold the segments of one blank, or several blanks. So may a table.
-void add_blanks(const Settings& settings, const Backend& backend, std::vector<Blank>& blanks) {
-  for (std::vector<Settings> open{settings}; !open.empty();) {
-    const Settings own = std::move(open.back());
+void add_blanks(const Request& request, const Backend& backend, std::vector<Blank>& blanks) {
+  for (std::vector<Request> open{request}; !open.empty();) {
+    const Request own = std::move(open.back());
     open.pop_back();
     try {
       blanks.push_back(read_blank(own, backend));
@@ -46,28 +44,28 @@ void add_blanks(const Settings& settings, const Backend& backend, std::vector<Bl
 
 }  // namespace
 
-Settings settings_for_blanks(const Settings& settings) {
-  Settings own{.polarity = settings.polarity,
-               .read = settings.read,
-               .signal = settings.signal,
-               .band = settings.band,
-               .assign = false,
-               .blanks = {settings.blanks.paths, settings.blanks.samples}};
-  if (!own.blanks.samples.empty()) own.inputs = settings.inputs;
+Request settings_for_blanks(const Request& request) {
+  Request own{.polarity = request.polarity,
+              .read = request.read,
+              .signal = request.signal,
+              .band = request.band,
+              .assign = false,
+              .blanks = {request.blanks.paths, request.blanks.samples}};
+  if (!own.blanks.samples.empty()) own.inputs = request.inputs;
   own.read.scans.reset();
   own.read.sample.reset();
   return own;
 }
 
-std::vector<Blank> read_blanks(const Settings& settings, const Backend& backend) {
+std::vector<Blank> read_blanks(const Request& request, const Backend& backend) {
   std::vector<Blank> blanks;
-  for (const std::string& path : settings.blanks.paths) {
-    Settings own = settings;
+  for (const std::string& path : request.blanks.paths) {
+    Request own = request;
     own.inputs = {path};
     add_blanks(own, backend, blanks);
   }
-  for (const std::string& name : settings.blanks.samples) {
-    Settings own = settings;
+  for (const std::string& name : request.blanks.samples) {
+    Request own = request;
     own.read.sample = name;
     add_blanks(own, backend, blanks);
   }

@@ -9,9 +9,9 @@
 namespace icrx {
 
 // What decides the peaks of a sample's blanks: they are read and processed as the sample is.
-Settings settings_for_blanks(const Settings& settings);
+Request settings_for_blanks(const Request& request);
 
 // Takes what settings_for_blanks() gives.
-std::vector<Blank> read_blanks(const Settings& settings, const Backend& backend);
+std::vector<Blank> read_blanks(const Request& request, const Backend& backend);
 
 }  // namespace icrx

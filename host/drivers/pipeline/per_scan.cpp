@@ -164,9 +164,9 @@ void find_features(ScanStream& stream, const ScanPicker& picker, const Transient
   }
 }
 
-void add_run(FeatureFinder::Found found, const MassLaw& law, const Settings& settings, PickedSample& picked) {
+void add_run(FeatureFinder::Found found, const MassLaw& law, const Request& request, PickedSample& picked) {
   const std::string& file = found.run.file;
-  std::erase_if(found.ions, [&](const Peak& peak) { return peak.sn < settings.signal.min_sn.value_or(0); });
+  std::erase_if(found.ions, [&](const Peak& peak) { return peak.sn < request.signal.min_sn.value_or(0); });
   if (found.ions.empty()) throw InputError(file, "has no feature that reaches --min-sn", "lower it");
   picked.reports.push_back({.files = {file}, .peaks = found.ions.size()});
   picked.segments.push_back({file, law, std::nullopt, 1, std::move(found.ions)});
@@ -176,8 +176,8 @@ void add_run(FeatureFinder::Found found, const MassLaw& law, const Settings& set
 // Takes the scans of a list as they are read. Traces make sense only within one polarity and one window.
 class ListedRun {
  public:
-  ListedRun(const std::string& file, const Settings& settings, PickedSample& picked)
-      : file_(file), settings_(settings), picked_(picked), finder_(file, false, TrackRules::for_lists()) {}
+  ListedRun(const std::string& file, const Request& request, PickedSample& picked)
+      : file_(file), request_(request), picked_(picked), finder_(file, false, TrackRules::for_lists()) {}
 
   void add(ListedScan scan) {
     ++scans_read_;
@@ -190,7 +190,7 @@ class ListedRun {
     ScanAverager alone{file_, std::nullopt, unused};
     alone.add(std::move(scan));
     std::vector<Peak> peaks = alone.only_spectrum(warnings_);
-    if (!peaks.empty()) complete_listed_peaks(peaks, usual_error_ppm(settings_.preset));
+    if (!peaks.empty()) complete_listed_peaks(peaks, usual_error_ppm(request_.preset));
     finder_.add_scan(label, std::move(peaks));
   }
 
@@ -199,29 +199,29 @@ class ListedRun {
     if (left_out_ > 0)
       warnings_.push_back({WarningCode::kOtherPolarityLeftOut,
                            fmt::format("{}: left out {} not marked {}", file_, counted(left_out_, "scan"),
-                                       name_of(settings_.polarity.value()))});
+                                       name_of(request_.polarity.value()))});
     add_warnings(picked_.warnings, warnings_);
     FeatureFinder::Found found = finder_.finish(picked_.warnings);
     // The errors are estimated anew, since each m/z is now a mean.
     for (Peak& peak : found.ions) {
       if ((peak.flags & kNoWidth) != 0) peak.resolving_power = 0;
     }
-    complete_listed_peaks(found.ions, usual_error_ppm(settings_.preset));
+    complete_listed_peaks(found.ions, usual_error_ppm(request_.preset));
     flag_listed_side_lobes(found.ions);
-    add_run(std::move(found), kLawOfLists, settings_, picked_);
+    add_run(std::move(found), kLawOfLists, request_, picked_);
     picked_.reports.back().sn_is_estimated = lacks_sn_;
   }
 
  private:
   bool belongs(const ListedScan& scan) {
-    if (settings_.polarity && scan.polarity && scan.polarity != settings_.polarity) {
+    if (request_.polarity && scan.polarity && scan.polarity != request_.polarity) {
       ++left_out_;
       return false;
     }
-    if (picked_.polarity && scan.polarity && scan.polarity != picked_.polarity)
+    if (picked_.constraints.polarity && scan.polarity && scan.polarity != picked_.constraints.polarity)
       throw InputError(file_, "mixed polarity: it has both positive and negative scans",
                        "choose one with --polarity");
-    if (scan.polarity) picked_.polarity = scan.polarity;
+    if (scan.polarity) picked_.constraints.polarity = scan.polarity;
     if (!window_) window_ = scan.window;
     constexpr double kLeastSharedWidth = 0.9;
     if (scan.window && window_->overlap(*scan.window).width() <
@@ -232,7 +232,7 @@ class ListedRun {
   }
 
   const std::string& file_;
-  const Settings& settings_;
+  const Request& request_;
   PickedSample& picked_;
   FeatureFinder finder_;
   Warnings warnings_;  // each scan may repeat them
@@ -244,14 +244,14 @@ class ListedRun {
 
 }  // namespace
 
-void pick_transient_scans(const TransientFile& file, const Settings& settings, const Backend& backend,
+void pick_transient_scans(const TransientFile& file, const Request& request, const Backend& backend,
                           StageClock& clock, PickedSample& picked) {
   if (file.scans.count < 2) throw InputError(file.name, "has only one scan", "leave out --per-scan");
-  const BandPlan band = plan_whole_transient(file, settings.signal);
-  ScanStream stream{file, job_size_of(band, settings.signal, 1),
+  const BandPlan band = plan_whole_transient(file, request.signal);
+  ScanStream stream{file, job_size_of(band, request.signal, 1),
                     *backend.expect(file.scans.samples()).backend};
   clock.begin("phasing");
-  const ScanPicker picker = learn_from_run(stream, file, band, settings.signal);
+  const ScanPicker picker = learn_from_run(stream, file, band, request.signal);
 
   clock.begin("scans", file.scans.count);
   const bool is_image = file.series == SeriesKind::kImage;
@@ -276,12 +276,12 @@ void pick_transient_scans(const TransientFile& file, const Settings& settings, c
   for (Peak& peak : found.ions) peak.frequency_hz = law.hz(peak.mz);
   for (ScanRecord& scan : found.run.scans)
     scan.shift_hz = -ppm_to_da(scan.shift_ppm, law.hz(kShiftReferenceMz));
-  add_run(std::move(found), law, settings, picked);
+  add_run(std::move(found), law, request, picked);
 
   ProcessedTransient reference = picker.reference();
   for (float& height : reference.excerpt.heights) height *= static_cast<float>(stream.unit());
   warn_of_clipping(file.name, reference.cell, picked.warnings);
-  if (reference.mode != settings.signal.mode)
+  if (reference.mode != request.signal.mode)
     picked.warnings.push_back({WarningCode::kNotPhased, fmt::format("{}: {}; it falls back to magnitude mode",
                                                                     file.name, reference.phasing.failure)});
   picked.reports.back().transient = {file.acquisition,  file.scans.count,
@@ -291,21 +291,21 @@ void pick_transient_scans(const TransientFile& file, const Settings& settings, c
                                      std::nullopt,      reference.cell};
 }
 
-void pick_listed_scans(const Input& input, const Settings& settings, StageClock& clock,
-                       PickedSample& picked) {
+void pick_listed_scans(const Input& input, const Request& request, StageClock& clock, PickedSample& picked) {
   const std::string file = input.location.name();
-  ListedRun run{file, settings, picked};
+  ListedRun run{file, request, picked};
   const auto take = [&](ListedScan scan) {
     run.add(std::move(scan));
     clock.step();
   };
   ListReading reading{.file = file,
-                      .settings = settings.read,
+                      .settings = request.read,
                       .sink = take,
                       .warnings = picked.warnings,
                       .on_scan_count = [&](std::size_t count) { clock.begin("scans", count); }};
   read_list_file(input, reading);
   run.finish();
+  picked.constraints.analyser = reading.constraints.analyser;
 }
 
 }  // namespace icrx

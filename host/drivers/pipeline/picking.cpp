@@ -40,41 +40,43 @@ class RecordedPolarity {
   std::string first_file_;
 };
 
-std::vector<Input> inputs_of(const Settings& settings, Warnings& warnings) {
-  if (settings.memory == nullptr) return find_inputs(settings.inputs, warnings);
-  if (settings.memory->list && settings.read.per_scan)
+std::vector<Input> inputs_of(const Request& request, Warnings& warnings) {
+  if (request.memory == nullptr) return find_inputs(request.inputs, warnings);
+  if (request.memory->list && request.read.per_scan)
     throw UsageError("--per-scan needs scans, and this is one list");
-  return {{{MemoryInput::kName, {}, settings.memory->samples},
-           settings.memory->list ? Format::kTable : Format::kRawSamples}};
+  return {{{MemoryInput::kName, {}, request.memory->samples},
+           request.memory->list ? Format::kTable : Format::kRawSamples}};
 }
 
-void pick_lists(const std::vector<Input>& inputs, const Settings& settings, PickedSample& picked) {
+void pick_lists(const std::vector<Input>& inputs, const Request& request, PickedSample& picked) {
   RecordedPolarity polarity;
   for (const Input& input : inputs) {
-    ScanAverager scans{input.location.name(), settings.polarity, picked.features};
-    ListReading reading{input.location.name(), settings.read,
+    ScanAverager scans{input.location.name(), request.polarity, picked.features};
+    ListReading reading{input.location.name(), request.read,
                         [&](ListedScan scan) { scans.add(std::move(scan)); }, picked.warnings};
-    if (settings.memory != nullptr) {
-      scans.add(settings.memory->list.value());
+    if (request.memory != nullptr) {
+      scans.add(request.memory->list.value());
     } else {
       read_list_file(input, reading);
     }
-    for (SegmentPeaks& segment : scans.finish(settings.read.min_scan_share, picked.warnings))
+    for (SegmentPeaks& segment : scans.finish(request.read.min_scan_share, picked.warnings))
       picked.segments.push_back(std::move(segment));
     polarity.add(reading.file, scans.polarity());
-    if (reading.doubtful_polarity) picked.doubtful_polarity = reading.doubtful_polarity;
+    if (reading.constraints.polarity_hint)
+      picked.constraints.polarity_hint = reading.constraints.polarity_hint;
+    if (reading.constraints.analyser) picked.constraints.analyser = reading.constraints.analyser;
   }
-  picked.polarity = polarity.value();
+  picked.constraints.polarity = polarity.value();
   sort_by_key(picked.segments, [](const SegmentPeaks& segment) {
     return segment.isolation ? segment.isolation->centre() : segment.peaks[segment.peaks.size() / 2].mz;
   });
   for (SegmentPeaks& segment : picked.segments) {
     const bool lacks_sn = std::none_of(segment.peaks.begin(), segment.peaks.end(),
                                        [](const Peak& peak) { return peak.sn > 0; });
-    complete_listed_peaks(segment.peaks, usual_error_ppm(settings.preset));
+    complete_listed_peaks(segment.peaks, usual_error_ppm(request.preset));
     flag_listed_side_lobes(segment.peaks);
     std::erase_if(segment.peaks,
-                  [&](const Peak& peak) { return peak.sn < settings.signal.min_sn.value_or(0); });
+                  [&](const Peak& peak) { return peak.sn < request.signal.min_sn.value_or(0); });
     if (segment.peaks.empty())
       throw InputError(segment.name, "has no peak that reaches --min-sn", "lower it");
     picked.reports.push_back(
@@ -104,44 +106,44 @@ std::vector<TransientFile> open_transients(const std::vector<Input>& inputs, con
 
 }  // namespace
 
-PickedSample pick_sample(const Settings& settings, const Backend& backend, StageClock& clock,
-                         const std::function<void(std::optional<Polarity>)>& on_polarity) {
+PickedSample pick_sample(const Request& request, const SideFiles& side_files, const Backend& backend,
+                         StageClock& clock) {
   clock.begin("reading");
   PickedSample picked;
-  const std::vector<Input> inputs = inputs_of(settings, picked.warnings);
-  if (settings.read.per_scan && inputs.size() > 1)
+  const std::vector<Input> inputs = inputs_of(request, picked.warnings);
+  if (request.read.per_scan && inputs.size() > 1)
     throw InputError(inputs[1].location.name(), "is a second file, and --per-scan takes one run at a time",
                      "use `icrx batch` for several runs");
   if (!is_transient(inputs.front().format)) {
-    if (settings.exports_profile())
+    if (request.exports_profile())
       throw UsageError("a peak list has no profile to export; use --export mzml");
-    if (settings.read.per_scan) {
-      pick_listed_scans(inputs.front(), settings, clock, picked);
+    if (request.read.per_scan) {
+      pick_listed_scans(inputs.front(), request, clock, picked);
     } else {
-      pick_lists(inputs, settings, picked);
+      pick_lists(inputs, request, picked);
     }
-    on_polarity(picked.polarity);
+    check_request(request, picked.constraints, side_files);
     return picked;
   }
   RecordedPolarity polarity;
-  std::vector<TransientFile> files = open_transients(inputs, settings.read, picked.warnings);
+  std::vector<TransientFile> files = open_transients(inputs, request.read, picked.warnings);
   for (const TransientFile& file : files) polarity.add(file.name, file.acquisition.polarity);
-  picked.polarity = polarity.value();
-  on_polarity(picked.polarity);
-  if (settings.read.per_scan) {
-    pick_transient_scans(files.front(), settings, backend, clock, picked);
+  picked.constraints = {.polarity = polarity.value(), .analyser = Analyser::kFourierTransform};
+  check_request(request, picked.constraints, side_files);
+  if (request.read.per_scan) {
+    pick_transient_scans(files.front(), request, backend, clock, picked);
   } else {
-    pick_transients(std::move(files), settings, backend, clock, picked);
+    pick_transients(std::move(files), request, backend, clock, picked);
   }
   return picked;
 }
 
-std::optional<Polarity> recorded_polarity(const Settings& settings) try {
+std::optional<Polarity> recorded_polarity(const Request& request) try {
   Warnings ignored;
-  const Input input = find_inputs(settings.inputs, ignored).front();
-  if (is_transient(input.format)) return open_transient(input, settings.read, ignored).acquisition.polarity;
+  const Input input = find_inputs(request.inputs, ignored).front();
+  if (is_transient(input.format)) return open_transient(input, request.read, ignored).acquisition.polarity;
   std::set<std::optional<Polarity>> polarities;
-  ListReading reading{input.location.name(), settings.read,
+  ListReading reading{input.location.name(), request.read,
                       [&](const ListedScan& scan) { polarities.insert(scan.polarity); }, ignored};
   read_list_file(input, reading);
   return polarities.size() == 1 ? *polarities.begin() : std::nullopt;

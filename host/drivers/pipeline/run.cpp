@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "host/base/text.hpp"
-#include "host/drivers/pipeline/analysis.hpp"
+#include "host/drivers/pipeline/assignment.hpp"
 #include "host/drivers/pipeline/blank_reading.hpp"
 #include "host/drivers/pipeline/picking.hpp"
 #include "io/folder_listing.hpp"
@@ -32,13 +32,13 @@ void write_cell_tables(const std::vector<SegmentReport>& segments, OutputFolder&
 }
 
 void write_exports(const RunResult& result, OutputFolder& output) {
-  const StitchedProfile profile = stitch_profiles(result.segments);
+  const StitchedProfile profile = stitch_profiles(result);
   const auto write_if = [&](Export wanted, const char* name, const std::function<void(File&)>& fill) {
-    if (result.settings.exports.contains(wanted)) output.write_with(name, fill);
+    if (result.request.exports.contains(wanted)) output.write_with(name, fill);
   };
   write_if(Export::kMzml, "peaks.mzML", [&](File& file) { write_centroid_mzml(file, result); });
   write_if(Export::kProfileMzml, "profile.mzML",
-           [&](File& file) { write_profile_mzml(file, profile, result.settings.polarity.value()); });
+           [&](File& file) { write_profile_mzml(file, profile, result.chemistry.polarity); });
   write_if(Export::kProfileNpy, "profile.npy", [&](File& file) { write_profile_npy(file, profile); });
   write_if(Export::kCandidates, "candidates.csv", [&](File& file) { write_candidates_csv(file, result); });
   write_if(Export::kProfileCsv, "profile.csv", [&](File& file) { write_profile_csv(file, profile); });
@@ -46,32 +46,30 @@ void write_exports(const RunResult& result, OutputFolder& output) {
 
 }  // namespace
 
-InputError with_batch_command(const SeveralSamples& several, const Settings& settings) {
+InputError with_batch_command(const SeveralSamples& several, const Request& request) {
   std::vector<std::string> words;
-  for (const fs::path& input : settings.inputs) words.push_back(input.string());
+  for (const fs::path& input : request.inputs) words.push_back(input.string());
   return several.with_remedy(fmt::format(
       "to process each sample, run: icrx batch {} -o DIR{}", shell_words(words),
       several.table_samples().empty() ? "; if they are one sample, give --no-check-agreement"
                                       : "; or choose one with --sample, or its column with --columns"));
 }
 
-RunResult analyse_sample(const Settings& settings, const Backend& backend, StageClock& clock) try {
-  if (!settings.blanks.empty()) clock.begin("blanks");
-  const std::vector<Blank> blanks = read_blanks(settings_for_blanks(settings), backend);
-  std::optional<Analysis> analysis;
-  PickedSample picked = pick_sample(settings, backend, clock, [&](std::optional<Polarity> recorded) {
-    analysis.emplace(settings, recorded, blanks);
-  });
-  return analysis.value().conclude(analysis.value().examine(std::move(picked), backend, clock), backend,
-                                   clock);
+RunResult analyse_sample(const Request& request, const Backend& backend, StageClock& clock) try {
+  if (!request.blanks.empty()) clock.begin("blanks");
+  const std::vector<Blank> blanks = read_blanks(settings_for_blanks(request), backend);
+  const SideFiles side_files = read_side_files(request, blanks);
+  PickedSample picked = pick_sample(request, side_files, backend, clock);
+  IdentifiedSample identified = identify_sample(std::move(picked), request, side_files, backend, clock);
+  return assign_sample(std::move(identified), request, side_files, backend, clock);
 } catch (const SeveralSamples& several) {
-  throw with_batch_command(several, settings);
+  throw with_batch_command(several, request);
 }
 
-void refuse_output_among_inputs(const fs::path& folder, const Settings& settings) {
+void refuse_output_among_inputs(const fs::path& folder, const Request& request) {
   Warnings repeated_later;
-  std::vector<Input> inputs = find_inputs(settings.inputs, repeated_later);
-  for (const std::string& blank : settings.blanks.paths) {
+  std::vector<Input> inputs = find_inputs(request.inputs, repeated_later);
+  for (const std::string& blank : request.blanks.paths) {
     for (const Input& input : find_inputs({blank}, repeated_later)) inputs.push_back(input);
   }
   for (const Input& input : inputs) {
@@ -88,9 +86,9 @@ void refuse_output_among_inputs(const fs::path& folder, const Settings& settings
   }
 }
 
-std::string sample_name_of(const Settings& settings) {
-  return settings.read.sample.value_or(settings.inputs.empty() ? "array"
-                                                               : last_name_of(settings.inputs.front()));
+std::string sample_name_of(const Request& request) {
+  return request.read.sample.value_or(request.inputs.empty() ? "array"
+                                                             : last_name_of(request.inputs.front()));
 }
 
 void write_result(RunResult& result, const std::string& sample_name, OutputFolder& output,
@@ -98,14 +96,14 @@ void write_result(RunResult& result, const std::string& sample_name, OutputFolde
   clock.begin("writing");
   File table = output.create("peaks.csv");
   std::optional<File> report =
-      result.settings.report ? std::optional{output.create("report.html")} : std::nullopt;
+      result.request.report ? std::optional{output.create("report.html")} : std::nullopt;
   run_side_by_side({[&] { write_peaks_csv(table, result); },
                     [&] {
                       if (report) write_run_report(*report, result, sample_name);
                     }});
   table.close();
   if (report) report->close();
-  if (result.settings.assign)
+  if (result.request.assign)
     output.write_with("distributions.csv",
                       [&](File& file) { write_distributions_csv(file, result.classes); });
   if (result.exchange)
@@ -113,19 +111,19 @@ void write_result(RunResult& result, const std::string& sample_name, OutputFolde
   write_cell_tables(result.segments, output);
   if (result.scan_run) write_scan_files(result, output);
   write_exports(result, output);
-  output.write("settings.toml", settings_toml(result.settings));
+  output.write("settings.toml", settings_toml(result.repeating_request()));
   result.times = clock.times();
   output.write("summary.json", to_text(summary_json(result)));
 }
 
-RunResult run_sample(const Settings& settings, const fs::path& folder, const Backend& backend,
+RunResult run_sample(const Request& request, const fs::path& folder, const Backend& backend,
                      Progress& progress) {
-  refuse_output_among_inputs(folder, settings);
+  refuse_output_among_inputs(folder, request);
   OutputFolder output{folder};
   for (const char* name : {"peaks.csv", "settings.toml", "summary.json"}) output.check_free(name);
   StageClock clock{progress};
-  RunResult result = analyse_sample(settings, backend, clock);
-  write_result(result, sample_name_of(settings), output, clock);
+  RunResult result = analyse_sample(request, backend, clock);
+  write_result(result, sample_name_of(request), output, clock);
   output.commit();
   return result;
 }

@@ -8,22 +8,22 @@
 namespace icrx {
 
 // One sample, from its files to its formulas. Writes nothing.
-RunResult analyse_sample(const Settings& settings, const Backend& backend, StageClock& clock);
+RunResult analyse_sample(const Request& request, const Backend& backend, StageClock& clock);
 
 // The same error, with the command that would take these inputs.
-InputError with_batch_command(const SeveralSamples& several, const Settings& settings);
+InputError with_batch_command(const SeveralSamples& several, const Request& request);
 
 // Throws InputError if writing a result to `folder` would touch an input.
-void refuse_output_among_inputs(const fs::path& folder, const Settings& settings);
+void refuse_output_among_inputs(const fs::path& folder, const Request& request);
 
 // As the report's title.
-std::string sample_name_of(const Settings& settings);
+std::string sample_name_of(const Request& request);
 
 // Adds the result's files to `output`, for the caller to commit.
 void write_result(RunResult& result, const std::string& sample_name, OutputFolder& output, StageClock& clock);
 
 // All of that: the result is in `folder`, whole or not at all.
-RunResult run_sample(const Settings& settings, const fs::path& folder, const Backend& backend,
+RunResult run_sample(const Request& request, const fs::path& folder, const Backend& backend,
                      Progress& progress);
 
 }  // namespace icrx

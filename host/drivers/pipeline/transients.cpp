@@ -242,16 +242,16 @@ void warn_of_clipping(const std::string& name, const CellReport& cell, Warnings&
   }
 }
 
-void pick_transients(std::vector<TransientFile> files, const Settings& settings, const Backend& backend,
+void pick_transients(std::vector<TransientFile> files, const Request& request, const Backend& backend,
                      StageClock& clock, PickedSample& picked) {
   Warnings& warnings = picked.warnings;
-  SignalSettings signal = settings.signal;
-  signal.keep_profile = settings.exports_profile();
+  SignalSettings signal = request.signal;
+  signal.keep_profile = request.exports_profile();
   double samples = 0;
   for (const TransientFile& file : files) samples += file.scans.samples();
   ProcessorPool pool{*backend.expect(samples).backend};
   std::vector<CoaddingGroup> groups =
-      group_for_coadding(std::move(files), settings.read.checks_agreement, pool, warnings);
+      group_for_coadding(std::move(files), request.read.checks_agreement, pool, warnings);
   warn_of_series(groups, pool, warnings);
 
   clock.begin("spectra", groups.size());
@@ -260,7 +260,7 @@ void pick_transients(std::vector<TransientFile> files, const Settings& settings,
     Segment& segment = segments[s];
     segment.group = std::move(groups[s]);
     // On its own, a transient is kept whole: its window is only a hint of where the ions are.
-    if (groups.size() > 1 && settings.band == BandChoice::kAuto)
+    if (groups.size() > 1 && request.band == BandChoice::kAuto)
       segment.range = segment_range(segment.group.survey, segment.group.acquisition());
     plan(segment, signal);
   }

@@ -17,7 +17,7 @@ void warn_of_clipping(const std::string& name, const CellReport& cell, Warnings&
 
 // Co-adds, transforms, phases and picks, into `picked`. A segment of pure noise is left out with a warning;
 // if all are, it throws InputError.
-void pick_transients(std::vector<TransientFile> files, const Settings& settings, const Backend& backend,
+void pick_transients(std::vector<TransientFile> files, const Request& request, const Backend& backend,
                      StageClock& clock, PickedSample& picked);
 
 }  // namespace icrx

@@ -66,12 +66,6 @@ int Widening::most_deuterium(std::size_t least) const {
   return raised_limit(deuterium_, names_.space().max_isotopes[kDeuterium], least);
 }
 
-std::string ions_text(const std::vector<IonType>& ions) {
-  std::string text;
-  for (const IonType& ion : ions) text.append(text.empty() ? "" : ",").append(ion.name);
-  return text;
-}
-
 Warnings advice_on_limits(const Widening& widening, const IonNames& names) {
   // Any real sample has a few contaminants, which are no reason to change the options.
   constexpr std::size_t kOneIn = 100;

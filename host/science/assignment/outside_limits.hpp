@@ -46,9 +46,6 @@ class Widening {
   std::vector<int> deuterium_;      // of those with more than is allowed
 };
 
-// The names, with commas between.
-std::string ions_text(const std::vector<IonType>& ions);
-
 // What to tell a user whose options leave these ions unassigned. Empty if they are only a few.
 Warnings advice_on_limits(const Widening& widening, const IonNames& names);
 

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "host/science/calibration/segment_calibration.hpp"
+#include "host/science/calibration/mass_axis.hpp"
 
 namespace icrx {
 

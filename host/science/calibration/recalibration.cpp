@@ -66,7 +66,7 @@ struct Election {
   double log_odds = 0;
 };
 
-std::vector<Election> hold_elections(const std::vector<SegmentPeaks>& segments, const IonSearch& search,
+std::vector<Election> hold_elections(std::span<const SegmentPeaks> segments, const IonSearch& search,
                                      const CompositionPrior& prior) {
   std::vector<std::vector<std::vector<Zone>>> by_kind(kVotingKinds,
                                                       std::vector<std::vector<Zone>>(segments.size()));
@@ -125,75 +125,60 @@ std::vector<Calibrant> match_calibrants(const std::vector<SolvedZone>& zones, co
   return calibrants;
 }
 
-void apply(const CorrectionCurve& curve, const MzRange& supported, SegmentPeaks& segment) {
-  for (Peak& peak : segment.peaks) {
-    if (!supported.contains(peak.mz)) peak.flags |= kExtrapolated;
-    peak.mz = curve.corrected_mz(peak.measured_mz, segment.law, peak.sn);
-  }
-  sort_by_mz(segment.peaks);
-}
-
-SegmentCalibration calibrate_on(const std::vector<Calibrant>& calibrants, CurveTerms terms,
-                                SegmentPeaks& segment) {
+MassAxis::Segment calibrate_on(const std::vector<Calibrant>& calibrants, CurveTerms terms,
+                               const MassLaw& law) {
   const CorrectionCurve curve{calibrants, terms};
-  apply(curve, curve.range().widened(kCH2Da), segment);
   const auto residuals = values_of(calibrants, [&](const Calibrant& c) { return curve.residual_ppm(c); });
-  return {calibrants.size(), curve.shift_ppm(curve.range().centre()), robust_sigma(residuals),
-          root_mean_square(residuals), curve};
+  return {law,
+          SegmentCalibration{calibrants.size(), curve.shift_ppm(curve.range().centre()),
+                             robust_sigma(residuals), root_mean_square(residuals), curve},
+          curve.range().widened(kCH2Da)};
 }
 
 // `calibrants` are sorted by m/z.
-SegmentCalibration calibrate_on_known(const std::vector<Calibrant>& calibrants, SegmentPeaks& segment) {
+MassAxis::Segment calibrate_on_known(const std::vector<Calibrant>& calibrants, const MassLaw& law) {
   if (calibrants.size() < kLeastCalibrantsToValidate)
-    return calibrate_on(calibrants, CurveTerms::kWalking, segment);
+    return calibrate_on(calibrants, CurveTerms::kWalking, law);
   // Such lists are short, so few can be spared at a time.
   std::array<std::vector<Calibrant>, 12> groups;
   for (std::size_t n = 0; n < calibrants.size(); ++n) groups[n % groups.size()].push_back(calibrants[n]);
-  SegmentCalibration result = cross_validated_calibration(groups);
-  apply(result.curve, MzRange{calibrants.front().mz, calibrants.back().mz}.widened(kCH2Da), segment);
-  return result;
+  return {law, cross_validated_calibration(groups),
+          MzRange{calibrants.front().mz, calibrants.back().mz}.widened(kCH2Da)};
 }
 
-bool any_calibrated(const std::vector<SegmentCalibration>& results) {
-  return std::any_of(results.begin(), results.end(),
-                     [](const SegmentCalibration& result) { return result.calibrants > 0; });
-}
-
-SegmentCalibration calibrate_segment(const std::vector<SolvedZone>& zones, SegmentPeaks& segment) {
+MassAxis::Segment calibrate_segment(const std::vector<SolvedZone>& zones, const SegmentPeaks& segment) {
   std::vector<Calibrant> calibrants = match_calibrants(zones, segment, nullptr);
-  if (calibrants.size() < kMinCalibrants) return {};
+  if (calibrants.size() < kMinCalibrants) return {segment.law};
   const CorrectionCurve rough{calibrants, CurveTerms::kWalkingAndElectron};
   const std::vector<Calibrant> rematched = match_calibrants(zones, segment, &rough);
   return calibrate_on(rematched.size() >= kMinCalibrants ? rematched : calibrants,
-                      CurveTerms::kWalkingAndElectron, segment);
+                      CurveTerms::kWalkingAndElectron, segment.law);
 }
 
 // A segment without calibrants takes the offset of the nearest one that has some, carried over by shared
-// peaks.
-void calibrate_from_neighbours(std::vector<SegmentPeaks>& segments, std::vector<SegmentCalibration>& results,
-                               Warnings& warnings) {
-  std::vector<bool> done(segments.size());
-  for (std::size_t s = 0; s < segments.size(); ++s) done[s] = results[s].calibrants > 0;
+// peaks. Absent if none has any.
+std::optional<FoundAxis> completed_from_neighbours(std::span<const SegmentPeaks> segments, FoundAxis found) {
+  if (!found.axis.has_calibrants()) return std::nullopt;
+  std::vector<MassAxis::Segment>& parts = found.axis.segments;
   const auto follow = [&](std::size_t s, std::size_t neighbour) {
-    if (done[s] || !done[neighbour]) return;
-    results[s].error_ppm = shared_offset_ppm(segments[neighbour].peaks, segments[s].peaks)
-                               .value_or(results[neighbour].error_ppm);
-    results[s].curve = CorrectionCurve{results[s].error_ppm};
-    apply(results[s].curve, {}, segments[s]);
-    done[s] = true;
-    warnings.push_back({WarningCode::kBorrowedCalibration,
-                        fmt::format("{}: too few calibrants; it follows its neighbour, by {:+.2f} ppm",
-                                    segments[s].name, -results[s].error_ppm)});
+    if (parts[s].calibration || !parts[neighbour].calibration) return;
+    const double error_ppm =
+        shared_offset_ppm(calibrated(segments[neighbour].peaks, found.axis), segments[s].peaks)
+            .value_or(parts[neighbour].calibration->error_ppm);
+    parts[s].calibration = {.error_ppm = error_ppm, .curve = CorrectionCurve{error_ppm}};
+    found.warnings.push_back({WarningCode::kBorrowedCalibration,
+                              fmt::format("{}: too few calibrants; it follows its neighbour, by {:+.2f} ppm",
+                                          segments[s].name, -error_ppm)});
   };
   for (std::size_t s = 1; s < segments.size(); ++s) follow(s, s - 1);
   for (std::size_t s = segments.size() - 1; s-- > 0;) follow(s, s + 1);
+  return found;
 }
 
 }  // namespace
 
-std::optional<SeriesCalibration> calibrate_on_series(std::vector<SegmentPeaks>& segments,
-                                                     PriorSettings expected, const Backend& backend,
-                                                     Warnings& warnings) {
+std::optional<FoundAxis> calibrate_on_series(std::span<const SegmentPeaks> segments, PriorSettings expected,
+                                             const Backend& backend) {
   require_sorted_segments(segments);
   MzRange range{INFINITY, 0};
   for (const SegmentPeaks& segment : segments) {
@@ -218,37 +203,23 @@ std::optional<SeriesCalibration> calibrate_on_series(std::vector<SegmentPeaks>& 
   for (std::size_t z = 0; z < zones.size(); ++z) {
     if (favours(zones[z], path[z])) solved[zones[z].segment].push_back({&zones[z], OffsetGrid::ppm(path[z])});
   }
-  SeriesCalibration result{std::vector<SegmentCalibration>(segments.size()),
-                           static_cast<SampleKind>(winner - elections.begin())};
+  FoundAxis found{measured_axis(segments), {}, static_cast<SampleKind>(winner - elections.begin())};
   for_each_in_parallel(segments.size(), [&](std::size_t s) {
-    result.segments[s] = calibrate_segment(solved[s], segments[s]);
+    found.axis.segments[s] = calibrate_segment(solved[s], segments[s]);
   });
-  if (!any_calibrated(result.segments)) return std::nullopt;
-  calibrate_from_neighbours(segments, result.segments, warnings);
-  return result;
+  return completed_from_neighbours(segments, std::move(found));
 }
 
-std::optional<std::vector<SegmentCalibration>> recalibrate_on_list(std::vector<SegmentPeaks>& segments,
-                                                                   std::span<const double> reference_mz,
-                                                                   Warnings& warnings) {
+std::optional<FoundAxis> calibrate_on_list(std::span<const SegmentPeaks> segments,
+                                           std::span<const double> reference_mz) {
   require_sorted_segments(segments);
   require(std::is_sorted(reference_mz.begin(), reference_mz.end()), "calibrants must be in order of m/z");
-  std::vector<SegmentCalibration> results(segments.size());
+  FoundAxis found{measured_axis(segments)};
   for (std::size_t s = 0; s < segments.size(); ++s) {
     const std::vector<Calibrant> calibrants = match_reference_list(segments[s], reference_mz);
-    if (!calibrants.empty()) results[s] = calibrate_on_known(calibrants, segments[s]);
+    if (!calibrants.empty()) found.axis.segments[s] = calibrate_on_known(calibrants, segments[s].law);
   }
-  if (!any_calibrated(results)) return std::nullopt;
-  calibrate_from_neighbours(segments, results, warnings);
-  return results;
-}
-
-double usual_scatter_ppm(const std::vector<SegmentCalibration>& calibrations) {
-  std::vector<double> measured_ppm;
-  for (const SegmentCalibration& calibration : calibrations) {
-    if (calibration.calibrants > 0) measured_ppm.push_back(calibration.scatter_ppm);
-  }
-  return median(measured_ppm);
+  return completed_from_neighbours(segments, std::move(found));
 }
 
 }  // namespace icrx

@@ -88,6 +88,12 @@ std::string limits_text(const ElementLimits& limits) {
   return text;
 }
 
+std::string ions_text(const std::vector<IonType>& ions) {
+  std::string text;
+  for (const IonType& ion : ions) text.append(text.empty() ? "" : ",").append(ion.name);
+  return text;
+}
+
 ElementLimits parse_element_limits(std::string_view text) {
   ElementLimits limits;
   std::vector<std::size_t> seen;

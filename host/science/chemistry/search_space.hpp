@@ -62,6 +62,9 @@ std::string limits_text(const ElementLimits& limits);
 // Reads "C1-200 H1-1000 N0-4 S1". Throws UsageError.
 ElementLimits parse_element_limits(std::string_view text);
 
+// The names, with commas between.
+std::string ions_text(const std::vector<IonType>& ions);
+
 // Reads "M+.,[M+H]+,[M-2H]2-,[2M+H]+". Throws UsageError.
 std::vector<IonType> parse_ions(std::string_view text);
 

@@ -6,9 +6,9 @@
 
 #include "host/base/errors.hpp"
 #include "host/science/assignment/assignment.hpp"
-#include "host/science/calibration/segment_calibration.hpp"
+#include "host/science/calibration/mass_axis.hpp"
 #include "host/science/scans/scan_run.hpp"
-#include "host/science/settings/settings.hpp"
+#include "host/science/settings/presets.hpp"
 #include "host/science/signal/conditioning.hpp"
 #include "host/science/signal/phasing.hpp"
 #include "host/science/stitching/stitch.hpp"
@@ -46,7 +46,7 @@ struct SegmentReport {
   std::size_t peaks = 0;             // before stitching
   std::optional<TransientReport> transient;
   bool sn_is_estimated = false;
-  SegmentCalibration calibration;
+  std::optional<double> rms_ppm;  // of its assigned peaks
   SegmentPlacement placement;
 };
 
@@ -55,8 +55,7 @@ struct PickedSample {
   std::vector<SegmentPeaks> segments;
   std::vector<SegmentReport> reports;
   std::vector<MobilityFeature> features;
-  std::optional<Polarity> polarity;           // as the files record it
-  std::optional<Polarity> doubtful_polarity;  // as a header claims it that is known to be wrong at times
+  Constraints constraints;
   Warnings warnings;
   std::optional<ScanRun> scan_run;  // with --per-scan
 };
@@ -65,8 +64,6 @@ struct StageTime {
   std::string stage;
   double seconds = 0;
 };
-
-enum class Certainty { kOpen, kLikely, kSure };
 
 // A sample's part in a joint assignment.
 struct JointReport {
@@ -77,11 +74,14 @@ struct JointReport {
 
 // Everything that one run finds.
 struct RunResult {
-  Settings settings;  // with the preset resolved
+  Request request;
+  Chemistry chemistry;
+  IsotopeCounts isotope_limits{};    // with which the same formulas come out
+  std::vector<std::string> choices;  // what icrx chose by itself and why, a line each
   std::string backend;
   int threads = 1;
-  SearchSpace space;
-  std::string choice;  // what icrx chose by itself, and why
+  std::optional<Analyser> analyser;
+  MassAxis axis;
   std::vector<Peak> peaks;
   AssignedSpectrum assigned;
   std::vector<ClassDistribution> classes;
@@ -97,6 +97,11 @@ struct RunResult {
   MeanComposition composition;
   Certainty polarity_certainty = Certainty::kOpen;
   std::optional<JointReport> joint;
+
+  // What settings.toml records.
+  [[nodiscard]] Request repeating_request() const {
+    return icrx::repeating_request(request, chemistry, isotope_limits);
+  }
 };
 
 }  // namespace icrx

@@ -2,23 +2,25 @@
 
 namespace icrx {
 
-StitchedProfile calibrated_profile(const SegmentReport& segment, const Profile& profile) {
-  const MassLaw& law = segment.transient.value().acquisition.law;
-  StitchedProfile result;
+StitchedProfile calibrated_profile(const RunResult& result, std::size_t segment, const Profile& profile) {
+  const MassLaw& law = result.axis.segments[segment].law;
+  StitchedProfile own;
   for (std::size_t point = profile.heights.size(); point-- > 0;) {
-    const double mz =
-        segment.calibration.curve.corrected_mz(law.mz(profile.axis.hz(static_cast<double>(point))), law);
-    result.mz.push_back(mz);
-    result.heights.push_back(static_cast<float>(profile.heights[point] / segment.placement.attenuation(mz)));
+    const double mz = result.axis.mz(segment, law.mz(profile.axis.hz(static_cast<double>(point))));
+    own.mz.push_back(mz);
+    own.heights.push_back(
+        static_cast<float>(profile.heights[point] / result.segments[segment].placement.attenuation(mz)));
   }
-  return result;
+  return own;
 }
 
-StitchedProfile stitch_profiles(const std::vector<SegmentReport>& segments) {
+StitchedProfile stitch_profiles(const RunResult& result) {
+  const std::vector<SegmentReport>& segments = result.segments;
   StitchedProfile whole;
-  for (const SegmentReport& segment : segments) {
+  for (std::size_t s = 0; s < segments.size(); ++s) {
+    const SegmentReport& segment = segments[s];
     if (!segment.transient || !segment.transient->profile) continue;
-    const StitchedProfile own = calibrated_profile(segment, *segment.transient->profile);
+    const StitchedProfile own = calibrated_profile(result, s, *segment.transient->profile);
     for (std::size_t i = 0; i < own.mz.size(); ++i) {
       if (segments.size() > 1 && !segment.placement.kept.contains(own.mz[i])) continue;
       whole.mz.push_back(own.mz[i]);

@@ -13,9 +13,9 @@ struct StitchedProfile {
 };
 
 // From the segments that kept their profile.
-StitchedProfile stitch_profiles(const std::vector<SegmentReport>& segments);
+StitchedProfile stitch_profiles(const RunResult& result);
 
 // One segment's profile, or a part of it, without cuts.
-StitchedProfile calibrated_profile(const SegmentReport& segment, const Profile& profile);
+StitchedProfile calibrated_profile(const RunResult& result, std::size_t segment, const Profile& profile);
 
 }  // namespace icrx

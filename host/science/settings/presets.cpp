@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include <utility>
 #include "host/base/text.hpp"
 
 namespace icrx {
@@ -42,11 +43,9 @@ PresetValues values_of(Preset preset, Polarity polarity) {
   return {"C1-200 H1-1000 N0-4 O0-5 S0-3 V0-1", "M+.,[M+H]+", "13C5", 60};
 }
 
-std::vector<IonType> ions_of(const ChemistrySettings& chemistry, Polarity polarity) {
-  std::string names = chemistry.ions.value();
+std::vector<IonType> ions_of(std::string names, int max_charge, Polarity polarity) {
   for (const IonType& ion : parse_ions(names)) {
-    for (int charge = 2; charge <= chemistry.max_charge && (ion.name == "[M+H]+" || ion.name == "[M-H]-");
-         ++charge) {
+    for (int charge = 2; charge <= max_charge && (ion.name == "[M+H]+" || ion.name == "[M-H]-"); ++charge) {
       names += fmt::format(",[M{0}{1}H]{1}{0}", ion.name.back(), charge);
     }
   }
@@ -66,6 +65,12 @@ IsotopeCounts abundant_isotopes(const SearchSpace& space) {
   return counts;
 }
 
+IsotopeCounts usual_isotopes(const Chemistry& chemistry) {
+  IsotopeCounts usual = abundant_isotopes(chemistry.space);
+  parse_isotope_counts(values_of(chemistry.preset, chemistry.polarity).isotopes, usual);
+  return usual;
+}
+
 // The polarity of the user's ions, if they all have the same.
 std::optional<Polarity> polarity_of_ions(const ChemistrySettings& chemistry) {
   if (!chemistry.ions) return std::nullopt;
@@ -76,10 +81,11 @@ std::optional<Polarity> polarity_of_ions(const ChemistrySettings& chemistry) {
 }
 
 // Nature gives so many 13C atoms only to very large ions, so the limit also names a standard with that many.
-std::string labels_in(const std::string& isotopes) {
+std::string labels_of(const ChemistrySettings& asked) {
+  if (asked.labels) return *asked.labels;
   constexpr int kLeastLabelledCarbon = 6;
   IsotopeCounts counts{};
-  parse_isotope_counts(isotopes, counts);
+  parse_isotope_counts(asked.isotopes.value_or(""), counts);
   return counts[kCarbon13] >= kLeastLabelledCarbon ? fmt::format("13C{}", counts[kCarbon13]) : "none";
 }
 
@@ -116,15 +122,10 @@ SampleKind kind_of(Preset preset, Polarity polarity) {
   return preset == Preset::kPeptides ? SampleKind::kPeptides : SampleKind::kPetroleum;
 }
 
-std::optional<Polarity> stated_polarity(const Settings& settings, std::optional<Polarity> recorded,
-                                        Warnings& warnings) {
-  const std::optional<Polarity> of_ions = polarity_of_ions(settings.chemistry);
-  if (settings.polarity && recorded && settings.polarity != recorded)
-    warnings.push_back(
-        {WarningCode::kPolarityOverridden,
-         fmt::format("the input records {} ions, and --polarity overrides that", name_of(*recorded))});
+std::optional<Polarity> stated_polarity(const Request& request, const Constraints& constraints) {
+  const std::optional<Polarity> of_ions = polarity_of_ions(request.chemistry);
   const std::optional<Polarity> polarity =
-      settings.polarity ? settings.polarity : (recorded ? recorded : of_ions);
+      request.polarity ? request.polarity : (constraints.polarity ? constraints.polarity : of_ions);
   if (of_ions && of_ions != polarity) {
     throw UsageError(
         fmt::format("the spectrum is of {} ions, but --ions names only {} ones; change --ions or --polarity",
@@ -137,76 +138,84 @@ Polarity usual_polarity(Preset preset) {
   return preset == Preset::kOrganicMatter ? Polarity::kNegative : Polarity::kPositive;
 }
 
-std::optional<double> tolerance_ppm_of(const Settings& settings) {
+std::optional<double> tolerance_ppm_of(const ChemistrySettings& asked, Preset preset) {
   // The usual criterion for an accurate mass. At this resolving power most peaks are blends, and their errors
   // would suggest three times as much.
   constexpr double kTimeOfFlightPpm = 5;
-  if (settings.chemistry.tolerance_ppm || settings.preset != Preset::kTof)
-    return settings.chemistry.tolerance_ppm;
+  if (asked.tolerance_ppm || preset != Preset::kTof) return asked.tolerance_ppm;
   return kTimeOfFlightPpm;
 }
 
-bool is_deisotoped(const Settings& settings) {
+bool is_deisotoped(const Request& request) {
   IsotopeCounts counts{};
-  parse_isotope_counts(settings.chemistry.isotopes.value_or(""), counts);
-  return settings.preset == Preset::kMobility && counts[kCarbon13] == 0;
+  parse_isotope_counts(request.chemistry.isotopes.value_or(""), counts);
+  return request.preset == Preset::kMobility && counts[kCarbon13] == 0;
 }
 
-Settings resolve_preset(Settings settings) {
-  const Polarity polarity = settings.polarity.value();
-  ChemistrySettings& chemistry = settings.chemistry;
-  const PresetValues preset = values_of(settings.preset, polarity);
-  chemistry.elements = chemistry.elements.value_or(preset.elements);
-  chemistry.ions = chemistry.ions.value_or(polarity == Polarity::kPositive ? preset.positive_ions : "[M-H]-");
-  chemistry.max_dbe = chemistry.max_dbe.value_or(preset.max_dbe);
-  chemistry.subtract_overlap = chemistry.subtract_overlap.value_or(chemistry.method == Method::kMara ||
-                                                                   settings.preset == Preset::kTof);
-  chemistry.tolerance_ppm = tolerance_ppm_of(settings);
-  chemistry.labels = chemistry.labels.value_or(labels_in(chemistry.isotopes.value_or("")));
-  IsotopeCounts isotopes{};
-  parse_isotope_counts(preset.isotopes, isotopes);
-  // Mobility features come without their isotopologues.
-  if (settings.preset != Preset::kMobility)
-    std::fill(isotopes.begin() + kCarbon13, isotopes.end(), kAnyIsotopeCount);
-  parse_isotope_counts(chemistry.isotopes.value_or(""), isotopes);
-  chemistry.isotopes = isotopes_text(isotopes);
-  if (settings.preset == Preset::kMobility) {
-    settings.mobility.min_abundance = settings.mobility.min_abundance.value_or(1000);
-    settings.mobility.min_q_score = settings.mobility.min_q_score.value_or(75);
-  }
-  return settings;
-}
-
-std::string settle_isotopes(Settings& resolved, const IsotopeCounts& most_assigned) {
-  const SearchSpace space = search_space_of(resolved);
-  IsotopeCounts usual = abundant_isotopes(space);
-  parse_isotope_counts(values_of(resolved.preset, resolved.polarity.value()).isotopes, usual);
-  IsotopeCounts limits = space.max_isotopes;
-  std::string minor;
-  for (std::size_t i = kCarbon13; i < kIsotopes.size(); ++i) {
-    if (limits[i] != kAnyIsotopeCount) continue;
-    limits[i] = std::max(usual[i], most_assigned[i]);
-    if (usual[i] == 0 && limits[i] > 0) minor.append(minor.empty() ? "" : ", ").append(kIsotopes[i].name);
-  }
-  resolved.chemistry.isotopes = isotopes_text(limits);
-  return minor;
-}
-
-SearchSpace search_space_of(const Settings& settings) {
-  const ChemistrySettings& chemistry = settings.chemistry;
-  SearchSpace space{parse_element_limits(chemistry.elements.value()),
-                    ions_of(chemistry, settings.polarity.value()), chemistry.max_dbe.value()};
-  parse_isotope_counts(chemistry.isotopes.value(), space.max_isotopes);
-  for (int count = 1; count <= space.max_isotopes[kDeuterium]; ++count)
-    space.labels.push_back({static_cast<std::uint8_t>(count)});
-  for (const IsotopeCounts& label : parse_labels(chemistry.labels.value())) space.labels.push_back(label);
+Chemistry preset_chemistry(const ChemistrySettings& asked, Preset preset, Polarity polarity) {
+  const PresetValues values = values_of(preset, polarity);
   const auto interval = [](const OptionalRange& range) {
     return Interval{range.min.value_or(-INFINITY), range.max.value_or(INFINITY)};
   };
-  space.h_c = interval(chemistry.h_c);
-  space.o_c = interval(chemistry.o_c);
-  space.dbe_minus_o = interval(chemistry.dbe_minus_o);
-  return space;
+  SearchSpace space{
+      .elements = parse_element_limits(asked.elements.value_or(values.elements)),
+      .ions = ions_of(asked.ions.value_or(polarity == Polarity::kPositive ? values.positive_ions : "[M-H]-"),
+                      asked.max_charge, polarity),
+      .max_dbe = asked.max_dbe.value_or(values.max_dbe),
+      .labels = parse_labels(labels_of(asked)),
+      .h_c = interval(asked.h_c),
+      .o_c = interval(asked.o_c),
+      .dbe_minus_o = interval(asked.dbe_minus_o)};
+  IsotopeCounts& isotopes = space.max_isotopes;
+  parse_isotope_counts(values.isotopes, isotopes);
+  // Mobility features come without their isotopologues.
+  if (preset != Preset::kMobility) std::fill(isotopes.begin() + kCarbon13, isotopes.end(), kAnyIsotopeCount);
+  parse_isotope_counts(asked.isotopes.value_or(""), isotopes);
+  allow_deuterium(space, std::exchange(isotopes[kDeuterium], 0));
+  return {preset, polarity, std::move(space), tolerance_ppm_of(asked, preset),
+          asked.subtract_overlap.value_or(asked.method == Method::kMara || preset == Preset::kTof)};
+}
+
+void allow_deuterium(SearchSpace& space, int most) {
+  for (std::uint8_t& count = space.max_isotopes[kDeuterium]; count < most; ++count)
+    space.labels.insert(space.labels.begin() + count, IsotopeCounts{static_cast<std::uint8_t>(count + 1)});
+}
+
+IsotopeCounts isotope_limits(const Chemistry& chemistry, const IsotopeCounts& most_assigned) {
+  const IsotopeCounts usual = usual_isotopes(chemistry);
+  IsotopeCounts limits = chemistry.space.max_isotopes;
+  for (std::size_t i = kCarbon13; i < kIsotopes.size(); ++i) {
+    if (limits[i] == kAnyIsotopeCount) limits[i] = std::max(usual[i], most_assigned[i]);
+  }
+  return limits;
+}
+
+std::string minor_isotopes_text(const Chemistry& chemistry, const IsotopeCounts& limits) {
+  const IsotopeCounts usual = usual_isotopes(chemistry);
+  std::string names;
+  for (std::size_t i = kCarbon13; i < kIsotopes.size(); ++i) {
+    if (chemistry.space.max_isotopes[i] == kAnyIsotopeCount && usual[i] == 0 && limits[i] > 0)
+      names.append(names.empty() ? "" : ", ").append(kIsotopes[i].name);
+  }
+  return names;
+}
+
+Request repeating_request(Request request, const Chemistry& chemistry, const IsotopeCounts& isotopes) {
+  request.preset = chemistry.preset;
+  request.polarity = chemistry.polarity;
+  ChemistrySettings& own = request.chemistry;
+  own.elements = own.elements.value_or(limits_text(chemistry.space.elements));
+  own.ions = own.ions.value_or(ions_text(chemistry.space.ions));
+  own.max_dbe = chemistry.space.max_dbe;
+  own.labels = labels_of(own);
+  own.isotopes = isotopes_text(isotopes);
+  own.subtract_overlap = chemistry.subtracts_overlap;
+  own.tolerance_ppm = chemistry.tolerance_ppm;
+  if (chemistry.preset == Preset::kMobility) {
+    request.mobility.min_abundance = request.mobility.min_abundance.value_or(kUsualMinAbundance);
+    request.mobility.min_q_score = request.mobility.min_q_score.value_or(kUsualMinQScore);
+  }
+  return request;
 }
 
 double usual_error_ppm(Preset preset) {

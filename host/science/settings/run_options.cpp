@@ -68,7 +68,7 @@ Option devices_option(std::vector<int>& devices) {
                      [](const std::vector<int>& numbers) { return fmt::to_string(fmt::join(numbers, ",")); });
 }
 
-OptionGroup signal_options(Settings& settings) {
+OptionGroup signal_options(Request& settings) {
   SignalSettings& signal = settings.signal;
   return {
       "Spectrum",
@@ -110,7 +110,7 @@ void check_base_units(std::string_view text) {
   for (const std::string_view unit : split_words(text, ", ")) parse_base_unit_da(unit);
 }
 
-OptionGroup formula_options(Settings& settings) {
+OptionGroup formula_options(Request& settings) {
   ChemistrySettings& chemistry = settings.chemistry;
   return {
       "Formulas",
@@ -173,7 +173,7 @@ OptionGroup blank_options(BlankSettings& blanks) {
            blank_ratio_option(blanks.ratio)}};
 }
 
-OptionGroup output_options(Settings& settings) {
+OptionGroup output_options(Request& settings) {
   return {
       "Output",
       {text_option("kmd-units", settings.kmd_units, "LIST", check_base_units,
@@ -182,6 +182,13 @@ OptionGroup output_options(Settings& settings) {
 }
 
 }  // namespace
+
+const Choices<Analyser>& analyser_choices() {
+  static const Choices<Analyser> choices{{"ft", Analyser::kFourierTransform},
+                                         {"tof", Analyser::kTimeOfFlight},
+                                         {"low-resolution", Analyser::kLowResolution}};
+  return choices;
+}
 
 Option polarity_option(std::optional<Polarity>& polarity, std::string help) {
   return choice_option("polarity", polarity,
@@ -199,10 +206,7 @@ Option blank_ratio_option(std::optional<double>& ratio) {
 OptionGroup reading_options(ReadSettings& read) {
   return {"Reading",
           {scans_option(read.scans),
-           choice_option("analyser", read.analyser,
-                         {{"ft", Analyser::kFourierTransform},
-                          {"tof", Analyser::kTimeOfFlight},
-                          {"low-resolution", Analyser::kLowResolution}},
+           choice_option("analyser", read.analyser, analyser_choices(),
                          "Whose scans to read from mzML, mzXML or .raw; by default the most accurate"),
            number_option("ms-level", read.ms_level, 1, 20, "Of the scans to read; by default the lowest"),
            number_option("points", read.points, kMinTransientPoints, kMaxTransientPoints,
@@ -235,13 +239,13 @@ OptionGroup hardware_options(HardwareSettings& hardware) {
            number_option("threads", hardware.threads, 1, 4096, "By default, one per available core")}};
 }
 
-std::vector<OptionGroup> run_options(Settings& settings) {
+std::vector<OptionGroup> run_options(Request& settings) {
   return {formula_options(settings),      ratio_options(settings.chemistry),   signal_options(settings),
           reading_options(settings.read), mobility_options(settings.mobility), blank_options(settings.blanks),
           output_options(settings),       hardware_options(settings.hardware)};
 }
 
-void check_consistency(const Settings& settings) {
+void check_consistency(const Request& settings) {
   if (settings.mz_min && settings.mz_max && *settings.mz_min >= *settings.mz_max) {
     throw UsageError(
         fmt::format("--mz-min {} is not below --mz-max {}; swap them", *settings.mz_min, *settings.mz_max));

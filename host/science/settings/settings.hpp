@@ -68,6 +68,10 @@ struct ChemistrySettings {
   std::optional<double> tolerance_ppm;
 };
 
+// The filters of Roman-Hubers et al. (2021).
+inline constexpr double kUsualMinAbundance = 1000;
+inline constexpr double kUsualMinQScore = 75;
+
 struct MobilitySettings {
   std::optional<std::string> ccs_library;
   std::optional<double> min_abundance;
@@ -99,7 +103,8 @@ struct MemoryInput {
   std::span<const std::byte> samples;
 };
 
-struct Settings {
+// What the user asked for. No stage changes it.
+struct Request {
   std::vector<std::filesystem::path> inputs;
   const MemoryInput* memory = nullptr;  // in place of the inputs
   Preset preset = Preset::kAuto;
@@ -128,6 +133,13 @@ struct Settings {
     return exports.contains(Export::kProfileMzml) || exports.contains(Export::kProfileNpy) ||
            exports.contains(Export::kProfileCsv);
   }
+};
+
+// What a sample's files tell of it.
+struct Constraints {
+  std::optional<Polarity> polarity;
+  std::optional<Polarity> polarity_hint;  // from a header that is known to be wrong at times
+  std::optional<Analyser> analyser;
 };
 
 }  // namespace icrx

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "host/base/large_vector.hpp"
+#include "host/science/stitching/agreement.hpp"
 #include "kernels/parallel.hpp"
 
 namespace icrx {
@@ -68,6 +69,20 @@ void check_neighbours(const SegmentPeaks& lower, const Transmission& lower_windo
   }
 }
 
+void refuse_different_samples(
+    const std::vector<SegmentPeaks>& segments,
+    const std::function<std::optional<std::string>(std::size_t)>& why_not_with_previous) {
+  std::vector<std::optional<std::string>> reasons(segments.size());
+  for_each_in_parallel(segments.size() - 1,
+                       [&](std::size_t s) { reasons[s + 1] = why_not_with_previous(s + 1); });
+  for (std::size_t s = 1; s < segments.size(); ++s) {
+    if (const std::optional<std::string>& reason = reasons[s]) {
+      throw SeveralSamples(segments[s].name, fmt::format("it and {} are not two windows on one sample: {}",
+                                                         segments[s - 1].name, *reason));
+    }
+  }
+}
+
 }  // namespace
 
 double SegmentPlacement::attenuation(double mz) const {
@@ -112,6 +127,18 @@ StitchedSpectrum stitch(const std::vector<SegmentPeaks>& segments, Warnings& war
       if (windows[s].window_at(peak.mz) < kEdgeShare) peak.flags |= kWindowEdge;
       spectrum.peaks[next++] = peak;
     }
+  });
+  return spectrum;
+}
+
+StitchedSpectrum stitch_one_sample(const std::vector<SegmentPeaks>& segments, Warnings& warnings) {
+  require(!segments.empty(), "a stage needs a segment");
+  refuse_different_samples(segments,
+                           [&](std::size_t s) { return why_not_windows(segments[s - 1], segments[s]); });
+  StitchedSpectrum spectrum = stitch(segments, warnings);
+  refuse_different_samples(segments, [&](std::size_t s) {
+    const auto lost = why_not_replaced(segments[s - 1], segments[s], spectrum.placements[s].kept);
+    return lost ? lost : why_not_replaced(segments[s], segments[s - 1], spectrum.placements[s - 1].kept);
   });
   return spectrum;
 }

@@ -25,4 +25,7 @@ struct StitchedSpectrum {
 // Segments must be calibrated, in m/z order and not empty. Throws InputError if one lies within another.
 StitchedSpectrum stitch(const std::vector<SegmentPeaks>& segments, Warnings& warnings);
 
+// The same, but throws SeveralSamples if two neighbours are not windows on one sample.
+StitchedSpectrum stitch_one_sample(const std::vector<SegmentPeaks>& segments, Warnings& warnings);
+
 }  // namespace icrx

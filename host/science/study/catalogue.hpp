@@ -12,8 +12,7 @@ namespace icrx {
 // The merged peak list of a study, assigned once for all its samples.
 struct Catalogue {
   std::size_t samples = 0;
-  ChosenChemistry chemistry;
-  Warnings warnings;  // about the study as a whole
+  ChosenChemistry chosen;  // its warnings are about the study as a whole
   std::vector<Peak> peaks;
   AssignedSpectrum assigned;
 };

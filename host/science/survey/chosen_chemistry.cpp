@@ -156,11 +156,11 @@ Preset fitting_preset(const ChemistrySurvey& survey, std::span<const Peak> peaks
   return preset_for(survey.kind().value_or(SampleKind::kPetroleum));
 }
 
-void warn_of_wrong_preset(const Settings& asked, const ChemistrySurvey& survey, const Widening& widening,
-                          Warnings& warnings) {
+void warn_of_wrong_preset(const Request& asked, Polarity polarity, const ChemistrySurvey& survey,
+                          const Widening& widening, Warnings& warnings) {
   constexpr std::size_t kOneIn = 5;
   const Preset fitting = preset_for(survey.kind().value());
-  if (asked.preset == Preset::kAuto || kind_of(asked.preset, asked.polarity.value()) == survey.kind() ||
+  if (asked.preset == Preset::kAuto || kind_of(asked.preset, polarity) == survey.kind() ||
       fitting == asked.preset || survey.ions.size() < kTellingIons ||
       kOneIn * widening.ions_beyond_elements() < survey.ions.size())
     return;
@@ -175,62 +175,60 @@ void warn_of_wrong_preset(const Settings& asked, const ChemistrySurvey& survey, 
 
 }  // namespace
 
-ChosenChemistry choose_chemistry(const Settings& asked, const ChemistrySurvey& survey,
-                                 std::span<const Peak> peaks, const SampleTraits& traits,
-                                 Warnings& warnings) {
+ChosenChemistry choose_chemistry(const Request& asked, Polarity polarity, const ChemistrySurvey& survey,
+                                 std::span<const Peak> peaks, const SampleTraits& traits) {
   const bool is_automatic = asked.preset == Preset::kAuto;
-  Settings start = asked;
-  if (is_automatic) start.preset = fitting_preset(survey, peaks, traits);
-  if (is_automatic && !asked.chemistry.ions && survey.ions.size() >= kTellingIons)
-    start.chemistry.ions = common_ions(asked.polarity.value()).front().name;
-  ChosenChemistry chosen{resolve_preset(start)};
+  const Preset preset = is_automatic ? fitting_preset(survey, peaks, traits) : asked.preset;
+  ChemistrySettings start = asked.chemistry;
+  if (is_automatic && !start.ions && survey.ions.size() >= kTellingIons)
+    start.ions = common_ions(polarity).front().name;
+  ChosenChemistry chosen{preset_chemistry(start, preset, polarity)};
   if (survey.ions.empty()) {
     if (is_automatic)
-      chosen.reason =
-          fmt::format("the {} preset, since no peak shows what the sample is", name_of(start.preset));
+      chosen.choices.sample = fmt::format("no peak shows what it is; preset {}", name_of(preset));
     return chosen;
   }
 
-  const SearchSpace preset_space = search_space_of(chosen.settings);
-  SearchSpace space = preset_space;
-  ChemistrySettings& chemistry = chosen.settings.chemistry;
+  SearchSpace& space = chosen.chemistry.space;
+  const SearchSpace preset_space = space;
   if (!asked.chemistry.elements) allow_chlorine_compounds(survey, space);
   if (!asked.chemistry.ions) add_ion_types(survey, peaks, space);
   const SearchSpace with_ions = space;
   const IonNames names{with_ions};
   const Widening widening = widening_of(survey, names);
-  warn_of_wrong_preset(asked, survey, widening, warnings);
+  warn_of_wrong_preset(asked, polarity, survey, widening, chosen.warnings);
   if (!asked.chemistry.elements) widen_elements(survey, widening, space);
-  if (!asked.chemistry.max_dbe) chemistry.max_dbe = widening.wider_dbe(least_ions(survey));
-  if (start.preset == Preset::kHdx && !asked.chemistry.isotopes)
-    chemistry.isotopes =
-        fmt::format("{} 2H{}", *chemistry.isotopes, widening.most_deuterium(least_ions(survey)));
-  if (!asked.chemistry.elements) chemistry.elements = limits_text(space.elements);
-  if (!asked.chemistry.ions) chemistry.ions = ions_text(space.ions);
 
-  const bool is_widened =
-      space.ions.size() != preset_space.ions.size() || space.elements.max != preset_space.elements.max;
-  if (!is_automatic && !is_widened) return chosen;
-  const auto kind = static_cast<std::size_t>(survey.kind().value());
-  chosen.reason = fmt::format(
-      "the {} preset{} with the elements {} and the ions {}, since a survey found {}: {:.0f}% like {}{}; {}",
-      name_of(start.preset), is_automatic ? "," : ", widened,", *chemistry.elements, ions_text(space.ions),
-      counted(survey.ions.size(), "ion"),
-      100 * survey.kind_counts[kind] / static_cast<float>(survey.ions.size()), name_of(*survey.kind()),
-      traits.shows_exchange ? ", in ladders of deuterium" : "", ion_shares_text(survey, space));
+  if (is_automatic) {
+    const auto kind = static_cast<std::size_t>(survey.kind().value());
+    chosen.choices.sample =
+        fmt::format("{}{} ({:.0f}% of {}); preset {}", name_of(*survey.kind()),
+                    traits.shows_exchange ? " in ladders of deuterium" : "",
+                    100 * survey.kind_counts[kind] / static_cast<float>(survey.ions.size()),
+                    counted(survey.ions.size(), "ion"), name_of(preset));
+  }
+  if (!asked.chemistry.elements && (is_automatic || space.elements.max != preset_space.elements.max))
+    chosen.choices.elements = limits_text(space.elements);
+  if (!asked.chemistry.ions && (is_automatic || space.ions.size() != preset_space.ions.size()))
+    chosen.choices.ions = ion_shares_text(survey, space);
+
+  if (!asked.chemistry.max_dbe) space.max_dbe = widening.wider_dbe(least_ions(survey));
+  if (preset == Preset::kHdx && !asked.chemistry.isotopes)
+    allow_deuterium(space, widening.most_deuterium(least_ions(survey)));
   return chosen;
 }
 
-PriorSettings prior_for(const Settings& resolved, const SearchSpace& space, const ChemistrySurvey& survey) {
+PriorSettings prior_for(const Chemistry& chemistry, const ChemistrySurvey& survey) {
+  const SearchSpace& space = chemistry.space;
   // The preset and the usual shares each count as this many ions, and any sample has strays of every kind.
   constexpr float kPseudoCount = 5;
   constexpr float kStrayShare = 0.03F;
   PriorSettings prior{.named = space.most_atoms(),
                       .most_deuterium = space.max_isotopes[kDeuterium],
-                      .polarity = resolved.polarity};
+                      .polarity = chemistry.polarity};
   for (const Family& family : survey.families)
     prior.most_deuterium = std::max<int>(prior.most_deuterium, family.label[kDeuterium]);
-  const auto preset_kind = static_cast<std::size_t>(kind_of(resolved.preset, resolved.polarity.value()));
+  const auto preset_kind = static_cast<std::size_t>(kind_of(chemistry.preset, chemistry.polarity));
   const float usual = kPseudoCount + kStrayShare * static_cast<float>(survey.ions.size());
   const float total = static_cast<float>(survey.ions.size()) + usual + kPseudoCount;
   for (std::size_t k = 0; k < kSampleKinds; ++k)

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "host/base/errors.hpp"
-#include "host/science/settings/settings.hpp"
+#include "host/science/settings/presets.hpp"
 #include "host/science/survey/survey.hpp"
 
 namespace icrx {
@@ -14,18 +14,25 @@ struct SampleTraits {
   bool is_calibrated = false;
 };
 
-struct ChosenChemistry {
-  Settings settings;   // resolved, apart from the isotopes that the assignment is to show
-  std::string reason;  // what was chosen and why; empty if the options left nothing to choose
+// What icrx chose by itself and why, in a short line each. A line is empty if the options left no choice.
+struct ChoiceLines {
+  std::string sample;
+  std::string elements;
+  std::string ions;
 };
 
-// Fills in the preset, elements and ions that the user left open, from what the survey found. `asked` has its
-// polarity.
-ChosenChemistry choose_chemistry(const Settings& asked, const ChemistrySurvey& survey,
-                                 std::span<const Peak> peaks, const SampleTraits& traits, Warnings& warnings);
+struct ChosenChemistry {
+  Chemistry chemistry;
+  ChoiceLines choices;
+  Warnings warnings;
+};
 
-// The prior for the final assignment. It depends on the resolved settings, and not on who chose them, so that
-// they repeat the run.
-PriorSettings prior_for(const Settings& resolved, const SearchSpace& space, const ChemistrySurvey& survey);
+// Fills in the preset, elements and ions that the user left open, from what the survey found.
+ChosenChemistry choose_chemistry(const Request& asked, Polarity polarity, const ChemistrySurvey& survey,
+                                 std::span<const Peak> peaks, const SampleTraits& traits);
+
+// The prior for the final assignment. It depends on the chemistry, and not on who chose it, so that
+// settings.toml repeats the run.
+PriorSettings prior_for(const Chemistry& chemistry, const ChemistrySurvey& survey);
 
 }  // namespace icrx

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include <utility>
 #include "host/science/calibration/cross_validation.hpp"
 #include "kernels/parallel.hpp"
 
@@ -33,35 +34,32 @@ std::vector<SurveyedIon> thinned(const std::vector<SurveyedIon>& ions) {
 
 }  // namespace
 
-void calibrate_on_survey(const ChemistrySurvey& survey, Polarity polarity, std::span<const MassLaw> laws,
-                         std::vector<SegmentCalibration>& calibrations, std::span<Peak> peaks) {
-  std::vector<std::vector<SurveyedIon>> by_segment(laws.size());
+MassAxis calibrate_on_survey(MassAxis axis, const ChemistrySurvey& survey, Polarity polarity,
+                             std::span<const Peak> peaks) {
+  const double added_da = std::exchange(axis.trial_shift_da, 0) + electron_shift_da(polarity);
+  std::vector<std::vector<SurveyedIon>> by_segment(axis.segments.size());
   for (const SurveyedIon& ion : survey.ions)
     by_segment[static_cast<std::size_t>(peaks[ion.peak].segment)].push_back(ion);
-  for_each_in_parallel(laws.size(), [&](std::size_t s) {
+  for_each_in_parallel(by_segment.size(), [&](std::size_t s) {
+    SegmentCalibration& own = axis.segments[s].calibration.value();
     std::array<std::vector<Calibrant>, 2> halves;
     for (const SurveyedIon& ion : thinned(by_segment[s])) {
       // A peak beyond the first calibrants may have found its formula only through their extrapolation.
-      if ((peaks[ion.peak].flags & kExtrapolated) != 0 && calibrations[s].calibrants > 0) continue;
+      if ((peaks[ion.peak].flags & kExtrapolated) != 0 && own.calibrants > 0) continue;
       Calibrant calibrant =
-          make_calibrant(peaks[ion.peak], ion.atoms_mz + electron_shift_da(polarity), laws[s]);
+          make_calibrant(peaks[ion.peak], ion.atoms_mz + electron_shift_da(polarity), axis.segments[s].law);
       calibrant.sigma_ppm = ion.sigma_ppm;
       halves[(ion.ion.dbe + ion.ion.family) % 2 == 0 ? 0 : 1].push_back(calibrant);
     }
-    SegmentCalibration& own = calibrations[s];
     if (std::min(halves[0].size(), halves[1].size()) >= kLeastCalibrantsToValidate / 2) {
       own = cross_validated_calibration(halves);
     } else {
-      own.curve.add_mass(electron_shift_da(polarity));
+      own.curve.add_mass(added_da);
       if (!by_segment[s].empty())
         own.error_ppm = own.curve.shift_ppm(by_segment[s][by_segment[s].size() / 2].atoms_mz);
     }
   });
-  for_each_in_parallel(peaks.size(), [&](std::size_t i) {
-    Peak& peak = peaks[i];
-    const auto s = static_cast<std::size_t>(peak.segment);
-    peak.mz = calibrations[s].curve.corrected_mz(peak.measured_mz, laws[s], peak.sn);
-  });
+  return axis;
 }
 
 }  // namespace icrx

@@ -19,7 +19,7 @@ function showHeader() {
   if (summary.joint) tiles.push([number(summary.joint.shared_peaks), `shared in a study of ${summary.joint.samples} samples`]);
   byId("figures").append(...tiles.map(([value, label]) => element("div", { className: "card" }, element("b", {}, value), element("span", {}, label))));
   byId("choice").hidden = !summary.chemistry.choice;
-  byId("choice").textContent = `icrx ${summary.chemistry.choice}.`;
+  byId("choice").textContent = summary.chemistry.choice;
   byId("warnings").hidden = summary.warnings.length === 0;
   byId("warnings").append(...summary.warnings.map((warning) => element("li", {}, warning)));
 }

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include "host/base/numerics/random.hpp"
+#include "host/base/text.hpp"
 #include "tests/support/lists.hpp"
 
 namespace icrx {
@@ -21,10 +22,15 @@ class Unaided : public test::ProgramTest {
   // Runs with no options, and expects nearly every ion, no warning, and settings that repeat the run.
   Json chemistry_of(const std::vector<ListedIon>& ions) const {
     const test::Outcome outcome = run_list(list_text(ions));
-    EXPECT_THAT(outcome.err, AllOf(HasSubstr("icrx: chose "), Not(HasSubstr("warning"))));
+    EXPECT_THAT(outcome.err, AllOf(HasSubstr("icrx: sample: "), HasSubstr("icrx: elements: C1-"),
+                                   HasSubstr("icrx: ions: "), Not(HasSubstr("warning"))));
     EXPECT_GT(share_right(ions, ions_found()), 0.98) << outcome.err;
     Json chemistry = summary()["chemistry"];
-    EXPECT_THAT(outcome.err, HasSubstr(chemistry["choice"].get<std::string>()));
+    const std::string choice = chemistry["choice"];
+    for (const std::string_view line : split_words(choice, "\n")) {
+      EXPECT_THAT(outcome.err, HasSubstr(std::string{line}));
+      EXPECT_LT(line.size(), 110U);
+    }
     EXPECT_EQ(test::run_icrx(
                   {"run", "--config", out() / "settings.toml", "-o", folder / "again", "--backend", "cpu"})
                   .status,

@@ -1,0 +1,219 @@
+#include "host/drivers/pipeline/assignment.hpp"
+
+#include <fmt/format.h>
+#include <tbb/task_arena.h>
+
+#include "host/science/lists/listed_scan.hpp"
+#include "host/science/result/summarise.hpp"
+
+namespace icrx {
+namespace {
+
+constexpr double kWorryingFalseDiscoveryRate = 0.1;
+
+// Comes after calibration and stitching, so that the limits do not change the peaks inside them.
+std::vector<Peak> within_mz_limits(std::vector<Peak> peaks, const Request& request, Warnings& warnings) {
+  const MzRange limits{request.mz_min.value_or(0), request.mz_max.value_or(INFINITY)};
+  std::erase_if(peaks, [&](const Peak& peak) { return !limits.contains(peak.mz); });
+  if (peaks.empty())
+    warnings.push_back({WarningCode::kNoPeakInRange, "no peak lies between --mz-min and --mz-max"});
+  return peaks;
+}
+
+void flag_blanks(std::span<const Blank> blanks, RunResult& result) {
+  if (result.polarity_certainty != Certainty::kOpen)
+    check_blank_polarity(blanks, result.chemistry.polarity, result.request.input_name());
+  flag_blank_peaks(result.peaks, blanks, result.request.blanks.ratio.value_or(kUsualBlankRatio));
+  const auto explained =
+      std::count_if(result.peaks.begin(), result.peaks.end(), std::mem_fn(&Peak::is_in_blank));
+  if (2 * explained > std::ssize(result.peaks)) {
+    result.warnings.push_back({WarningCode::kBlanksExplainMost,
+                               fmt::format("the blanks explain {}% of the peaks; check that they are blanks",
+                                           100 * explained / std::ssize(result.peaks))});
+  }
+}
+
+// Aligns the sample with its study, and returns the peaks that it shares.
+std::vector<SettledPeak> join_study(const Catalogue& catalogue, const Identification& found,
+                                    RunResult& result) {
+  CatalogueMatch match = match_to_catalogue(with_learned_errors(result.peaks, found.best()),
+                                            found.traits.is_calibrated, catalogue);
+  JointReport& report = result.joint.emplace(JointReport{catalogue.samples, match.shared.size()});
+  if (match.offset) {
+    report.offset_ppm =
+        median(values_of(match.offset->knots, [](const MassOffset::Knot& knot) { return knot.ppm; }));
+    if (result.request.recalibrate) result.axis.study_offset = match.offset;
+    result.peaks = calibrated(std::move(result.peaks), result.axis);
+    remove_warnings(result.warnings, WarningCode::kNotRecalibrated);
+  } else if (match.shared.empty()) {
+    result.warnings.push_back(
+        {WarningCode::kNotAligned,
+         "it shares too few peaks with the other samples to be aligned, and is assigned alone"});
+  }
+  return std::move(match.shared);
+}
+
+std::map<std::size_t, Anchor> anchor_features(const std::vector<CcsEntry>& library, RunResult& result) {
+  const MobilitySettings& mobility = result.request.mobility;
+  if (result.features.empty())
+    result.warnings.push_back(
+        {WarningCode::kNoCcsColumn, "the input has no CCS column, so it gets neither anchors nor isomers"});
+  filter_features(result.peaks, result.features, mobility.min_abundance.value_or(kUsualMinAbundance),
+                  mobility.min_q_score.value_or(kUsualMinQScore));
+  std::map<std::size_t, Anchor> anchors =
+      find_anchors(result.peaks, result.features, library, result.chemistry.space.ions);
+  if (!library.empty() && anchors.empty())
+    result.warnings.push_back(
+        {WarningCode::kNoAnchor,
+         mobility.ccs_library.value() + ": no feature matches it, so there are no anchors"});
+  return anchors;
+}
+
+Warnings doubts_about(const AssignedSpectrum& assigned, const Warnings& given) {
+  const std::optional<FalseAssignments>& wrong = assigned.false_assignments;
+  if (!wrong && !has_warning(given, WarningCode::kFitsNoChemistry) &&
+      !has_warning(given, WarningCode::kIonsBeyondLimits))
+    return {{WarningCode::kNoFormulaInLimits,
+             "no peak fits a formula within the element limits; check --elements, --ions and --polarity"}};
+  if (!wrong || wrong->share() <= kWorryingFalseDiscoveryRate) return {};
+  return {{WarningCode::kManyWrongFormulas,
+           fmt::format("an estimated {:.0f}% of the formulas are wrong; filter by the confidence column, or "
+                       "narrow --elements",
+                       100 * wrong->share())}};
+}
+
+void assign(const Identification& found, std::vector<SettledPeak> settled, const SideFiles& side_files,
+            const Backend& backend, RunResult& result) {
+  const Chemistry& chemistry = result.chemistry;
+  const ChemistrySurvey& survey = found.best().survey;
+  check_search_space(chemistry.space);
+  AssignmentRequest request{result.request.chemistry.method,
+                            chemistry.tolerance_ppm,
+                            chemistry.subtracts_overlap,
+                            !result.features.empty(),
+                            result.request.exports.contains(Export::kCandidates),
+                            survey.families,
+                            {.prior = prior_for(chemistry, survey),
+                             .accuracy = found.best().accuracy,
+                             .is_deisotoped = is_deisotoped(result.request),
+                             .start = survey.learned},
+                            std::move(settled)};
+  const bool is_mobility = chemistry.preset == Preset::kMobility;
+  const auto anchors =
+      is_mobility ? anchor_features(side_files.ccs_library, result) : std::map<std::size_t, Anchor>{};
+  for (const auto& [peak, anchor] : anchors) {
+    if (anchor.formula) request.model.known_mz[peak] = anchor.formula->theoretical_mz;
+  }
+  for (const SettledPeak& own : request.settled) {
+    if (own.assignment && own.assignment->formula.is_monoisotopic())
+      request.model.known_mz[own.peak] = own.assignment->formula.theoretical_mz;
+  }
+  result.assigned =
+      assign_formulas(result.peaks, chemistry.space, std::move(request), backend, result.warnings);
+  Assignments& assignments = result.assigned.assignments;
+  if (!side_files.blanks.empty()) flag_blank_isotopologues(result.peaks, chemistry.space, assignments);
+  if (is_mobility) {
+    result.verdicts =
+        judge_features(result.peaks, result.features, anchors, chemistry.space.ions, assignments);
+    // A formula from the library leaves nothing for the model's own.
+    for (const auto& [peak, anchor] : anchors) {
+      float& rival = result.assigned.alternatives[peak].runner_up_confidence;
+      if (const std::optional<Assignment>& own = assignments[peak])
+        rival = std::min(rival, 1 - own->confidence);
+    }
+  }
+  if (chemistry.preset == Preset::kHdx)
+    result.exchange = tabulate_exchange(result.peaks, assignments, chemistry.space);
+  add_warnings(result.warnings, doubts_about(result.assigned, result.warnings));
+}
+
+std::vector<std::string> choice_lines(ChoiceLines own, const std::string& polarity_reason,
+                                      const RunResult& result) {
+  if (!result.request.assign) own = {};
+  const std::string minor = minor_isotopes_text(result.chemistry, result.isotope_limits);
+  std::vector<std::string> lines;
+  if (!own.sample.empty()) lines.push_back("sample: " + own.sample);
+  if (!own.elements.empty())
+    lines.push_back("elements: " + own.elements + (minor.empty() ? "" : "; also " + minor));
+  if (!polarity_reason.empty())
+    own.ions += fmt::format("{}{}, {}", own.ions.empty() ? "" : "; ", name_of(result.chemistry.polarity),
+                            polarity_reason);
+  if (!own.ions.empty()) lines.push_back("ions: " + own.ions);
+  return lines;
+}
+
+}  // namespace
+
+IdentifiedSample identify_sample(PickedSample picked, const Request& request, const SideFiles& side_files,
+                                 const Backend& backend, StageClock& clock) {
+  Identification found =
+      identify(std::exchange(picked.segments, {}), request, picked.constraints, side_files.calibrants,
+               backend, [&](std::string_view stage) { clock.begin(stage); });
+  return {std::move(picked), std::move(found)};
+}
+
+RunResult assign_sample(IdentifiedSample sample, const Request& request, const SideFiles& side_files,
+                        const Backend& backend, StageClock& clock, const Catalogue* catalogue) {
+  Identification& found = sample.identification;
+  const Interpretation& best = found.best();
+  const ChosenChemistry chosen =
+      catalogue != nullptr ? catalogue->chosen
+                           : choose_chemistry(request, best.polarity, best.survey, found.peaks, found.traits);
+  RunResult result{.request = request,
+                   .chemistry = chosen.chemistry,
+                   .threads = tbb::this_task_arena::max_concurrency(),
+                   .analyser = sample.picked.constraints.analyser,
+                   .axis = best.axis,
+                   .features = std::move(sample.picked.features),
+                   .segments = std::move(sample.picked.reports),
+                   .warnings = std::move(sample.picked.warnings),
+                   .scan_run = std::move(sample.picked.scan_run),
+                   .polarity_certainty = found.polarity_certainty};
+  for (std::size_t s = 0; s < result.segments.size(); ++s) result.segments[s].placement = found.placements[s];
+  add_warnings(result.warnings, found.warnings);
+  add_warnings(result.warnings, chosen.warnings);
+  result.peaks = within_mz_limits(calibrated(std::move(found.peaks), best.axis), request, result.warnings);
+  if (!side_files.blanks.empty()) flag_blanks(side_files.blanks, result);
+  std::vector<SettledPeak> settled;
+  if (catalogue != nullptr) settled = join_study(*catalogue, found, result);
+
+  if (request.assign && !result.peaks.empty() && best.weight > 0) {
+    clock.begin("assignment");
+    assign(found, std::move(settled), side_files, backend, result);
+  }
+  result.assigned.assignments.resize(result.peaks.size());
+  summarise(result);
+  result.choices = choice_lines(chosen.choices, found.polarity_reason, result);
+  result.backend = backend.name();
+  for (std::string& incident : backend.take_incidents())
+    result.warnings.push_back({WarningCode::kDeviceIncident, std::move(incident)});
+  result.times = clock.times();
+  return result;
+}
+
+Catalogue catalogue_of(std::vector<Peak> merged, Polarity polarity, const Request& request,
+                       const Backend& backend) {
+  const SideFiles side_files = read_side_files(request, {});
+  Identification found =
+      identify({{"the merged list", kLawOfLists, {}, 1, std::move(merged)}}, request, {polarity},
+               side_files.calibrants, backend, [](std::string_view /*stage*/) {});
+  const Interpretation& best = found.best();
+  Catalogue catalogue{.chosen =
+                          choose_chemistry(request, best.polarity, best.survey, found.peaks, found.traits)};
+  RunResult list{.request = request,
+                 .chemistry = catalogue.chosen.chemistry,
+                 .peaks = calibrated(std::move(found.peaks), best.axis)};
+  if (request.assign) assign(found, {}, side_files, backend, list);
+  catalogue.peaks = std::move(list.peaks);
+  // If nothing fits, each sample is left to try on its own, and to say what is wrong.
+  if (list.assigned.false_assignments) {
+    catalogue.assigned = std::move(list.assigned);
+  } else if (request.assign) {
+    catalogue.chosen.warnings.push_back(
+        {WarningCode::kStudyFitsNoChemistry,
+         "the merged peaks of the study fit no chemistry, so each sample is assigned alone"});
+  }
+  return catalogue;
+}
+
+}  // namespace icrx

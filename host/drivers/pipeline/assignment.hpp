@@ -1,0 +1,28 @@
+#pragma once
+
+#include "host/drivers/pipeline/progress.hpp"
+#include "host/drivers/pipeline/side_files.hpp"
+#include "host/science/result/result.hpp"
+#include "host/science/study/catalogue.hpp"
+
+namespace icrx {
+
+// A sample that is calibrated, stitched and surveyed, and has no formulas yet.
+struct IdentifiedSample {
+  PickedSample picked;  // without its peaks
+  Identification identification;
+};
+
+IdentifiedSample identify_sample(PickedSample picked, const Request& request, const SideFiles& side_files,
+                                 const Backend& backend, StageClock& clock);
+
+// Chooses the chemistry, assigns, and runs the workflows. With a catalogue, the sample takes its chemistry,
+// and its formulas for the peaks that other samples share.
+RunResult assign_sample(IdentifiedSample sample, const Request& request, const SideFiles& side_files,
+                        const Backend& backend, StageClock& clock, const Catalogue* catalogue = nullptr);
+
+// Treats the merged list of a study as a sample.
+Catalogue catalogue_of(std::vector<Peak> merged, Polarity polarity, const Request& request,
+                       const Backend& backend);
+
+}  // namespace icrx

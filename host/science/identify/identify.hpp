@@ -1,0 +1,52 @@
+#pragma once
+
+// Finds what a sample's peaks show of themselves, whichever chemistry the options allow: the m/z axis, the
+// polarity, and the ions of the taller peaks.
+
+#include <functional>
+#include <map>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "host/science/calibration/mass_axis.hpp"
+#include "host/science/stitching/stitch.hpp"
+#include "host/science/survey/chosen_chemistry.hpp"
+
+namespace icrx {
+
+// The m/z values of calibrants, in rising order.
+using KnownIons = std::map<Polarity, std::vector<double>>;
+
+struct Interpretation {
+  MassAxis axis;
+  Polarity polarity = Polarity::kPositive;
+  CalibrationAccuracy accuracy;
+  ChemistrySurvey survey;  // names peaks by their place in Identification::peaks
+  double weight = 1;
+};
+
+struct Identification {
+  std::vector<Peak> peaks;  // stitched; calibrated() puts them on an interpretation's axis
+  std::vector<SegmentPlacement> placements;
+  SampleTraits traits;
+  std::vector<Interpretation> ranked;  // at least one
+  double none_of_these = 0;
+  Certainty polarity_certainty = Certainty::kOpen;
+  std::string polarity_reason;  // empty if the options or the files state it
+  Warnings warnings;
+
+  [[nodiscard]] const Interpretation& best() const { return ranked.front(); }
+};
+
+// Calibrates, stitches and surveys segments, which are in m/z order and as measured. Tells `begin_stage` of
+// each step. Throws SeveralSamples if they are not of one sample.
+Identification identify(std::vector<SegmentPeaks> segments, const Request& request,
+                        const Constraints& constraints, const KnownIons& calibrants, const Backend& backend,
+                        const std::function<void(std::string_view)>& begin_stage);
+
+// Gives each peak the whole error that the survey found for its kind, as its sigma_ppm.
+std::vector<Peak> with_learned_errors(std::vector<Peak> calibrated_peaks,
+                                      const Interpretation& interpretation);
+
+}  // namespace icrx
