@@ -5,6 +5,7 @@
 #include <fmt/ranges.h>
 #include "host/base/version.hpp"
 #include "host/drivers/cli/command.hpp"
+#include "io/results/peak_columns.hpp"
 
 namespace icrx {
 namespace {
@@ -98,8 +99,10 @@ std::string options_page() {
 }
 
 int execute_reference(const Arguments& arguments, Console& console) {
-  const Choices<std::string (*)()> pages{
-      {"man", manual_page}, {"bash", bash_completion}, {"markdown", options_page}};
+  const Choices<std::string (*)()> pages{{"man", manual_page},
+                                         {"bash", bash_completion},
+                                         {"markdown", options_page},
+                                         {"columns", peak_columns_markdown}};
   console.out << parse_choice(pages, arguments.operands.size() == 1 ? arguments.operands[0] : "")();
   return 0;
 }
@@ -107,9 +110,12 @@ int execute_reference(const Arguments& arguments, Console& console) {
 }  // namespace
 
 Command reference_command() {
-  return {"reference", "Print the manual page, the shell completion or the list of options",
-          "KIND",      "man, bash or markdown",
-          {},          execute_reference};
+  return {"reference",
+          "Print the manual page, the shell completion, the list of options or the columns of peaks.csv",
+          "KIND",
+          "man, bash, markdown or columns",
+          {},
+          execute_reference};
 }
 
 }  // namespace icrx

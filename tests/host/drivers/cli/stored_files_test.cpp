@@ -20,6 +20,9 @@ TEST_F(StoredFiles, TheOptionsPageIsCurrent) {
   EXPECT_EQ(test::run_icrx({"reference", "markdown"}).out,
             test::read_text(fs::path{ICRX_SOURCE_FOLDER} / "docs/options.md"))
       << "run: build/icrx reference markdown > docs/options.md";
+  EXPECT_THAT(test::read_text(fs::path{ICRX_SOURCE_FOLDER} / "docs/outputs.md"),
+              testing::HasSubstr(test::run_icrx({"reference", "columns"}).out + "\n"))
+      << "take the table from: build/icrx reference columns";
 }
 
 }  // namespace
