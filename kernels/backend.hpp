@@ -183,14 +183,14 @@ struct JobSize {
   std::size_t kept_scan_bytes = 0;
 };
 
-class Backend;
 class CandidateWeigher;  // see evidence/weigher.hpp
 
-// Who takes the first transients of a job, up to so many samples in all. The back end that made the plan
-// takes the rest.
-struct HeadStart {
-  const Backend* backend;
-  double samples;
+class Backend;
+
+// Keeps a processor, with its buffers and plans, from one job to the next.
+struct ProcessorSlot {
+  const Backend* maker = nullptr;
+  std::unique_ptr<TransientProcessor> processor;
 };
 
 class Backend {
@@ -198,12 +198,19 @@ class Backend {
   virtual ~Backend() = default;
   [[nodiscard]] virtual std::string name() const = 0;
   // Tells of transients with this many samples in all, for which devices may then start in the background.
-  [[nodiscard]] virtual HeadStart expect(double /*samples*/) const { return {this, INFINITY}; }
+  virtual void expect(double /*samples*/) const {}
   // How many processors, each with such a job, fit in memory at once. At least one.
   [[nodiscard]] virtual std::size_t processors_that_fit(const JobSize& job) const = 0;
   // What went wrong and was worked around since the last call.
   [[nodiscard]] virtual std::vector<std::string> take_incidents() const { return {}; }
   [[nodiscard]] virtual std::unique_ptr<TransientProcessor> make_processor() const = 0;
+  // Runs the job on the slot's processor, which is made if there is none. If a device fails, the job may be
+  // called again with another processor, and must then start afresh.
+  using ProcessorJob = std::function<void(TransientProcessor&)>;
+  virtual void lend_processor(ProcessorSlot& slot, const ProcessorJob& job) const {
+    if (!slot.processor) slot = {this, make_processor()};
+    job(*slot.processor);
+  }
   // `entries` must outlive the searcher.
   [[nodiscard]] virtual std::unique_ptr<FormulaSearcher> make_searcher(std::span<const SeriesEntry> entries,
                                                                        double modulus_da) const = 0;

@@ -25,6 +25,12 @@ class DeviceError : public std::runtime_error {
   bool out_of_memory_;
 };
 
+// The machine has no GPU, which is no fault.
+class NoDevice : public DeviceError {
+ public:
+  using DeviceError::DeviceError;
+};
+
 class DeviceBackend : public Backend {
  public:
   // Like "GPU 0 (NVIDIA T4, sm_75, 15 GB)".

@@ -89,12 +89,14 @@ class CudaModule final : public DeviceModule {
   [[nodiscard]] int device_count() const override {
     int driver_version = 0;
     check(cudaDriverGetVersion(&driver_version), "looking for the driver");
-    if (driver_version == 0) throw DeviceError("no NVIDIA driver is installed; " + driver_requirement());
+    if (driver_version == 0) throw NoDevice("no NVIDIA driver is installed; " + driver_requirement());
     if (driver_version / 1000 < kCudaMajor)
       throw DeviceError("the driver is for CUDA " + std::to_string(driver_version / 1000) + ", and " +
                         driver_requirement());
     int count = 0;
-    check(cudaGetDeviceCount(&count), "looking for GPUs");
+    const cudaError_t status = cudaGetDeviceCount(&count);
+    if (status == cudaErrorNoDevice) return 0;
+    check(status, "looking for GPUs");
     return count;
   }
   [[nodiscard]] std::unique_ptr<DeviceBackend> open(int device) const override {

@@ -7,6 +7,7 @@
 #include "host/drivers/cli/doctor_command.hpp"
 #include "host/drivers/diagnostics/known_signal.hpp"
 #include "host/drivers/hardware/threads.hpp"
+#include "host/drivers/pipeline/processor_pool.hpp"
 #include "host/drivers/pipeline/run.hpp"
 #include "host/science/signal/band_plan.hpp"
 #include "tests/device/fixture.hpp"
@@ -83,9 +84,10 @@ TEST_F(PretendDevice, AFailureAtAnyCallLosesNothing) {
   const std::vector<SeriesEntry> entries{{1.5, 0, 1, 99}};
   const std::vector<MassQuery> queries{{141.5, 0.1}, {150, 0.1}};
   const auto work = [&](const Backend& backend) {
-    const auto processor = backend.make_processor();
-    const ProcessedTransient result =
-        transient_to_peaks(*processor, source, acquisition, band, {.keep_profile = true}, nullptr);
+    ProcessedTransient result;
+    ProcessorPool{backend}.for_each(1, {}, [&](TransientProcessor& processor, std::size_t /*only*/) {
+      result = transient_to_peaks(processor, source, acquisition, band, {.keep_profile = true}, nullptr);
+    });
     std::vector<long> found{std::ssize(result.profile.value().heights),
                             std::ssize(backend.make_searcher(entries, 14)->search(queries).candidates)};
     for (const Peak& peak : result.peaks) found.push_back(std::lround(peak.frequency_hz / signal.bin_hz()));
@@ -149,35 +151,16 @@ TEST_F(PretendDevice, AutoOpensNoDeviceForAListOrASmallTransient) {
   EXPECT_EQ(test::analyse(*chosen.backend, data()).backend, "cpu");
   EXPECT_EQ(test::analyse(*chosen.backend, test::write_text(folder / "list.csv", "m/z,I\n200.1,5\n")).backend,
             "cpu");
-  EXPECT_THAT(chosen.reason(), HasSubstr("too small"));
+  EXPECT_EQ(chosen.reason(), "");
   EXPECT_EQ(pretend::usage().calls, 0);
 }
 
-TEST_F(PretendDevice, TheCpuBeginsWhileTheDevicesStart) {
-  simulate({"--segments", "2"});
-  // The module arrives only once the first segment is done, so a run that waited for it at once would time
-  // out.
-  struct FirstStep final : Progress {
-    void step() override {
-      std::call_once(once, [&] { taken.set_value(); });
-    }
-    std::once_flag once;
-    std::promise<void> taken;
-  } progress;
-  const ModuleLoader late = [&]() -> const DeviceModule& {
-    EXPECT_EQ(progress.taken.get_future().wait_for(std::chrono::seconds{60}), std::future_status::ready);
-    return pretend::module();
-  };
-  StageClock clock{progress};
-  const ChosenBackend chosen =
-      choose_backend({}, late, {.least_samples = 0x1p21, .head_start_samples = 0x1p20});
-  EXPECT_EQ(analyse_sample({.inputs = {data()}}, *chosen.backend, clock).backend, "cuda");
-  const std::vector<ptx::LaunchTrace> kernels = pretend::usage().kernels;
-  // One for each device's check, and one for the second segment.
-  EXPECT_EQ(std::ranges::count_if(
-                kernels,
-                [](const auto& launch) { return launch.kernel.find("FitLineGroup") != std::string::npos; }),
-            3);
+TEST_F(PretendDevice, AutoStartsTheDevicesForEnoughSamplesAndIsSilentWithoutAny) {
+  simulate({"--segments", "1", "--points", "262144"});
+  EXPECT_EQ(test::analyse(*choose_backend({}, pretend::module, 0x1p18).backend, data()).backend, "cuda");
+  pretend::reset({.driver_version = 0});
+  EXPECT_EQ(choose(BackendChoice::kAuto).reason(), "");
+  EXPECT_THAT(choose(BackendChoice::kAuto, {0}).reason(), HasSubstr("no NVIDIA driver"));
 }
 
 TEST_F(PretendDevice, ALaterSampleReusesTheWorkersPlansAndIndex) {

@@ -17,10 +17,10 @@ class PretendDevice : public test::ProgramTest {
     EXPECT_EQ(pretend::usage().still_allocated, 0);
     EXPECT_EQ(pretend::usage().spinning_waits, 0);
   }
-  // As for a large job, with no head start for the CPU.
+  // As for a large job.
   static ChosenBackend choose(BackendChoice choice, std::vector<int> devices = {}) {
-    ChosenBackend chosen = choose_backend({choice, std::move(devices)}, pretend::module, {0, 0});
-    static_cast<void>(chosen.backend->expect(0));
+    ChosenBackend chosen = choose_backend({choice, std::move(devices)}, pretend::module, 0);
+    chosen.backend->expect(0);
     return chosen;
   }
   static std::unique_ptr<Backend> unchecked_team(std::unique_ptr<Backend> spare,

@@ -11,7 +11,6 @@
 #include <numeric>
 #include <thread>
 
-#include "host/base/numerics/statistics.hpp"
 #include "io/inputs/discovery.hpp"
 #include "io/transients/transient_file.hpp"
 
@@ -101,6 +100,9 @@ class BackendShare final : public Backend {
                                                                double modulus_da) const override {
     return whole_.make_searcher(entries, modulus_da);
   }
+  void lend_processor(ProcessorSlot& slot, const ProcessorJob& job) const override {
+    whole_.lend_processor(slot, job);
+  }
   void lend_weigher(const WeighingJob& job) const override { whole_.lend_weigher(job); }
 
  private:
@@ -118,10 +120,8 @@ void process_samples(const std::vector<NamedRequest>& samples, const SampleWork&
   double all_input_bytes = 0;
   for (const NamedRequest& sample : samples)
     all_input_bytes += demands.emplace_back(estimate_demand(sample.request, limits)).input_bytes;
-  std::vector<double> samples_so_far =
-      values_of(demands, [](const Demand& demand) { return demand.samples; });
-  std::partial_sum(samples_so_far.begin(), samples_so_far.end(), samples_so_far.begin());
-  const HeadStart head_start = backend.expect(samples.empty() ? 0 : samples_so_far.back());
+  backend.expect(std::accumulate(demands.begin(), demands.end(), 0.0,
+                                 [](double sum, const Demand& own) { return sum + own.samples; }));
 
   const int jobs = limits.jobs.value_or(limits.threads == 1 ? 1 : std::clamp(limits.threads / 2, 2, 8));
   // One more sample on busy cores would only take memory. With a GPU, it fills the device's idle time.
@@ -151,8 +151,7 @@ void process_samples(const std::vector<NamedRequest>& samples, const SampleWork&
       used_bytes += demands[own].bytes();
       lock.unlock();
       const BatchRow row = arena.execute([&] {
-        const Backend& whole = samples_so_far[own] <= head_start.samples ? *head_start.backend : backend;
-        return process(own, BackendShare{whole, demands[own].processors, jobs});
+        return process(own, BackendShare{backend, demands[own].processors, jobs});
       });
       return_freed_memory();
       lock.lock();

@@ -15,25 +15,18 @@ struct StartedGpus {
   std::string reason;             // for the user
 };
 
-// Starting the GPUs is put at about a second, in which two cores process some 200 million samples. Neither
-// number depends on the threads or on how long the start really takes, so neither does a peak table.
-struct GpuThresholds {
-  double least_samples = 0x1p27;
-  double head_start_samples = 0x1p26;
-};
+// Starting the GPUs is put at about a second, in which two cores process some 200 million samples.
+inline constexpr double kLeastSamplesForGpu = 0x1p27;
 
 // The CPU, until it is told of enough work to be worth starting the GPUs.
 class AutoBackend final : public Backend {
  public:
-  AutoBackend(std::function<StartedGpus()> start, const GpuThresholds& thresholds);
+  AutoBackend(std::function<StartedGpus()> start, double least_samples);
 
-  [[nodiscard]] HeadStart expect(double samples) const override;
-  // These two do not wait for the GPUs, as the others do.
-  [[nodiscard]] std::string name() const override { return (is_ready() ? chosen() : *cpu_).name(); }
-  [[nodiscard]] std::vector<std::string> take_incidents() const override {
-    return (is_ready() ? chosen() : *cpu_).take_incidents();
-  }
-
+  // Starts the GPUs in the background. The other calls wait for them.
+  void expect(double samples) const override;
+  [[nodiscard]] std::string name() const override { return chosen().name(); }
+  [[nodiscard]] std::vector<std::string> take_incidents() const override { return chosen().take_incidents(); }
   [[nodiscard]] std::size_t processors_that_fit(const JobSize& job) const override {
     return chosen().processors_that_fit(job);
   }
@@ -44,16 +37,19 @@ class AutoBackend final : public Backend {
                                                                double modulus_da) const override {
     return chosen().make_searcher(entries, modulus_da);
   }
+  void lend_processor(ProcessorSlot& slot, const ProcessorJob& job) const override {
+    chosen().lend_processor(slot, job);
+  }
   void lend_weigher(const WeighingJob& job) const override { chosen().lend_weigher(job); }
+  // Empty unless the GPUs were tried.
   [[nodiscard]] std::string reason() const;
 
  private:
   [[nodiscard]] std::shared_future<StartedGpus> gpus() const;
-  [[nodiscard]] bool is_ready() const;
   [[nodiscard]] const Backend& chosen() const;
 
   std::function<StartedGpus()> start_;
-  GpuThresholds thresholds_;
+  double least_samples_;
   std::unique_ptr<Backend> cpu_;
   mutable std::mutex mutex_;
   mutable std::shared_future<StartedGpus> gpus_;  // not valid until they are wanted

@@ -50,6 +50,7 @@ StartedGpus start_gpus(const HardwareSettings& settings, const ModuleLoader& loa
     throw InputError("--backend cuda", "no usable GPU: " + problems,
                      "run `icrx doctor`, or use --backend cpu");
   }
+  if (open.machine_has_none && settings.devices.empty()) return {};
   if (usable.empty()) return {nullptr, "using the cpu back end, because " + problems};
   return {make_device_team(std::move(usable), demanded ? nullptr : make_cpu_backend()),
           fmt::format("using the cuda back end on {}, checked against stored answers{}{}",
@@ -63,7 +64,7 @@ OpenDevices open_devices(const std::vector<int>& numbers, const ModuleLoader& lo
   try {
     const DeviceModule& module = load_module();
     const int count = module.device_count();
-    if (count == 0) throw DeviceError("no GPU is visible");
+    if (count == 0) throw NoDevice("no GPU is visible");
     std::vector<int> all(static_cast<std::size_t>(count));
     std::iota(all.begin(), all.end(), 0);
     for (const int number : numbers.empty() ? all : numbers) {
@@ -77,19 +78,20 @@ OpenDevices open_devices(const std::vector<int>& numbers, const ModuleLoader& lo
     }
   } catch (const DeviceError& error) {
     result.problems.emplace_back(error.what());
+    result.machine_has_none = dynamic_cast<const NoDevice*>(&error) != nullptr;
   }
   return result;
 }
 
 ChosenBackend choose_backend(const HardwareSettings& settings, const ModuleLoader& load_module,
-                             const GpuThresholds& thresholds) {
+                             double least_samples) {
   if (settings.backend == BackendChoice::kCpu) return {make_cpu_backend(), [] { return std::string{}; }};
   if (settings.backend == BackendChoice::kCuda) {
     const StartedGpus gpus = start_gpus(settings, load_module);
     return {gpus.team, [reason = gpus.reason] { return reason; }};
   }
   const auto backend =
-      std::make_shared<AutoBackend>([=] { return start_gpus(settings, load_module); }, thresholds);
+      std::make_shared<AutoBackend>([=] { return start_gpus(settings, load_module); }, least_samples);
   return {backend, [backend] { return backend->reason(); }};
 }
 

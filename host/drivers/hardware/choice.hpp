@@ -13,6 +13,7 @@ namespace icrx {
 struct OpenDevices {
   std::vector<std::unique_ptr<DeviceBackend>> devices;
   std::vector<std::string> problems;  // why others, or all, are not there
+  bool machine_has_none = false;
 };
 
 // The GPUs with these numbers, or all if there are none. They are not yet checked.
@@ -26,6 +27,6 @@ struct ChosenBackend {
 
 // Uses only GPUs that pass a quick known-answer check. Throws InputError if CUDA is demanded and none does.
 ChosenBackend choose_backend(const HardwareSettings& settings, const ModuleLoader& load_module,
-                             const GpuThresholds& thresholds = {});
+                             double least_samples = kLeastSamplesForGpu);
 
 }  // namespace icrx

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <atomic>
-#include <functional>
 #include <mutex>
 #include <set>
 #include <utility>
@@ -22,6 +21,13 @@ class Roster {
 
   [[nodiscard]] const std::vector<std::unique_ptr<DeviceBackend>>& devices() const { return devices_; }
   [[nodiscard]] const Backend& spare() const { return *spare_; }
+
+  // Null if it is none of the devices.
+  [[nodiscard]] const DeviceBackend* device_like(const Backend* backend) const {
+    const auto own = std::find_if(devices_.begin(), devices_.end(),
+                                  [&](const auto& device) { return device.get() == backend; });
+    return own != devices_.end() ? own->get() : nullptr;
+  }
 
   // Null if all have failed.
   const DeviceBackend* next_device() {
@@ -61,121 +67,6 @@ class Roster {
   std::size_t turn_ = 0;
   std::set<const DeviceBackend*> broken_;
   std::set<std::string> incidents_;
-};
-
-// A processor on a device, which is replaced by one on the spare if the device fails.
-class ReplaceableProcessor {
- public:
-  explicit ReplaceableProcessor(Roster& roster) : roster_(roster) {}
-
-  // Gives the devices another turn, unless the worker is on one already.
-  void prefer_device() {
-    if (device_ != nullptr) return;
-    device_ = roster_.next_device();
-    if (device_ != nullptr) worker_.reset();
-  }
-
-  // catch_up(worker) brings a replacement to the state that the lost worker was in.
-  template <class Call, class CatchUp>
-  auto run(const Call& call, const CatchUp& catch_up) {
-    try {
-      if (!worker_) worker_ = (device_ != nullptr ? *device_ : roster_.spare()).make_processor();
-      return call(*worker_);
-    } catch (const DeviceError& error) {
-      worker_.reset();
-      roster_.report(*std::exchange(device_, nullptr), error);
-    }
-    worker_ = roster_.spare().make_processor();
-    catch_up(*worker_);
-    return call(*worker_);
-  }
-
- private:
-  Roster& roster_;
-  const DeviceBackend* device_ = nullptr;
-  std::unique_ptr<TransientProcessor> worker_;
-};
-
-class TeamProcessor final : public TransientProcessor {
- public:
-  explicit TeamProcessor(Roster& roster) : worker_(roster) {}
-
-  void load(const SampleSource& source, const BandPlan& band) override {
-    source_ = nullptr;
-    corrections_.clear();
-    removed_phases_.clear();
-    request_.reset();
-    worker_.prefer_device();
-    run<void>([&](TransientProcessor& worker) { worker.load(source, band); });
-    source_ = &source;
-    band_ = band;
-  }
-  std::vector<std::vector<ScanStretch>> correlate_scans(const SampleSource& source,
-                                                        double lowest_hz) override {
-    return run<std::vector<std::vector<ScanStretch>>>(
-        [&](TransientProcessor& worker) { return worker.correlate_scans(source, lowest_hz); });
-  }
-  void load_aligned(const SampleSource& source, std::span<const ScanCorrection> scans) override {
-    request_.reset();
-    run<void>([&](TransientProcessor& worker) { worker.load_aligned(source, scans); });
-    corrections_.assign(scans.begin(), scans.end());
-    removed_phases_.clear();
-  }
-  void remove_phase(std::span<const float> turns) override {
-    request_.reset();
-    run<void>([&](TransientProcessor& worker) { worker.remove_phase(turns); });
-    removed_phases_.emplace_back(turns.begin(), turns.end());
-  }
-  std::vector<Complex> sample_bins(std::span<const Index> points) override {
-    return run<std::vector<Complex>>([&](TransientProcessor& worker) { return worker.sample_bins(points); });
-  }
-  void transform(const SpectrumRequest& request) override {
-    request_.reset();
-    run<void>([&](TransientProcessor& worker) { worker.transform(request); });
-    request_ = request;
-  }
-  std::vector<SpectralPeak> pick_peaks(const PickRequest& request) override {
-    return run<std::vector<SpectralPeak>>(
-        [&](TransientProcessor& worker) { return worker.pick_peaks(request); });
-  }
-  std::vector<float> sample_spectrum(std::span<const double> frequencies_hz) override {
-    return run<std::vector<float>>(
-        [&](TransientProcessor& worker) { return worker.sample_spectrum(frequencies_hz); });
-  }
-  std::vector<GroupFit> fit_lines(const LearnedLine& shape, std::span<const FittedLine> picked,
-                                  std::span<const LineGroup> groups) override {
-    return run<std::vector<GroupFit>>(
-        [&](TransientProcessor& worker) { return worker.fit_lines(shape, picked, groups); });
-  }
-  Profile profile() override {
-    return run<Profile>([](TransientProcessor& worker) { return worker.profile(); });
-  }
-  std::vector<PhaseGuess> search_phase(const PhaseSearch& search) override {
-    return run<std::vector<PhaseGuess>>(
-        [&](TransientProcessor& worker) { return worker.search_phase(search); });
-  }
-  void finish() override {
-    run<void>([](TransientProcessor& worker) { worker.finish(); });
-  }
-
- private:
-  // A device reports a fault only at some later call, so everything since load() is redone.
-  template <class Result>
-  Result run(const std::function<Result(TransientProcessor&)>& call) {
-    return worker_.run(call, [&](TransientProcessor& replacement) {
-      if (source_ != nullptr) replacement.load(*source_, band_);
-      if (!corrections_.empty()) replacement.load_aligned(*source_, corrections_);
-      for (const std::vector<float>& turns : removed_phases_) replacement.remove_phase(turns);
-      if (request_) replacement.transform(*request_);
-    });
-  }
-
-  ReplaceableProcessor worker_;
-  const SampleSource* source_ = nullptr;
-  BandPlan band_;
-  std::vector<ScanCorrection> corrections_;
-  std::vector<std::vector<float>> removed_phases_;
-  std::optional<SpectrumRequest> request_;
 };
 
 class TeamSearcher final : public FormulaSearcher {
@@ -224,7 +115,21 @@ class DeviceTeam final : public Backend {
   }
 
   [[nodiscard]] std::unique_ptr<TransientProcessor> make_processor() const override {
-    return std::make_unique<TeamProcessor>(roster_);
+    const DeviceBackend* device = roster_.next_device();
+    return device != nullptr ? device->make_processor() : roster_.spare().make_processor();
+  }
+  // A device reports a fault only at some later call, so the whole job is redone. The next job gives the
+  // devices another turn.
+  void lend_processor(ProcessorSlot& slot, const ProcessorJob& job) const override {
+    const DeviceBackend* device = roster_.device_like(slot.maker);
+    if (device == nullptr && (device = roster_.next_device()) != nullptr) slot = {};
+    try {
+      if (device != nullptr) return device->lend_processor(slot, job);
+    } catch (const DeviceError& error) {
+      slot = {};
+      roster_.report(*device, error);
+    }
+    roster_.spare().lend_processor(slot, job);
   }
   [[nodiscard]] std::unique_ptr<FormulaSearcher> make_searcher(std::span<const SeriesEntry> entries,
                                                                double modulus_da) const override {

@@ -10,6 +10,14 @@
 namespace icrx {
 namespace {
 
+// Without a driver, which shows in /proc or, under WSL, in /dev, the module would be of no use anyway.
+[[noreturn]] void fail(const std::string& cause) {
+  std::error_code ignored;
+  if (std::filesystem::exists("/proc/driver/nvidia", ignored) || std::filesystem::exists("/dev/dxg", ignored))
+    throw DeviceError(cause);
+  throw NoDevice(cause);
+}
+
 std::filesystem::path find_module() {
   namespace fs = std::filesystem;
   constexpr const char* kName = "libicrx-cuda.so";
@@ -24,7 +32,7 @@ std::filesystem::path find_module() {
     if (folder.is_absolute() && fs::exists(folder / kName, ignored))
       return (folder / kName).lexically_normal();
   }
-  throw DeviceError(fmt::format("this icrx was built or installed without its CUDA module, {}", kName));
+  fail(fmt::format("this icrx was built or installed without its CUDA module, {}", kName));
 }
 
 }  // namespace
@@ -34,11 +42,11 @@ const DeviceModule& load_cuda_module() {
   const std::filesystem::path path = find_module();
   void* library = dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL);
   if (library == nullptr)
-    throw DeviceError(fmt::format("the CUDA module {} cannot be loaded: {}", path.string(), dlerror()));
+    fail(fmt::format("the CUDA module {} cannot be loaded: {}", path.string(), dlerror()));
   const auto entry = reinterpret_cast<decltype(&icrx_device_module)>(dlsym(library, "icrx_device_module"));
   const DeviceModule* module = entry != nullptr ? entry(version()) : nullptr;
   if (module == nullptr)
-    throw DeviceError(fmt::format("the CUDA module {} belongs to another version of icrx", path.string()));
+    fail(fmt::format("the CUDA module {} belongs to another version of icrx", path.string()));
   return *module;
 }
 

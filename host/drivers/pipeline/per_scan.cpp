@@ -35,7 +35,6 @@ class ScanStream {
         pool_(backend) {}
 
   [[nodiscard]] double unit() const { return opened_.unit; }
-  void switch_to(const Backend& backend) { pool_.switch_to(backend); }
 
   // The job is also told the scan's place in `scans`, which rise.
   void for_each(std::span<const std::size_t> scans, const Job& job) {
@@ -121,21 +120,20 @@ ScanPicker learn_from_run(ScanStream& stream, const TransientFile& file, const B
   if (reference.cell.dead_samples > 0 || !reference.cell.drift_turns.empty())
     sampled = sample_scans(stream, file.scans.count, sampled.scans.size(), band, reference.cell);
   std::optional<ScanPicker> picker;
-  stream.for_each({&richest, 1},
-                  [&](TransientProcessor& processor, const SampleSource& scan, std::size_t /*only*/) {
-                    picker.emplace(processor, scan, std::move(reference), sampled.reference_peaks,
-                                   file.acquisition, band, signal);
-                  });
+  stream.for_each(
+      {&richest, 1}, [&](TransientProcessor& processor, const SampleSource& scan, std::size_t /*only*/) {
+        picker.emplace(processor, scan, reference, sampled.reference_peaks, file.acquisition, band, signal);
+      });
   return std::move(picker.value());
 }
 
-// Scans [first, end), in batches that keep all threads busy.
-void find_features(ScanStream& stream, const ScanPicker& picker, const TransientFile& file, std::size_t first,
-                   std::size_t end, FeatureFinder& finder, StageClock& clock) {
+// In batches that keep all threads busy.
+void find_features(ScanStream& stream, const ScanPicker& picker, const TransientFile& file,
+                   FeatureFinder& finder, StageClock& clock) {
   const std::size_t batch_size = 8 * static_cast<std::size_t>(tbb::this_task_arena::max_concurrency());
   using Batch = std::vector<std::optional<std::vector<Peak>>>;
   const auto pick = [&](std::size_t from) {
-    std::vector<std::size_t> scans(std::min(batch_size, end - from));
+    std::vector<std::size_t> scans(std::min(batch_size, file.scans.count - from));
     std::iota(scans.begin(), scans.end(), from);
     Batch found(scans.size());
     stream.for_each(scans, [&](TransientProcessor& processor, const SampleSource& scan, std::size_t n) {
@@ -155,6 +153,7 @@ void find_features(ScanStream& stream, const ScanPicker& picker, const Transient
     }
   };
   // Only one thread can join peaks, so the others pick the next batch meanwhile.
+  std::size_t first = 0;
   for (Batch batch = pick(first); !batch.empty();) {
     const std::size_t next_first = first + batch.size();
     Batch next;
@@ -248,8 +247,8 @@ void pick_transient_scans(const TransientFile& file, const Request& request, con
                           StageClock& clock, PickedSample& picked) {
   if (file.scans.count < 2) throw InputError(file.name, "has only one scan", "leave out --per-scan");
   const BandPlan band = plan_whole_transient(file, request.signal);
-  ScanStream stream{file, job_size_of(band, request.signal, 1),
-                    *backend.expect(file.scans.samples()).backend};
+  backend.expect(file.scans.samples());
+  ScanStream stream{file, job_size_of(band, request.signal, 1), backend};
   clock.begin("phasing");
   const ScanPicker picker = learn_from_run(stream, file, band, request.signal);
 
@@ -257,11 +256,7 @@ void pick_transient_scans(const TransientFile& file, const Request& request, con
   const bool is_image = file.series == SeriesKind::kImage;
   FeatureFinder finder{file.name, is_image,
                        is_image ? TrackRules::for_image(file.scans.count) : TrackRules::for_transients()};
-  const auto early = static_cast<std::size_t>(
-      std::min(backend.expect(file.scans.samples()).samples, file.scans.samples()) / file.scans.points);
-  find_features(stream, picker, file, 0, early, finder, clock);
-  if (early < file.scans.count) stream.switch_to(backend);
-  find_features(stream, picker, file, early, file.scans.count, finder, clock);
+  find_features(stream, picker, file, finder, clock);
 
   FeatureFinder::Found found = finder.finish(picked.warnings);
   const auto unplaced = std::count_if(found.run.scans.begin(), found.run.scans.end(),

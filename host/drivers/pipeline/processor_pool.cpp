@@ -13,26 +13,27 @@ namespace icrx {
 void ProcessorPool::for_each(std::size_t count, const JobSize& size, const Job& job) {
   const auto threads = static_cast<std::size_t>(tbb::this_task_arena::max_concurrency());
   const std::size_t workers = std::min({count, threads, backend_->processors_that_fit(size)});
-  if (workers > 0) processors_.resize(workers);
+  if (workers > 0) slots_.resize(workers);
 
   std::vector<std::exception_ptr> errors(count);
   std::atomic<std::size_t> next = 0;
   std::atomic<bool> failed = false;
-  const auto work = [&](std::unique_ptr<TransientProcessor>& processor) {
+  const auto work = [&](ProcessorSlot& slot) {
     while (!failed) {
       const std::size_t i = next++;
       if (i >= count) return;
       try {
-        if (!processor) processor = backend_->make_processor();
         // Isolated, so that a thread that waits inside one job does not start on another worker's queue.
-        tbb::this_task_arena::isolate([&] { job(*processor, i); });
+        tbb::this_task_arena::isolate([&] {
+          backend_->lend_processor(slot, [&](TransientProcessor& processor) { job(processor, i); });
+        });
       } catch (...) {
         errors[i] = std::current_exception();
         failed = true;
       }
     }
   };
-  for_each_in_parallel(workers, [&](std::size_t worker) { work(processors_[worker]); });
+  for_each_in_parallel(workers, [&](std::size_t worker) { work(slots_[worker]); });
   for (const std::exception_ptr& error : errors) {
     if (error) std::rethrow_exception(error);
   }

@@ -44,15 +44,6 @@ JobSize largest_job(const std::vector<Segment>& segments, const SignalSettings& 
   return most;
 }
 
-// How many of the first segments have no more than this many samples in all.
-std::size_t count_within(const std::vector<Segment>& segments, double samples) {
-  for (std::size_t s = 0; s < segments.size(); ++s) {
-    for (const TransientFile& file : segments[s].group.files) samples -= file.scans.samples();
-    if (samples < 0) return s;
-  }
-  return segments.size();
-}
-
 // The survey sees only the tall lines. If strong peaks run right up to the band's edge, there is more beyond.
 bool reaches_band_edge(const Segment& segment) {
   constexpr double kEdgeDa = 1.1;
@@ -249,7 +240,8 @@ void pick_transients(std::vector<TransientFile> files, const Request& request, c
   signal.keep_profile = request.exports_profile();
   double samples = 0;
   for (const TransientFile& file : files) samples += file.scans.samples();
-  ProcessorPool pool{*backend.expect(samples).backend};
+  backend.expect(samples);
+  ProcessorPool pool{backend};
   std::vector<CoaddingGroup> groups =
       group_for_coadding(std::move(files), request.read.checks_agreement, pool, warnings);
   warn_of_series(groups, pool, warnings);
@@ -264,20 +256,11 @@ void pick_transients(std::vector<TransientFile> files, const Request& request, c
       segment.range = segment_range(segment.group.survey, segment.group.acquisition());
     plan(segment, signal);
   }
-  const auto process_all = [&](std::span<Segment> part) {
-    pool.for_each(part.size(), largest_job(segments, signal),
-                  [&](TransientProcessor& processor, std::size_t s) {
-                    process(processor, part[s], signal, nullptr);
-                    clock.step();
-                  });
-  };
-  // Asked again, since it may be known by now that there is no device to wait for.
-  const std::size_t early = count_within(segments, backend.expect(samples).samples);
-  process_all(std::span{segments}.first(early));
-  if (early < segments.size()) {
-    pool.switch_to(backend);
-    process_all(std::span{segments}.subspan(early));
-  }
+  pool.for_each(segments.size(), largest_job(segments, signal),
+                [&](TransientProcessor& processor, std::size_t s) {
+                  process(processor, segments[s], signal, nullptr);
+                  clock.step();
+                });
   leave_out_noise(segments, warnings);
   sort_by_key(segments, [](const Segment& segment) { return segment.median_mz(); });
   if (signal.mode == SpectrumMode::kAbsorption) phase_from_neighbours(segments, signal, pool, warnings);

@@ -15,11 +15,10 @@ TEST_F(HardwareCommands, DoctorPassesAndListsBothBackEnds) {
               testing::AllOf(HasSubstr("cpu: "), HasSubstr("cuda: "), HasSubstr("formula search")));
 }
 
-TEST_F(HardwareCommands, AnAbsentGpuFailsCudaAndIsExplainedUnderAuto) {
+TEST_F(HardwareCommands, AnAbsentGpuFailsCudaAndIsNotMentionedUnderAuto) {
   simulate({"--points", "65536", "--segments", "1"});
   expect_refusal(run({"--backend", "cuda", "--device", "999"}), 1, {"no usable GPU: "});
-  EXPECT_THAT(run_well({"--backend", "auto", "--device", "999"}).err,
-              HasSubstr("using the cpu back end, because "));
+  EXPECT_THAT(run_well({"--backend", "auto"}).err, testing::Not(testing::ContainsRegex("GPU|cuda|CUDA")));
 }
 
 TEST_F(HardwareCommands, BenchChecksItsAnswersAndComparesSavedResults) {
