@@ -1,7 +1,7 @@
 #include "fallback_cpu/cpu_backend.hpp"
 
 #include "fallback_cpu/cpu_executor.hpp"
-#include "fallback_cpu/cpu_weigher.hpp"
+#include "fallback_cpu/cpu_scorer.hpp"
 #include "fallback_cpu/resource_limits.hpp"
 #include "kernels/staged_processor.hpp"
 #include "kernels/staged_searcher.hpp"
@@ -44,7 +44,7 @@ class CpuBackend final : public Backend {
     return std::make_unique<CpuSearcher>(entries, modulus_da);
   }
 
-  void lend_weigher(const WeighingJob& job) const override { job(*make_cpu_weigher()); }
+  void lend_scorer(const WeighingJob& job) const override { job(*make_cpu_scorer()); }
 };
 
 }  // namespace

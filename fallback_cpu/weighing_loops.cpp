@@ -1,6 +1,6 @@
 #include "fallback_cpu/weighing_loops.hpp"
 
-#include "kernels/evidence/hypothesis_finder.hpp"
+#include "kernels/evidence/candidate_finder.hpp"
 
 // Wider vectors would add nothing.
 #undef HWY_DISABLED_TARGETS
@@ -13,9 +13,9 @@
 HWY_BEFORE_NAMESPACE();
 namespace icrx::HWY_NAMESPACE {
 
-HWY_FLATTEN HypothesisSet find_one(const EvidenceTables& tables, Subject subject,
-                                   FinderLists<GrowingList>& lists) {
-  return HypothesisFinder{tables, subject, lists}.find();
+HWY_FLATTEN CandidateSet find_one(const EvidenceTables& tables, ScoredPeak scored,
+                                  FinderLists<GrowingList>& lists) {
+  return CandidateFinder{tables, scored, lists}.find();
 }
 
 HWY_FLATTEN void update(const UpdateMessages& shared, Index first, Index end) {
@@ -23,8 +23,8 @@ HWY_FLATTEN void update(const UpdateMessages& shared, Index first, Index end) {
   for (Index i = first; i < end; ++i) functor(i);
 }
 
-HWY_FLATTEN void tally(const TallySubject& shared, Index first, Index end, Tally* sums) {
-  const TallySubject functor = shared;
+HWY_FLATTEN void tally(const TallyScoredPeak& shared, Index first, Index end, Tally* sums) {
+  const TallyScoredPeak functor = shared;
   for (Index i = first; i < end; ++i) functor(i, sums);
 }
 
@@ -38,15 +38,16 @@ HWY_EXPORT(find_one);
 HWY_EXPORT(update);
 HWY_EXPORT(tally);
 
-std::vector<StorageWord> find_hypotheses(const EvidenceTables& tables, std::span<const Subject> subjects,
-                                         std::span<HypothesisSet> sets) {
+std::vector<StorageWord> find_candidates(const EvidenceTables& tables,
+                                         std::span<const ScoredPeak> scored_peaks,
+                                         std::span<CandidateSet> sets) {
   thread_local FinderLists<GrowingList> thread_lists;
   thread_local std::vector<StorageWord> thread_room;
   FinderLists<GrowingList>& lists = thread_lists;
   std::vector<StorageWord>& room = thread_room;
   std::size_t used = 0;
-  for (std::size_t n = 0; n < subjects.size(); ++n) {
-    HypothesisSet& set = sets[n] = HWY_DYNAMIC_DISPATCH(find_one)(tables, subjects[n], lists);
+  for (std::size_t n = 0; n < scored_peaks.size(); ++n) {
+    CandidateSet& set = sets[n] = HWY_DYNAMIC_DISPATCH(find_one)(tables, scored_peaks[n], lists);
     if (used + set.storage_words() > room.size()) room.resize(2 * (used + set.storage_words()));
     set.storage = room.data() + used;
     lists.store(set);
@@ -54,14 +55,14 @@ std::vector<StorageWord> find_hypotheses(const EvidenceTables& tables, std::span
   }
   std::vector<StorageWord> storage(room.data(), room.data() + used);
   StorageWord* next = storage.data();
-  for (HypothesisSet& set : sets) set.storage = std::exchange(next, next + set.storage_words());
+  for (CandidateSet& set : sets) set.storage = std::exchange(next, next + set.storage_words());
   return storage;
 }
 
 void run_range(const UpdateMessages& functor, Index first, Index end) {
   HWY_DYNAMIC_DISPATCH(update)(functor, first, end);
 }
-void accumulate_range(const TallySubject& functor, Index first, Index end, Tally* sums) {
+void accumulate_range(const TallyScoredPeak& functor, Index first, Index end, Tally* sums) {
   HWY_DYNAMIC_DISPATCH(tally)(functor, first, end, sums);
 }
 

@@ -29,11 +29,12 @@ class GrowingList {
   std::size_t size_ = 0;
 };
 
-// Runs HypothesisFinder on each subject, and returns the storage of the sets.
-std::vector<StorageWord> find_hypotheses(const EvidenceTables& tables, std::span<const Subject> subjects,
-                                         std::span<HypothesisSet> sets);
+// Runs CandidateFinder on each scored peak, and returns the storage of the sets.
+std::vector<StorageWord> find_candidates(const EvidenceTables& tables,
+                                         std::span<const ScoredPeak> scored_peaks,
+                                         std::span<CandidateSet> sets);
 
 void run_range(const UpdateMessages& functor, Index first, Index end);
-void accumulate_range(const TallySubject& functor, Index first, Index end, Tally* sums);
+void accumulate_range(const TallyScoredPeak& functor, Index first, Index end, Tally* sums);
 
 }  // namespace icrx

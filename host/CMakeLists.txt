@@ -2,7 +2,7 @@
 add_library(icrx_science STATIC)
 icrx_add_folders(icrx_science base science/settings science/simulation science/summaries science/workflows)
 icrx_add_folders(icrx_science science/assignment)
-icrx_add_folders(icrx_science science/calibration science/chemistry science/survey science/identify)
+icrx_add_folders(icrx_science science/calibration science/chemistry science/first_pass science/identify)
 icrx_add_folders(icrx_science science/signal)
 icrx_add_folders(icrx_science science/lists base/numerics science/result science/scans science/stitching science/study)
 target_link_libraries(icrx_science PUBLIC icrx_kernels fmt::fmt TBB::tbb PRIVATE Eigen3::Eigen FastFloat::fast_float)

@@ -183,7 +183,7 @@ struct JobSize {
   std::size_t kept_scan_bytes = 0;
 };
 
-class CandidateWeigher;  // see evidence/weigher.hpp
+class Scorer;  // see evidence/scorer.hpp
 
 class Backend;
 
@@ -214,9 +214,9 @@ class Backend {
   // `entries` must outlive the searcher.
   [[nodiscard]] virtual std::unique_ptr<FormulaSearcher> make_searcher(std::span<const SeriesEntry> entries,
                                                                        double modulus_da) const = 0;
-  // If a device fails, the job may be called again with another weigher, and must then start afresh.
-  using WeighingJob = std::function<void(CandidateWeigher&)>;
-  virtual void lend_weigher(const WeighingJob& job) const = 0;
+  // If a device fails, the job may be called again with another scorer, and must then start afresh.
+  using WeighingJob = std::function<void(Scorer&)>;
+  virtual void lend_scorer(const WeighingJob& job) const = 0;
 };
 
 }  // namespace icrx

@@ -21,11 +21,11 @@ struct SeriesEntry {
 
 // A monoisotopic ion.
 struct IonId {
-  std::int32_t family = 0;  // in FormulaIndex::families()
-  std::int16_t dbe = 0;     // the ion's own, rounded down
+  std::int32_t ion_class = 0;  // in FormulaIndex::ion_classes()
+  std::int16_t dbe = 0;        // the ion's own, rounded down
   std::int16_t carbon = 0;
 
-  [[nodiscard]] ICRX_HD std::size_t family_index() const { return static_cast<std::size_t>(family); }
+  [[nodiscard]] ICRX_HD std::size_t class_index() const { return static_cast<std::size_t>(ion_class); }
   bool operator==(const IonId&) const = default;
 };
 

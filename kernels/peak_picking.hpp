@@ -16,7 +16,7 @@ struct SpectralPeak {
   float fwhm_hz;
   float prominence;  // height above the chord between points a line width to either side
   float clear_sn;    // the S/N that taller neighbours' side lobes cannot explain
-  bool on_flank;     // not picked, but found by fitting the line shape
+  bool on_shoulder;  // not picked, but found by fitting the line shape
   // Only for peaks of a full-Hann magnitude spectrum:
   float phase_turns;  // at the first sample
   float mean_time;    // centre of the windowed signal, as a share of the transient; 1/2 if undamped

@@ -4,7 +4,7 @@ add_executable(icrx_tests)
 icrx_add_folders(icrx_tests support . kernels fallback_cpu host/base host/science/signal)
 icrx_add_folders(icrx_tests io host/drivers/cli host/drivers/pipeline host/drivers/batch fuzz)
 icrx_add_folders(icrx_tests host/science/assignment host/science/calibration host/science/chemistry host/science/stitching
-                 host/science/study host/science/summaries host/science/survey host/science/workflows)
+                 host/science/study host/science/summaries host/science/first_pass host/science/workflows)
 target_compile_definitions(icrx_tests PRIVATE ICRX_SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
 target_link_libraries(icrx_tests PRIVATE icrx_cli GTest::gmock_main PkgConfig::zip ZLIB::ZLIB)
 target_include_directories(icrx_tests SYSTEM PRIVATE ${numpress_headers})

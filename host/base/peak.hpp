@@ -19,7 +19,7 @@ enum PeakFlag : std::uint16_t {
   kHarmonic = 2,      // an overtone of a stronger peak, not an ion
   kWindowEdge = 4,    // seen only through the edge of a window, so its intensity is uncertain
   kExtrapolated = 8,  // outside the range of the calibrants
-  kFlank = 16,        // found under a neighbour, by fitting the line shape
+  kShoulder = 16,     // found under a neighbour, by fitting the line shape
   kFiltered = 32,     // below the user's limits on abundance or quality, and so not assigned
   kNoIntensity = 64,  // listed with none; `intensity` is a stand-in
   kNoWidth = 128,     // listed with none; `resolving_power` is a stand-in

@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 
 #include "host/base/text.hpp"
+#include "host/science/chemistry/adduct_assignments.hpp"
 #include "host/science/chemistry/indices.hpp"
-#include "host/science/chemistry/readings.hpp"
 #include "kernels/formula_search.hpp"
 
 namespace icrx {
@@ -56,7 +56,7 @@ void write_flags(CsvRow& out, Row row) {
                                    {kWindowEdge, "window-edge"},
                                    {kExtrapolated, "extrapolated"},
                                    {kSideLobe, "side-lobe"},
-                                   {kFlank, "flank"},
+                                   {kShoulder, "flank"},
                                    {kFiltered, "filtered"},
                                    {kBlank, "blank"}}) {
     if ((flags & flag) != 0) names.append(names.empty() ? "" : " ").append(name);
@@ -67,7 +67,7 @@ void write_flags(CsvRow& out, Row row) {
 void write_same_ion(CsvRow& out, Row row, const Formula& formula) {
   const SearchSpace& space = row.result.chemistry.space;
   std::string text;
-  for (const Formula& other : other_readings(formula, space))
+  for (const Formula& other : other_adduct_assignments(formula, space))
     text.append(text.empty() ? "" : "; ").append(describe(other, space.ions));
   out.word(text);
 }

@@ -1,6 +1,6 @@
 #include "io/results/peaks_csv.hpp"
 
-#include "host/science/chemistry/readings.hpp"
+#include "host/science/chemistry/adduct_assignments.hpp"
 #include "io/results/peak_columns.hpp"
 
 namespace icrx {

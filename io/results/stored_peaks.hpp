@@ -22,7 +22,7 @@ struct CalibratedList {
   Polarity polarity = Polarity::kPositive;
   Certainty polarity_certainty = Certainty::kOpen;
   bool is_calibrated = false;
-  std::size_t surveyed_ions = 0;
+  std::size_t first_pass_ions = 0;
   std::vector<Peak> peaks;
 };
 

@@ -4,7 +4,7 @@
 #include <functional>
 #include <memory>
 
-#include "kernels/cuda/find_hypotheses.hpp"
+#include "kernels/cuda/find_candidates.hpp"
 #include "kernels/cuda/table_cache.hpp"
 #include "kernels/cuda/waves.hpp"
 #include "kernels/evidence/stripes.hpp"
@@ -15,8 +15,8 @@ namespace icrx::gpu {
 class CudaStore {
  public:
   struct Sets {
-    std::span<const Subject> subjects;  // on the host
-    DeviceBuffer<HypothesisSet> sets;
+    std::span<const ScoredPeak> scored_peaks;  // on the host
+    DeviceBuffer<CandidateSet> sets;
     DeviceBuffer<StorageWord> storage;
     Index storage_words = 0;
   };
@@ -41,33 +41,33 @@ class CudaStore {
     items = {reinterpret_cast<const T*>(lasting_.back().get()), items.size()};
   }
 
-  std::span<HypothesisSet> find(const EvidenceTables& tables, std::span<const Subject> subjects,
-                                const std::function<bool()>& /*too_quick_to_stop*/, Sets& found) {
-    constexpr std::size_t kUsualWordsPerSubject = 48;
-    found.subjects = subjects;
-    found.sets.reserve(static_cast<Index>(subjects.size()));
-    executor_.upload(subjects, subjects_);
-    std::size_t words = kUsualWordsPerSubject * subjects.size();
+  std::span<CandidateSet> find(const EvidenceTables& tables, std::span<const ScoredPeak> scored_peaks,
+                               const std::function<bool()>& /*too_quick_to_stop*/, Sets& found) {
+    constexpr std::size_t kUsualWordsPerScoredPeak = 48;
+    found.scored_peaks = scored_peaks;
+    found.sets.reserve(static_cast<Index>(scored_peaks.size()));
+    executor_.upload(scored_peaks, scored_peaks_);
+    std::size_t words = kUsualWordsPerScoredPeak * scored_peaks.size();
     do {
       if (words > INT32_MAX) throw DeviceError("the candidates are too many for the device", true);
       found.storage.reserve(static_cast<Index>(words));
       words = find_into(tables, found);
     } while (words * sizeof(StorageWord) > found.storage.capacity_bytes());
     found.storage_words = static_cast<Index>(words);
-    planned_subjects_ = subjects;
-    return {found.sets.data(), subjects.size()};
+    planned_scored_peaks_ = scored_peaks;
+    return {found.sets.data(), scored_peaks.size()};
   }
 
-  HypothesisSets take(Sets& found) {
-    HypothesisSets copy;
-    copy.sets = executor_.download(found.sets.data(), static_cast<Index>(found.subjects.size()));
+  CandidateSets take(Sets& found) {
+    CandidateSets copy;
+    copy.sets = executor_.download(found.sets.data(), static_cast<Index>(found.scored_peaks.size()));
     StorageWord* storage =
         copy.storage.emplace_back(executor_.download(found.storage.data(), found.storage_words)).data();
-    for (HypothesisSet& set : copy.sets) set.storage = storage + (set.storage - found.storage.data());
+    for (CandidateSet& set : copy.sets) set.storage = storage + (set.storage - found.storage.data());
     return copy;
   }
 
-  void plan_turns(std::span<const HypothesisSet> sets, const Stripes& stripes, Index peak_count) {
+  void plan_turns(std::span<const CandidateSet> sets, const Stripes& stripes, Index peak_count) {
     const auto count = static_cast<Index>(sets.size());
     std::vector<std::uint32_t> peaks;
     std::vector<Index> starts;
@@ -76,9 +76,9 @@ class CudaStore {
       fits =
           executor_.download_list(list, linked_peaks_.data(), peaks, link_starts_.data(), count + 1, &starts);
     }
-    Waves waves{planned_subjects_, starts, peaks, peak_count};
+    Waves waves{planned_scored_peaks_, starts, peaks, peak_count};
     for (std::size_t set = 0; set < Stripes::kSetCount; ++set) {
-      for (const SubjectRun& run : stripes.runs[set]) waves.add_run(run.first, run.end);
+      for (const ScoredPeakRun& run : stripes.runs[set]) waves.add_run(run.first, run.end);
       set_starts_[set + 1] = static_cast<Index>(waves.run_starts.size()) - 1;
     }
     executor_.upload(std::span<const Index>{waves.order}, order_);
@@ -94,15 +94,15 @@ class CudaStore {
   }
 
  private:
-  // Returns the words of storage that the sets need. The few subjects that overflow their lists go again,
+  // Returns the words of storage that the sets need. The few scored peaks that overflow their lists go again,
   // with fewer workers and more room.
   std::size_t find_into(const EvidenceTables& tables, Sets& found) {
     constexpr std::uint32_t kFirstRoom = 64;
     constexpr std::uint32_t kGrowth = 8;
     constexpr Index kMostPlaces = 8192 * kFirstRoom;  // about a thread for each that a small GPU can hold
-    FindHypotheses find{.tables = tables,
-                        .subjects = subjects_.data(),
-                        .count = static_cast<Index>(found.subjects.size()),
+    FindCandidates find{.tables = tables,
+                        .scored_peaks = scored_peaks_.data(),
+                        .count = static_cast<Index>(found.scored_peaks.size()),
                         .room = kFirstRoom};
     find.storage = {found.storage.data(), found.storage.capacity_bytes() / sizeof(StorageWord)};
     find.sets = found.sets.data();
@@ -111,7 +111,7 @@ class CudaStore {
       if (find.room > kMostPlaces)
         throw DeviceError("a peak has too many isotopologues for the device", true);
       find.workers = std::min(find.count, kMostPlaces / static_cast<Index>(find.room));
-      scratch_.reserve_bytes(sizeof(StorageWord) * FindHypotheses::kWordsPerPlace * find.room *
+      scratch_.reserve_bytes(sizeof(StorageWord) * FindCandidates::kWordsPerPlace * find.room *
                              static_cast<std::size_t>(find.workers));
       overflowed_[pass % 2].reserve(find.count);
       counts.overflows = 0;
@@ -131,10 +131,10 @@ class CudaStore {
   TableCache* cache_ = nullptr;
   std::vector<std::shared_ptr<const std::byte>> lasting_;
   std::deque<DeviceBuffer<std::byte>> shared_;
-  std::span<const Subject> planned_subjects_;               // of the last find()
+  std::span<const ScoredPeak> planned_scored_peaks_;        // of the last find()
   std::array<Index, Stripes::kSetCount + 1> set_starts_{};  // among the runs
 
-  DeviceBuffer<Subject> subjects_;
+  DeviceBuffer<ScoredPeak> scored_peaks_;
   DeviceBuffer<StorageWord> scratch_;
   std::array<DeviceBuffer<Index>, 2> overflowed_;
   DeviceBuffer<FindingCounts> counts_;

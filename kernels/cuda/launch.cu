@@ -4,7 +4,7 @@
 #include "kernels/backend.hpp"
 #include "kernels/baseline.hpp"
 #include "kernels/coadd.hpp"
-#include "kernels/cuda/find_hypotheses.hpp"
+#include "kernels/cuda/find_candidates.hpp"
 #include "kernels/cuda/launch.hpp"
 #include "kernels/cuda/warp.cuh"
 #include "kernels/evidence/tally.hpp"
@@ -183,12 +183,12 @@ ICRX_THREADS(Unshared<SearchPhaseCell>);
 ICRX_THREADS(CountVisits<VisitCandidates>);
 ICRX_THREADS(StoreVisits<VisitCandidates, Candidate>);
 ICRX_THREADS(StartWeights);
-ICRX_THREADS(FindHypotheses);
+ICRX_THREADS(FindCandidates);
 ICRX_THREADS(CountVisits<VisitLinks>);
 ICRX_THREADS(StoreVisits<VisitLinks, std::uint32_t>);
 ICRX_THREADS(EnterInLattice);
-ICRX_THREADS(Accumulating<TallySubject>);
-ICRX_THREADS(Accumulating<CountFamilies>);
+ICRX_THREADS(Accumulating<TallyScoredPeak>);
+ICRX_THREADS(Accumulating<CountIonClasses>);
 ICRX_THREADS(WeighDecoy);
 ICRX_WARPS(CorrelateScan<float>);
 ICRX_WARPS(CorrelateScan<Complex>);

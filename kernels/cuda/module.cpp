@@ -5,7 +5,7 @@
 #include "kernels/cuda/cuda_store.hpp"
 #include "kernels/cuda/table_cache.hpp"
 #include "kernels/cuda/workers.hpp"
-#include "kernels/evidence/staged_weigher.hpp"
+#include "kernels/evidence/staged_scorer.hpp"
 
 namespace icrx::gpu {
 namespace {
@@ -20,7 +20,7 @@ std::string driver_requirement() {
          kOldestDriver + " or newer";
 }
 
-using CudaWeigher = StagedWeigher<CudaExecutor, CudaStore>;
+using CudaScorer = StagedScorer<CudaExecutor, CudaStore>;
 
 class CudaBackend final : public DeviceBackend {
  public:
@@ -67,10 +67,10 @@ class CudaBackend final : public DeviceBackend {
     return std::make_unique<CudaSearcher>(device_, searchers_, std::move(copy),
                                           static_cast<Index>(entries.size()), modulus_da);
   }
-  void lend_weigher(const WeighingJob& job) const override {
-    Borrowed<CudaWeigher>{device_, weighers_}.run("weigh candidates", [&](CudaWeigher& weigher) {
-      weigher.store().take_lasting_tables_from(tables_);
-      job(weigher);
+  void lend_scorer(const WeighingJob& job) const override {
+    Borrowed<CudaScorer>{device_, scorers_}.run("weigh candidates", [&](CudaScorer& scorer) {
+      scorer.store().take_lasting_tables_from(tables_);
+      job(scorer);
     });
   }
 
@@ -80,7 +80,7 @@ class CudaBackend final : public DeviceBackend {
   std::size_t free_bytes_ = 0;
   mutable Borrowed<CudaProcessor::Stages>::Pool processors_;
   mutable Borrowed<CudaSearcher::Stages>::Pool searchers_;
-  mutable Borrowed<CudaWeigher>::Pool weighers_;
+  mutable Borrowed<CudaScorer>::Pool scorers_;
   mutable TableCache tables_;
 };
 

@@ -5,18 +5,18 @@
 #include <span>
 #include <vector>
 
-#include "kernels/evidence/hypotheses.hpp"
+#include "kernels/evidence/candidates.hpp"
 
 namespace icrx::gpu {
 
-// Sorts runs of subjects into waves. No two subjects of a wave touch the same peak, and of two that do, the
-// earlier is in an earlier wave. So a wave at a time gives just what one subject at a time would.
+// Sorts runs of scored peaks into waves. No two scored peaks of a wave touch the same peak, and of two that
+// do, the earlier is in an earlier wave. So a wave at a time gives just what one scored peak at a time would.
 class Waves {
  public:
-  // Subject n links to the peaks [link_starts[n], link_starts[n + 1]). All must outlive this.
-  Waves(std::span<const Subject> subjects, std::span<const Index> link_starts,
+  // Scored peak n links to the peaks [link_starts[n], link_starts[n + 1]). All must outlive this.
+  Waves(std::span<const ScoredPeak> scored_peaks, std::span<const Index> link_starts,
         std::span<const std::uint32_t> linked_peaks, Index peak_count)
-      : subjects_(subjects),
+      : scored_peaks_(scored_peaks),
         link_starts_(link_starts),
         linked_peaks_(linked_peaks),
         next_wave_of_peak_(static_cast<std::size_t>(peak_count)) {}
@@ -28,9 +28,9 @@ class Waves {
     for (auto n = static_cast<std::size_t>(first); n < static_cast<std::size_t>(end); ++n) {
       const auto peaks = linked_peaks_.first(static_cast<std::size_t>(link_starts_[n + 1]))
                              .subspan(static_cast<std::size_t>(link_starts_[n]));
-      Index wave = std::max(first_wave, next_wave_of_peak_[subjects_[n].peak]);
+      Index wave = std::max(first_wave, next_wave_of_peak_[scored_peaks_[n].peak]);
       for (const std::uint32_t peak : peaks) wave = std::max(wave, next_wave_of_peak_[peak]);
-      next_wave_of_peak_[subjects_[n].peak] = wave + 1;
+      next_wave_of_peak_[scored_peaks_[n].peak] = wave + 1;
       for (const std::uint32_t peak : peaks) next_wave_of_peak_[peak] = wave + 1;
       waves.push_back(wave);
       wave_starts.resize(std::max(wave_starts.size(), static_cast<std::size_t>(wave) + 2));
@@ -44,12 +44,12 @@ class Waves {
     run_starts.push_back(static_cast<Index>(wave_starts.size()) - 1);
   }
 
-  std::vector<Index> order;           // the subjects
+  std::vector<Index> order;           // the scored peaks
   std::vector<Index> wave_starts{0};  // in `order`
   std::vector<Index> run_starts{0};   // among the waves
 
  private:
-  std::span<const Subject> subjects_;
+  std::span<const ScoredPeak> scored_peaks_;
   std::span<const Index> link_starts_;
   std::span<const std::uint32_t> linked_peaks_;
   std::vector<Index> next_wave_of_peak_;

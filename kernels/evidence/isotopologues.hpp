@@ -92,9 +92,9 @@ struct PatternTable {
   // Replaces `found` by those whose ratio is `least_ratio` or more, by rising mass. The monoisotopic ion is
   // always among them.
   template <class List>
-  ICRX_HD void enumerate(std::size_t family, int carbon, int hydrogen, double least_ratio,
+  ICRX_HD void enumerate(std::size_t ion_class, int carbon, int hydrogen, double least_ratio,
                          List& found) const {
-    const IsotopePattern pattern = patterns[family];
+    const IsotopePattern pattern = patterns[ion_class];
     const int last = pattern.source_count - (pattern.is_deuterated ? 1 : 0);
     const double least_so_far = least_ratio / pattern.gain;
     found.clear();

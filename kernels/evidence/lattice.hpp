@@ -1,6 +1,6 @@
 #pragma once
 
-// What has been assigned so far, by family, carbon number and DBE. A step in carbon number is a CH2, and a
+// What has been assigned so far, by class, carbon number and DBE. A step in carbon number is a CH2, and a
 // step in DBE an H2. Real mixtures fill this lattice smoothly, and chance matches do not.
 
 #include <array>
@@ -9,12 +9,12 @@
 #include <span>
 #include <vector>
 
-#include "kernels/evidence/hypotheses.hpp"
+#include "kernels/evidence/candidates.hpp"
 #include "kernels/shared_sums.hpp"
 
 namespace icrx {
 
-// Of a family's likely members. Each is stored as a maximum above 0, so that zeros stand for none.
+// Of a class's likely members. Each is stored as a maximum above 0, so that zeros stand for none.
 struct LatticeBounds {
   static constexpr std::int32_t kOffset = 1 << 16;
 
@@ -31,7 +31,7 @@ struct LatticeBounds {
   }
 };
 
-// The cells of one family, with a margin.
+// The cells of one class, with a margin.
 struct LatticeSheet {
   std::int16_t first_carbon = 0;
   std::int16_t first_dbe = 0;
@@ -51,11 +51,11 @@ struct AbundanceLattice {
     float variance = 0;   // of their log abundances
   };
 
-  std::span<const LatticeSheet> sheets;  // by family; at first there are none, and all its members are alike
+  std::span<const LatticeSheet> sheets;  // by class; at first there are none, and all its members are alike
   // The lower half sums probabilities, and the upper one log abundances weighted by them, in fixed point.
   std::uint64_t* cells = nullptr;
 
-  ICRX_HD static bool is_worth_a_cell(const Hypothesis& h) {
+  ICRX_HD static bool is_worth_a_cell(const CandidateFormula& h) {
     constexpr float kLeastProbability = 3e-3F;
     return h.probability >= kLeastProbability && !h.is_unknown();
   }
@@ -82,7 +82,7 @@ struct AbundanceLattice {
   }
 
   // Makes its cell follow its probability. What it added before comes out exactly.
-  ICRX_HD void enter(Hypothesis& h) const {
+  ICRX_HD void enter(CandidateFormula& h) const {
     constexpr auto kNegligibleSteps = static_cast<std::int32_t>(kSteps / 4096);
     const std::int32_t weight =
         is_worth_a_cell(h) ? static_cast<std::int32_t>(lesser(h.probability, 1.0F) * kSteps) : 0;
@@ -95,11 +95,11 @@ struct AbundanceLattice {
     h.entered = weight;
   }
 
-  [[nodiscard]] ICRX_HD Prediction predict(const Hypothesis& h) const {
+  [[nodiscard]] ICRX_HD Prediction predict(const CandidateFormula& h) const {
     constexpr float kLeastOccupancy = 1e-4F;
     const std::uint64_t* own = sheets.empty() ? nullptr : cell_of(h.ion);
     if (own == nullptr) return {};
-    const std::ptrdiff_t row = sheets[h.ion.family_index()].dbe_count;
+    const std::ptrdiff_t row = sheets[h.ion.class_index()].dbe_count;
     // The weights of all twelve sum to 1, and fall with the distance.
     Moments sums{};
     add_pairs(own, row, 0.13F, 2 * row, 0.095F, h.log_abundance, sums);
@@ -149,7 +149,7 @@ struct AbundanceLattice {
 
   // Null if the molecule, or any of its neighbours, is off the sheet.
   [[nodiscard]] ICRX_HD std::uint64_t* cell_of(const IonId& ion) const {
-    const LatticeSheet& sheet = sheets[ion.family_index()];
+    const LatticeSheet& sheet = sheets[ion.class_index()];
     const int row = ion.carbon - sheet.first_carbon;
     const int column = ion.dbe - sheet.first_dbe;
     const bool inside = row >= kReach && row < sheet.carbon_count - kReach && column >= kReach &&

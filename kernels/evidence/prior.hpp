@@ -37,7 +37,7 @@ struct PriorTables {
   std::array<ByKind, kDbeBins> dbe_density{};
 };
 
-// What does not depend on mass, for one family.
+// What does not depend on mass, for one class.
 struct PriorTerms {
   ByKind rest;
   float floor;
@@ -49,11 +49,11 @@ struct PriorTerms {
 
 struct PriorFactors {
   std::span<const PriorTables> tables;  // one
-  std::span<const PriorTerms> terms;    // by family
+  std::span<const PriorTerms> terms;    // by class
   ByKind kind_shares;
 
-  [[nodiscard]] ICRX_HD ByKind of_family(std::size_t family, std::size_t bin) const {
-    const PriorTerms& own = terms[family];
+  [[nodiscard]] ICRX_HD ByKind of_ion_class(std::size_t ion_class, std::size_t bin) const {
+    const PriorTerms& own = terms[ion_class];
     const ByKind& nitrogen = tables[0].nitrogen[bin][own.nitrogen];
     const ByKind& oxygen = tables[0].oxygen[bin][own.oxygen];
     const ByKind& fluorine = tables[0].fluorine[bin][own.fluorine];
@@ -74,7 +74,7 @@ struct PriorFactors {
     constexpr float kMostlyHeteroatomsWeight = 0.01F;
     constexpr float kWithoutItsRingWeight = 1e-3F;
     constexpr float kPorphyrinDbeShare = 0.15F;  // of each of its half-dozen common values
-    const PriorTerms& own = terms[ion.family_index()];
+    const PriorTerms& own = terms[ion.class_index()];
     const auto ring_atoms = static_cast<float>(ion.carbon + own.nitrogen + 2);
     const float per_ring_atom = (static_cast<float>(ion.dbe) + 0.5F) / ring_atoms;
     const ByKind& density = tables[0].dbe_density[static_cast<std::uint32_t>(
@@ -82,7 +82,7 @@ struct PriorFactors {
     float weight = 1 / ring_atoms;
     if (ion.dbe < -1) weight *= kOversaturatedWeight;
     if (5 * (own.nitrogen + own.oxygen) > 6 * ion.carbon + 15) weight *= kMostlyHeteroatomsWeight;
-    ByKind values = of_family(ion.family_index(), bin);
+    ByKind values = of_ion_class(ion.class_index(), bin);
     const bool has_its_ring = ion.dbe >= kPorphyrinDbe - 2 && ion.carbon >= kPorphyrinCarbon;
     const float of_porphyrin = has_its_ring ? kPorphyrinDbeShare : kWithoutItsRingWeight * weight;
     ICRX_UNROLL

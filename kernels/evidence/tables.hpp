@@ -17,7 +17,7 @@ struct SeriesTable {
   std::int64_t charge = 1;
 };
 
-struct FamilyFacts {
+struct IonClassFacts {
   std::int16_t extra_hydrogen;  // of its member with no carbon and a DBE of 0
   bool is_within_limits;
 };
@@ -29,12 +29,12 @@ struct UsualIsotopologue {
   float ratio;
 };
 
-// What a sample has shown of one family: docs/model.md, "The census".
-struct FamilyVerdict {
+// What a sample has shown of one class: docs/model.md, "The class abundances".
+struct IonClassVerdict {
   float boost = 1;   // the factor on the prior of an ion without neighbours
   float credit = 1;  // the factor on what an ion's neighbours predict
   float validity =
-      1;  // the probability that its members are not those of some unknown family, which runs beside it
+      1;  // the probability that its members are not those of some unknown class, which runs beside it
 };
 
 // The rest of what is learned.
@@ -55,14 +55,14 @@ struct EvidenceTables {
   std::span<const SeriesTable> series;  // by rising charge
   double modulus_da = 0;
   double electron_da = 0;
-  std::span<const FamilyFacts> families;
+  std::span<const IonClassFacts> ion_classes;
   PriorFactors prior;
   PatternTable patterns;
   std::span<const UsualIsotopologue> usual_isotopologues;
 
   // These two change from round to round.
   std::span<const Beliefs> beliefs;  // one
-  std::span<const FamilyVerdict> verdicts;
+  std::span<const IonClassVerdict> verdicts;
 
   [[nodiscard]] ICRX_HD const Spreads& spreads() const { return beliefs[0].spreads; }
   [[nodiscard]] ICRX_HD const BackgroundShares& background() const { return beliefs[0].background; }

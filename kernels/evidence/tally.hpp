@@ -1,16 +1,16 @@
 #pragma once
 
-// The kernels that count what the model learns from. Each takes one call per subject.
+// The kernels that count what the model learns from. Each takes one call per scored peak.
 
-#include "kernels/evidence/weigher.hpp"
+#include "kernels/evidence/scorer.hpp"
 #include "kernels/evidence/weighing.hpp"
 
 #include <utility>
 
 namespace icrx {
 
-// Sets the probabilities, counts them, enters them in the lattice, and drops the hopeless hypotheses.
-struct TallySubject {
+// Sets the probabilities, counts them, enters them in the lattice, and drops the hopeless candidates.
+struct TallyScoredPeak {
   using Sums = Tally;
 
   Evidence evidence;
@@ -19,17 +19,17 @@ struct TallySubject {
   ICRX_HD void operator()(Index n, Tally* sums) const {
     constexpr float kNegligible = 0.01F;
     constexpr float kSettledProbability = 0.999F;
-    const HypothesisSet set = evidence.visit(n);
-    const Surroundings& around = evidence.tables.surroundings[set.subject.peak];
-    const double per_weight = 1 / evidence.total_weight(set.subject.peak);
+    const CandidateSet set = evidence.visit(n);
+    const Surroundings& around = evidence.tables.surroundings[set.scored.peak];
+    const double per_weight = 1 / evidence.total_weight(set.scored.peak);
     BackgroundCounts::Bin& bin = sums->background.bins[around.share_bin];
     bin.all.add(1);
     bin.noise.add(evidence.tables.background().noise(around) * per_weight);
     sums->background.side_lobes.add(evidence.tables.background().side_lobe(around) * per_weight);
     std::uint8_t kept = 0;
     float moved = 0;
-    auto surest = static_cast<float>(evidence.claimed_weights[set.subject.peak] * per_weight);
-    for (Hypothesis& h : set.live()) {
+    auto surest = static_cast<float>(evidence.isotopologue_weights[set.scored.peak] * per_weight);
+    for (CandidateFormula& h : set.live()) {
       const float earlier = std::exchange(h.probability, static_cast<float>(h.weight * per_weight));
       moved += std::fabs(h.probability - earlier);
       surest = greater(h.probability, surest);
@@ -43,7 +43,7 @@ struct TallySubject {
         if (n % request.stride == 0) observe_errors(set, h, sums->spreads);
       }
       if (!(h.probability >= request.least_probability)) continue;
-      if (Hypothesis& place = set.live()[kept++]; &place != &h) std::swap(place, h);
+      if (CandidateFormula& place = set.live()[kept++]; &place != &h) std::swap(place, h);
     }
     sums->moved.add(moved);
     evidence.set_of(n).live_count = kept;
@@ -51,10 +51,10 @@ struct TallySubject {
   }
 
  private:
-  ICRX_HD void observe_errors(const HypothesisSet& set, const Hypothesis& h,
+  ICRX_HD void observe_errors(const CandidateSet& set, const CandidateFormula& h,
                               ByError<SpreadSums>& sums) const {
     const Spreads& spreads = evidence.tables.spreads();
-    const NominalError& error = evidence.tables.errors[set.subject.peak];
+    const NominalError& error = evidence.tables.errors[set.scored.peak];
     const Spread& by_sn = spreads.mass[error.sn_bin];
     sums.abundance.observe(spreads.abundance, h.abundance_z, h.probability * (1 - h.lone_share));
     if (request.observes_by_mz) {
@@ -64,35 +64,35 @@ struct TallySubject {
       sums.mass[error.sn_bin].observe(
           by_sn, by_sn.centre + by_sn.width() * error.standardised(h.error_ppm, spreads), h.probability);
     }
-    for (const Claim& claim : set.claims_of(h)) {
-      const Link& link = set.links()[claim.link];
-      const double probability = claim.weight / evidence.total_weight(link.peak);
-      sums.isotopologue_mass[link.sn_bin].observe(spreads.isotopologue_mass[link.sn_bin], claim.mass_z,
-                                                  probability);
-      sums.isotopologue_ratio[link.sn_bin].observe(spreads.isotopologue_ratio[link.sn_bin], claim.ratio_z,
-                                                   probability);
+    for (const IsotopologueMatch& isotope_match : set.isotope_matches_of(h)) {
+      const Link& link = set.links()[isotope_match.link];
+      const double probability = isotope_match.weight / evidence.total_weight(link.peak);
+      sums.isotopologue_mass[link.sn_bin].observe(spreads.isotopologue_mass[link.sn_bin],
+                                                  isotope_match.mass_z, probability);
+      sums.isotopologue_ratio[link.sn_bin].observe(spreads.isotopologue_ratio[link.sn_bin],
+                                                   isotope_match.ratio_z, probability);
     }
   }
 };
 
-struct CountFamilies {
-  using Sums = FamilySums;
+struct CountIonClasses {
+  using Sums = IonClassSums;
 
   Evidence evidence;
 
-  ICRX_HD void operator()(Index n, FamilySums* families) const {
+  ICRX_HD void operator()(Index n, IonClassSums* ion_classes) const {
     constexpr float kNegligible = 1e-3F;
-    // A peak whose ions are spread over this share of its width counts half for its family.
+    // A peak whose ions are spread over this share of its width counts half for its class.
     constexpr float kBlendWidths = 0.05F;
-    const HypothesisSet set = evidence.visit(n);
-    for (const Hypothesis& h : set.live()) {
+    const CandidateSet set = evidence.visit(n);
+    for (const CandidateFormula& h : set.live()) {
       if (h.is_unknown() || h.probability < kNegligible) continue;
-      const PeakShape& shape = evidence.tables.peaks.shapes[set.subject.peak];
+      const PeakShape& shape = evidence.tables.peaks.shapes[set.scored.peak];
       const float unblended = h.probability / (1 + square(shape.blend_ppm / (kBlendWidths * shape.fwhm_ppm)));
-      FamilySums& sums = families[h.ion.family];
+      IonClassSums& sums = ion_classes[h.ion.ion_class];
       sums.ions.add(h.probability);
       sums.unblended.add(unblended);
-      sums.errors.add(unblended * evidence.tables.errors[set.subject.peak].standardised(
+      sums.errors.add(unblended * evidence.tables.errors[set.scored.peak].standardised(
                                       h.error_ppm, evidence.tables.spreads()));
     }
   }
@@ -104,11 +104,11 @@ struct EnterInLattice {
   LatticeBounds* bounds;
 
   ICRX_HD void operator()(Index n) const {
-    for (Hypothesis& h : evidence.visit(n).live()) {
+    for (CandidateFormula& h : evidence.visit(n).live()) {
       if (!evidence.lattice.sheets.empty()) {
         evidence.lattice.enter(h);
       } else if (AbundanceLattice::is_worth_a_cell(h)) {
-        bounds[h.ion.family].include(h.ion);
+        bounds[h.ion.ion_class].include(h.ion);
       }
     }
   }

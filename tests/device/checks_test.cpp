@@ -1,4 +1,4 @@
-// The stand-in and the interpreter catch what they claim to.
+// The stand-in and the interpreter catch what they match to.
 
 #include "kernels/cuda/runtime.hpp"
 #include "tests/device/fixture.hpp"

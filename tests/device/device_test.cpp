@@ -29,7 +29,8 @@ TEST_F(PretendDevice, AgreesWithTheCpuOnSegmentsSpreadOverTwoDevices) {
   const pretend::Usage usage = pretend::usage();
   EXPECT_GT(usage.launches[0], 30);
   EXPECT_GT(usage.launches[1], 30);
-  // Each scan goes up once, and its start again for the survey. The formula index is most of the rest.
+  // Each scan goes up once, and its start again for the preview spectrum. The formula index is most of the
+  // rest.
   EXPECT_LT(usage.bytes_up, 3U * 2 * 4 * 2 * (1 << 20));
 }
 

@@ -72,10 +72,10 @@ TEST_F(Weighing, GivesTheCpusBitsOnAMixtureOfSeveralStripes) {
   allow("C1-100 H1-200 N0-2 O0-4 S0-2");
   for (const char* first : {"C20H35N", "C20H36S", "C20H34OS", "C20H35NS", "C21H38O2"})
     add_series(first, 24, 12);
-  ASSERT_GT(peaks.size(), 3U * Stripes::kStepSubjects);
+  ASSERT_GT(peaks.size(), 3U * Stripes::kStepScoredPeaks);
   EXPECT_EQ(outcome_on(*unchecked_team(nullptr)), outcome_on(*make_cpu_backend()));
-  // For the subjects, and for the decoys.
-  EXPECT_EQ(launches_of("FindHypotheses").size(), 2U);
+  // For the scored peaks, and for the decoys.
+  EXPECT_EQ(launches_of("FindCandidates").size(), 2U);
   EXPECT_LE(pretend::usage().launches[0], 60);
 }
 
@@ -84,9 +84,9 @@ TEST_F(Weighing, GoesAgainWithMoreRoomForAnIonWithManyIsotopologues) {
   add_series("C20H35N", 8, 2);
   add_ion(parse_composition("C24H21Br3SSe"), 2e3);
   EXPECT_EQ(outcome_on(*unchecked_team(nullptr)), outcome_on(*make_cpu_backend()));
-  const std::vector<ptx::LaunchTrace> finds = launches_of("FindHypotheses");
+  const std::vector<ptx::LaunchTrace> finds = launches_of("FindCandidates");
   ASSERT_GE(finds.size(), 3U);
-  // Only some of the subjects go again.
+  // Only some of the scored peaks go again.
   EXPECT_NE(finds[1].active_lanes, finds[0].active_lanes);
 }
 
@@ -96,7 +96,7 @@ TEST_F(Weighing, GoesAgainWithMoreStorageWhereCandidatesAreMany) {
   request.model.accuracy.scatter_ppm = 3;
   EXPECT_EQ(outcome_on(*unchecked_team(nullptr)), outcome_on(*make_cpu_backend()));
   EXPECT_GE(
-      std::ranges::count_if(launches_of("FindHypotheses"),
+      std::ranges::count_if(launches_of("FindCandidates"),
                             [&](const auto& launch) { return launch.blocks == (peaks.size() + 127) / 128; }),
       2);
 }

@@ -1,4 +1,4 @@
-// The two ways in which subjects are weighed side by side.
+// The two ways in which scored peaks are weighed side by side.
 
 #include <gmock/gmock.h>
 
@@ -10,20 +10,20 @@
 namespace icrx {
 namespace {
 
-TEST(Stripes, CoverAllSubjectsAndKeepTheRunsOfASetOutOfEachOthersReach) {
+TEST(Stripes, CoverAllScoredPeaksAndKeepTheRunsOfASetOutOfEachOthersReach) {
   Random random{34};
   std::vector<Peak> peaks(40000, {.intensity = 1, .sn = 1, .resolving_power = 1});
   for (Peak& peak : peaks) peak.mz = 200 + 400 * square(random.uniform());
   sort_by_mz(peaks);
-  std::vector<Subject> subjects(peaks.size());
-  for (std::uint32_t n = 0; n < subjects.size(); ++n) subjects[n].peak = n;
-  const Stripes stripes{subjects, PeakIndex{peaks}.table()};
+  std::vector<ScoredPeak> scored_peaks(peaks.size());
+  for (std::uint32_t n = 0; n < scored_peaks.size(); ++n) scored_peaks[n].peak = n;
+  const Stripes stripes{scored_peaks, PeakIndex{peaks}.table()};
   const auto mz_of = [&](Index n) { return peaks[static_cast<std::size_t>(n)].mz; };
   // Of the later rounds, and of the first, in which a withdrawal undoes a turn.
   std::vector<int> turns(peaks.size());
   std::vector<int> first_turns(peaks.size());
   for (std::size_t set = 0; set < Stripes::kSetCount; ++set) {
-    const std::vector<SubjectRun>& runs = stripes.runs[set];
+    const std::vector<ScoredPeakRun>& runs = stripes.runs[set];
     ASSERT_GE(runs.size(), 4U);
     for (std::size_t n = 0; n < runs.size(); ++n) {
       EXPECT_TRUE(n == 0 || mz_of(runs[n].first) - mz_of(runs[n - 1].end - 1) > 2 * kFarthestClaimDa);
@@ -37,26 +37,26 @@ TEST(Stripes, CoverAllSubjectsAndKeepTheRunsOfASetOutOfEachOthersReach) {
   EXPECT_THAT(first_turns, testing::Each(1));
 }
 
-// Each subject mixes its number into the peaks that it touches, so that any change of order shows.
-TEST(Waves, GiveWhatOneSubjectAtATimeWould) {
+// Each scored peak mixes its number into the peaks that it touches, so that any change of order shows.
+TEST(Waves, GiveWhatOneScoredPeakAtATimeWould) {
   constexpr std::uint32_t kCount = 400;
   Random random{32};
-  std::vector<Subject> subjects;
+  std::vector<ScoredPeak> scored_peaks;
   std::vector<Index> starts{0};
   std::vector<std::uint32_t> linked;
   for (std::uint32_t peak = 0; peak < kCount; ++peak) {
-    subjects.push_back({peak});
+    scored_peaks.push_back({peak});
     while (random.uniform() < 0.6)
       linked.push_back(static_cast<std::uint32_t>(peak + random.uniform(0, 60)) % kCount);
     starts.push_back(static_cast<Index>(linked.size()));
   }
-  const auto visit = [&](Index subject, std::vector<std::size_t>& peaks) {
-    const auto n = static_cast<std::size_t>(subject);
+  const auto visit = [&](Index scored, std::vector<std::size_t>& peaks) {
+    const auto n = static_cast<std::size_t>(scored);
     peaks[n] = 31 * peaks[n] + n;
     for (auto link = linked.begin() + starts[n]; link != linked.begin() + starts[n + 1]; ++link)
       peaks[*link] = 31 * peaks[*link] + n;
   };
-  gpu::Waves waves{subjects, starts, linked, kCount};
+  gpu::Waves waves{scored_peaks, starts, linked, kCount};
   std::vector<std::size_t> expected(kCount);
   for (const auto& [first, end] : {std::pair{0, 400}, {100, 250}, {7, 7}, {0, 100}}) {
     waves.add_run(first, end);

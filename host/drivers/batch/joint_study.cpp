@@ -21,11 +21,11 @@ Request assignment_settings(const Request& request) {
 }
 
 double bytes_of_identified(const Identification& found) {
-  constexpr std::size_t kBytesPerFamily = 200;  // with its learned counts
-  const ChemistrySurvey& survey = found.best().survey;
+  constexpr std::size_t kBytesPerIonClass = 200;  // with its learned counts
+  const FirstPass& first_pass = found.best().first_pass;
   return static_cast<double>(found.peaks.capacity() * sizeof(Peak) +
-                             survey.ions.size() * sizeof(SurveyedIon) +
-                             survey.families.size() * kBytesPerFamily);
+                             first_pass.ions.size() * sizeof(FirstPassIon) +
+                             first_pass.ion_classes.size() * kBytesPerIonClass);
 }
 
 }  // namespace
@@ -82,7 +82,7 @@ BatchRow JointStudy::calibrate(std::size_t sample, bool will_conclude, const Bac
       member.times = clock.times();
       const Identification& found = own.identification;
       list = {found.best().polarity, found.polarity_certainty, found.traits.is_calibrated,
-              found.best().survey.ions.size(),
+              found.best().first_pass.ions.size(),
               with_learned_errors(calibrated(found.peaks, found.best().axis), found.best())};
       write_atomically(path, pack_list(*list, fingerprints.result));
       if (will_conclude && !request.exports_profile() && (spare_bytes_ -= bytes_of_identified(found)) >= 0)
@@ -96,14 +96,14 @@ BatchRow JointStudy::calibrate(std::size_t sample, bool will_conclude, const Bac
 
 std::vector<std::size_t> JointStudy::merging_order(Polarity polarity) const {
   std::vector<std::size_t> order = order_by(members_, [](const Member& own) {
-    return own.list ? -static_cast<double>(own.list->surveyed_ions) : 0;
+    return own.list ? -static_cast<double>(own.list->first_pass_ions) : 0;
   });
   std::erase_if(order,
                 [&](std::size_t s) { return !members_[s].list || members_[s].list->polarity != polarity; });
   return order;
 }
 
-std::size_t JointStudy::make_catalogue(const Backend& backend) {
+std::size_t JointStudy::make_consensus(const Backend& backend) {
   // Samples that settle their polarity outvote any number that leave it open.
   std::map<Polarity, std::pair<std::size_t, std::size_t>> votes;
   for (const Member& member : members_) {
@@ -127,15 +127,15 @@ std::size_t JointStudy::make_catalogue(const Backend& backend) {
   merged = {};
   if (peaks.empty())
     throw InputError(samples_.front().name, "no sample has a peak that is an ion", "check the inputs");
-  catalogue_ =
-      catalogue_of(std::move(peaks), polarity, assignment_settings(samples_.front().request), backend);
-  catalogue_.samples = votes[Polarity::kNegative].second + votes[Polarity::kPositive].second;
-  return catalogue_.samples;
+  consensus_ =
+      consensus_list_of(std::move(peaks), polarity, assignment_settings(samples_.front().request), backend);
+  consensus_.samples = votes[Polarity::kNegative].second + votes[Polarity::kPositive].second;
+  return consensus_.samples;
 }
 
 BatchRow JointStudy::conclude(std::size_t sample, const Backend& backend) {
   Member& member = members_[sample];
-  const Polarity polarity = catalogue_.chosen.chemistry.polarity;
+  const Polarity polarity = consensus_.chosen.chemistry.polarity;
   const auto is_settled = [](const Member& own) {
     return own.list && own.list->polarity_certainty != Certainty::kOpen;
   };
@@ -158,7 +158,7 @@ BatchRow JointStudy::conclude(std::size_t sample, const Backend& backend) {
     } else {
       own = identify(sample, request, backend, clock);
     }
-    return assign_sample(std::move(*own), request, side_files_of(sample), backend, clock, &catalogue_);
+    return assign_sample(std::move(*own), request, side_files_of(sample), backend, clock, &consensus_);
   };
   return folder_.process(samples_[sample], analyse);
 }

@@ -13,7 +13,7 @@ namespace icrx {
 std::string fingerprint_of_study(const std::vector<NamedRequest>& samples);
 
 // A joint batch, in three steps. The first leaves each sample's calibrated peaks in the batch's folder, so
-// that shards share that work. The second is quick, and gives every shard the same catalogue.
+// that shards share that work. The second is quick, and gives every shard the same consensus list.
 class JointStudy {
  public:
   // Samples stay in memory between the first step and the last as far as `spare_bytes` allow.
@@ -23,7 +23,7 @@ class JointStudy {
   // The first and last step may run for different samples at once. Their failures are recorded, not thrown.
   BatchRow calibrate(std::size_t sample, bool will_conclude, const Backend& backend);
   // Returns how many samples take part.
-  std::size_t make_catalogue(const Backend& backend);
+  std::size_t make_consensus(const Backend& backend);
   BatchRow conclude(std::size_t sample, const Backend& backend);
 
   [[nodiscard]] bool takes_part(std::size_t sample) const { return members_[sample].list.has_value(); }
@@ -53,7 +53,7 @@ class JointStudy {
   const BlankShelf& blanks_;
   std::atomic<double> spare_bytes_;
   std::vector<Member> members_;
-  Catalogue catalogue_;
+  ConsensusList consensus_;
 };
 
 }  // namespace icrx

@@ -103,7 +103,7 @@ class BackendShare final : public Backend {
   void lend_processor(ProcessorSlot& slot, const ProcessorJob& job) const override {
     whole_.lend_processor(slot, job);
   }
-  void lend_weigher(const WeighingJob& job) const override { whole_.lend_weigher(job); }
+  void lend_scorer(const WeighingJob& job) const override { whole_.lend_scorer(job); }
 
  private:
   const Backend& whole_;

@@ -46,7 +46,7 @@ void BatchRunner::run_jointly(const std::vector<std::size_t>& own, BatchFolder& 
   run(order, [&](std::size_t s, const Backend& backend) {
     return study.calibrate(s, std::binary_search(own.begin(), own.end(), s), backend);
   });
-  const std::size_t members = study.make_catalogue(backend_);
+  const std::size_t members = study.make_consensus(backend_);
   if (members == 0) return;
   folder.expect_joint_samples(members);
   std::vector<std::size_t> to_do;

@@ -113,7 +113,7 @@ std::vector<Workload> transient_workloads(const Backend& backend, Index points) 
 
 Workload search_workload(const Backend& backend) {
   const SearchSpace space = preset_chemistry({}, Preset::kPetroleum, Polarity::kPositive).space;
-  const auto index = std::make_shared<FormulaIndex>(families_within(space).families(), kHighestMz);
+  const auto index = std::make_shared<FormulaIndex>(classes_within(space).ion_classes(), kHighestMz);
   const std::shared_ptr<FormulaSearcher> searcher = backend.make_searcher(index->entries(1), kCH2Da);
   const auto mixture = std::make_shared<Mixture>(make_mixture(Polarity::kPositive, {300, 900}, 1));
   std::vector<MassQuery> queries;
@@ -128,7 +128,7 @@ Workload search_workload(const Backend& backend) {
       const auto is_it = [&](const Candidate& candidate) {
         const IonId found = index->ion(1, candidate);
         const Formula& formula = mixture->ions[i].formula;
-        return index->family(found).atoms(found.carbon, found.dbe) ==
+        return index->ion_class(found).atoms(found.carbon, found.dbe) ==
                mixture->ion_types[formula.ion_index()].atoms_of(formula.neutral);
       };
       if (std::none_of(table->of(i).begin(), table->of(i).end(), is_it)) return false;

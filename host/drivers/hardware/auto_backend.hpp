@@ -40,7 +40,7 @@ class AutoBackend final : public Backend {
   void lend_processor(ProcessorSlot& slot, const ProcessorJob& job) const override {
     chosen().lend_processor(slot, job);
   }
-  void lend_weigher(const WeighingJob& job) const override { chosen().lend_weigher(job); }
+  void lend_scorer(const WeighingJob& job) const override { chosen().lend_scorer(job); }
   // Empty unless the GPUs were tried.
   [[nodiscard]] std::string reason() const;
 

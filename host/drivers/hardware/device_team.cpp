@@ -135,15 +135,15 @@ class DeviceTeam final : public Backend {
                                                                double modulus_da) const override {
     return std::make_unique<TeamSearcher>(roster_, entries, modulus_da);
   }
-  void lend_weigher(const WeighingJob& job) const override {
+  void lend_scorer(const WeighingJob& job) const override {
     if (const DeviceBackend* device = roster_.next_device()) {
       try {
-        return device->lend_weigher(job);
+        return device->lend_scorer(job);
       } catch (const DeviceError& error) {
         roster_.report(*device, error);
       }
     }
-    roster_.spare().lend_weigher(job);
+    roster_.spare().lend_scorer(job);
   }
 
  private:

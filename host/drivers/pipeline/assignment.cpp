@@ -34,11 +34,11 @@ void flag_blanks(std::span<const Blank> blanks, RunResult& result) {
 }
 
 // Aligns the sample with its study, and returns the peaks that it shares.
-std::vector<SettledPeak> join_study(const Catalogue& catalogue, const Identification& found,
-                                    RunResult& result) {
-  CatalogueMatch match = match_to_catalogue(with_learned_errors(result.peaks, found.best()),
-                                            found.traits.is_calibrated, catalogue);
-  JointReport& report = result.joint.emplace(JointReport{catalogue.samples, match.shared.size()});
+std::vector<ConsensusAssignment> join_study(const ConsensusList& consensus, const Identification& found,
+                                            RunResult& result) {
+  ConsensusMatch match = match_to_consensus(with_learned_errors(result.peaks, found.best()),
+                                            found.traits.is_calibrated, consensus);
+  JointReport& report = result.joint.emplace(JointReport{consensus.samples, match.shared.size()});
   if (match.offset) {
     report.offset_ppm =
         median(values_of(match.offset->knots, [](const MassOffset::Knot& knot) { return knot.ppm; }));
@@ -82,29 +82,29 @@ Warnings doubts_about(const AssignedSpectrum& assigned, const Warnings& given) {
                        100 * wrong->share())}};
 }
 
-void assign(const Identification& found, std::vector<SettledPeak> settled, const SideFiles& side_files,
+void assign(const Identification& found, std::vector<ConsensusAssignment> agreed, const SideFiles& side_files,
             const Backend& backend, RunResult& result) {
   const Chemistry& chemistry = result.chemistry;
-  const ChemistrySurvey& survey = found.best().survey;
+  const FirstPass& first_pass = found.best().first_pass;
   check_search_space(chemistry.space);
   AssignmentRequest request{result.request.chemistry.method,
                             chemistry.tolerance_ppm,
                             chemistry.subtracts_overlap,
                             !result.features.empty(),
                             result.request.exports.contains(Export::kCandidates),
-                            survey.families,
-                            {.prior = prior_for(chemistry, survey),
+                            first_pass.ion_classes,
+                            {.prior = prior_for(chemistry, first_pass),
                              .accuracy = found.best().accuracy,
                              .is_deisotoped = is_deisotoped(result.request),
-                             .start = survey.learned},
-                            std::move(settled)};
+                             .start = first_pass.learned},
+                            std::move(agreed)};
   const bool is_mobility = chemistry.preset == Preset::kMobility;
   const auto anchors =
       is_mobility ? anchor_features(side_files.ccs_library, result) : std::map<std::size_t, Anchor>{};
   for (const auto& [peak, anchor] : anchors) {
     if (anchor.formula) request.model.known_mz[peak] = anchor.formula->theoretical_mz;
   }
-  for (const SettledPeak& own : request.settled) {
+  for (const ConsensusAssignment& own : request.agreed) {
     if (own.assignment && own.assignment->formula.is_monoisotopic())
       request.model.known_mz[own.peak] = own.assignment->formula.theoretical_mz;
   }
@@ -153,12 +153,13 @@ IdentifiedSample identify_sample(PickedSample picked, const Request& request, co
 }
 
 RunResult assign_sample(IdentifiedSample sample, const Request& request, const SideFiles& side_files,
-                        const Backend& backend, StageClock& clock, const Catalogue* catalogue) {
+                        const Backend& backend, StageClock& clock, const ConsensusList* consensus) {
   Identification& found = sample.identification;
   const Interpretation& best = found.best();
   const ChosenChemistry chosen =
-      catalogue != nullptr ? catalogue->chosen
-                           : choose_chemistry(request, best.polarity, best.survey, found.peaks, found.traits);
+      consensus != nullptr
+          ? consensus->chosen
+          : choose_chemistry(request, best.polarity, best.first_pass, found.peaks, found.traits);
   RunResult result{.request = request,
                    .chemistry = chosen.chemistry,
                    .threads = tbb::this_task_arena::max_concurrency(),
@@ -174,12 +175,12 @@ RunResult assign_sample(IdentifiedSample sample, const Request& request, const S
   add_warnings(result.warnings, chosen.warnings);
   result.peaks = within_mz_limits(calibrated(std::move(found.peaks), best.axis), request, result.warnings);
   if (!side_files.blanks.empty()) flag_blanks(side_files.blanks, result);
-  std::vector<SettledPeak> settled;
-  if (catalogue != nullptr) settled = join_study(*catalogue, found, result);
+  std::vector<ConsensusAssignment> agreed;
+  if (consensus != nullptr) agreed = join_study(*consensus, found, result);
 
   if (request.assign && !result.peaks.empty() && best.weight > 0) {
     clock.begin("assignment");
-    assign(found, std::move(settled), side_files, backend, result);
+    assign(found, std::move(agreed), side_files, backend, result);
   }
   result.assigned.assignments.resize(result.peaks.size());
   summarise(result);
@@ -191,29 +192,29 @@ RunResult assign_sample(IdentifiedSample sample, const Request& request, const S
   return result;
 }
 
-Catalogue catalogue_of(std::vector<Peak> merged, Polarity polarity, const Request& request,
-                       const Backend& backend) {
+ConsensusList consensus_list_of(std::vector<Peak> merged, Polarity polarity, const Request& request,
+                                const Backend& backend) {
   const SideFiles side_files = read_side_files(request, {});
   Identification found =
       identify({{"the merged list", kLawOfLists, {}, 1, std::move(merged)}}, request, {polarity},
                side_files.calibrants, backend, [](std::string_view /*stage*/) {});
   const Interpretation& best = found.best();
-  Catalogue catalogue{.chosen =
-                          choose_chemistry(request, best.polarity, best.survey, found.peaks, found.traits)};
+  ConsensusList consensus{
+      .chosen = choose_chemistry(request, best.polarity, best.first_pass, found.peaks, found.traits)};
   RunResult list{.request = request,
-                 .chemistry = catalogue.chosen.chemistry,
+                 .chemistry = consensus.chosen.chemistry,
                  .peaks = calibrated(std::move(found.peaks), best.axis)};
   if (request.assign) assign(found, {}, side_files, backend, list);
-  catalogue.peaks = std::move(list.peaks);
+  consensus.peaks = std::move(list.peaks);
   // If nothing fits, each sample is left to try on its own, and to say what is wrong.
   if (list.assigned.false_assignments) {
-    catalogue.assigned = std::move(list.assigned);
+    consensus.assigned = std::move(list.assigned);
   } else if (request.assign) {
-    catalogue.chosen.warnings.push_back(
+    consensus.chosen.warnings.push_back(
         {WarningCode::kStudyFitsNoChemistry,
          "the merged peaks of the study fit no chemistry, so each sample is assigned alone"});
   }
-  return catalogue;
+  return consensus;
 }
 
 }  // namespace icrx

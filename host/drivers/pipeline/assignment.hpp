@@ -3,11 +3,11 @@
 #include "host/drivers/pipeline/progress.hpp"
 #include "host/drivers/pipeline/side_files.hpp"
 #include "host/science/result/result.hpp"
-#include "host/science/study/catalogue.hpp"
+#include "host/science/study/consensus_list.hpp"
 
 namespace icrx {
 
-// A sample that is calibrated, stitched and surveyed, and has no formulas yet.
+// A sample that is calibrated, stitched and searched, and has no formulas yet.
 struct IdentifiedSample {
   PickedSample picked;  // without its peaks
   Identification identification;
@@ -16,13 +16,13 @@ struct IdentifiedSample {
 IdentifiedSample identify_sample(PickedSample picked, const Request& request, const SideFiles& side_files,
                                  const Backend& backend, StageClock& clock);
 
-// Chooses the chemistry, assigns, and runs the workflows. With a catalogue, the sample takes its chemistry,
-// and its formulas for the peaks that other samples share.
+// Chooses the chemistry, assigns, and runs the workflows. With a consensus list, the sample takes its
+// chemistry, and its formulas for the peaks that other samples share.
 RunResult assign_sample(IdentifiedSample sample, const Request& request, const SideFiles& side_files,
-                        const Backend& backend, StageClock& clock, const Catalogue* catalogue = nullptr);
+                        const Backend& backend, StageClock& clock, const ConsensusList* consensus = nullptr);
 
 // Treats the merged list of a study as a sample.
-Catalogue catalogue_of(std::vector<Peak> merged, Polarity polarity, const Request& request,
-                       const Backend& backend);
+ConsensusList consensus_list_of(std::vector<Peak> merged, Polarity polarity, const Request& request,
+                                const Backend& backend);
 
 }  // namespace icrx

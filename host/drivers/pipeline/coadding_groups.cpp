@@ -46,22 +46,22 @@ bool same_settings(const Acquisition& a, const Acquisition& b) {
          std::abs(a.law.a_hz / b.law.a_hz - 1) < 1e-3;
 }
 
-bool same_window(const CoaddingGroup& group, const Acquisition& acquisition, const Survey& survey) {
+bool same_window(const CoaddingGroup& group, const Acquisition& acquisition, const Preview& preview) {
   const std::optional<MzRange>& own = group.acquisition().isolation;
-  if (!own && !acquisition.isolation) return shows_same_window(group.survey, survey);
+  if (!own && !acquisition.isolation) return shows_same_window(group.preview, preview);
   return own && acquisition.isolation && nearly_equal(own->low, acquisition.isolation->low) &&
          nearly_equal(own->high, acquisition.isolation->high);
 }
 
-void check_same_sample(const CoaddingGroup& group, const TransientFile& file, const Survey& survey,
+void check_same_sample(const CoaddingGroup& group, const TransientFile& file, const Preview& preview,
                        Warnings& warnings) {
-  const auto peaks_of = [&](const Survey& own) {
+  const auto peaks_of = [&](const Preview& own) {
     constexpr double kLineWidthBins = 2;
     const double width_hz = kLineWidthBins * file.acquisition.sample_rate_hz /
-                            static_cast<double>(std::min(file.scans.points, kSurveyPoints));
+                            static_cast<double>(std::min(file.scans.points, kPreviewPoints));
     std::vector<Peak> peaks;
     peaks.reserve(own.lines.size());
-    for (const Survey::Line& line : own.lines) {
+    for (const Preview::Line& line : own.lines) {
       peaks.push_back(
           {.mz = line.mz,
            .intensity = line.sn,
@@ -70,7 +70,8 @@ void check_same_sample(const CoaddingGroup& group, const TransientFile& file, co
     }
     return peaks;
   };
-  const std::optional<Disagreement> found = disagreement_of_repeats(peaks_of(group.survey), peaks_of(survey));
+  const std::optional<Disagreement> found =
+      disagreement_of_repeats(peaks_of(group.preview), peaks_of(preview));
   if (!found) return;
   if (found->is_conclusive)
     throw SeveralSamples(file.name,
@@ -111,29 +112,29 @@ double CoaddingGroup::shots() const {
 
 std::vector<CoaddingGroup> group_for_coadding(std::vector<TransientFile> files, bool checks_agreement,
                                               ProcessorPool& pool, Warnings& warnings) {
-  std::vector<Survey> surveys(files.size());
-  const auto survey = [&](TransientProcessor& processor, std::size_t i) {
+  std::vector<Preview> previews(files.size());
+  const auto preview = [&](TransientProcessor& processor, std::size_t i) {
     refuse_constant(files[i]);
     if (files.size() == 1) return;
-    const OpenScans start = open_scans({files[i].scans}, std::min(files[i].scans.points, kSurveyPoints));
-    surveys[i] = survey_transient(processor, *start.source, files[i].acquisition);
+    const OpenScans start = open_scans({files[i].scans}, std::min(files[i].scans.points, kPreviewPoints));
+    previews[i] = preview_transient(processor, *start.source, files[i].acquisition);
   };
-  pool.for_each(files.size(), JobSize{kSurveyPoints, std::size_t{2} * kSurveyPoints}, survey);
+  pool.for_each(files.size(), JobSize{kPreviewPoints, std::size_t{2} * kPreviewPoints}, preview);
 
   std::vector<CoaddingGroup> groups;
   for (std::size_t i = 0; i < files.size(); ++i) {
     const auto match = std::find_if(groups.begin(), groups.end(), [&](const CoaddingGroup& group) {
       return same_settings(group.acquisition(), files[i].acquisition) &&
-             same_window(group, files[i].acquisition, surveys[i]);
+             same_window(group, files[i].acquisition, previews[i]);
     });
     CoaddingGroup& group = match != groups.end() ? *match : groups.emplace_back();
-    if (!group.files.empty() && checks_agreement) check_same_sample(group, files[i], surveys[i], warnings);
-    if (!group.files.empty() && surveys[i].lines.empty() && group.survey.lines.size() >= 50) {
+    if (!group.files.empty() && checks_agreement) check_same_sample(group, files[i], previews[i], warnings);
+    if (!group.files.empty() && previews[i].lines.empty() && group.preview.lines.size() >= 50) {
       warnings.push_back(
           {WarningCode::kEmptyRepeat, fmt::format("{}: shows no signal, unlike {}, with which it is co-added",
                                                   files[i].name, group.name())});
     }
-    if (surveys[i].lines.size() > group.survey.lines.size()) group.survey = std::move(surveys[i]);
+    if (previews[i].lines.size() > group.preview.lines.size()) group.preview = std::move(previews[i]);
     group.files.push_back(std::move(files[i]));
   }
   return groups;

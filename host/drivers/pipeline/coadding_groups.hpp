@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "host/drivers/pipeline/processor_pool.hpp"
-#include "host/science/signal/survey.hpp"
+#include "host/science/signal/preview.hpp"
 #include "io/transients/transient_file.hpp"
 
 namespace icrx {
@@ -13,7 +13,7 @@ namespace icrx {
 // Acquisitions with the same settings and window, which are co-added into one transient.
 struct CoaddingGroup {
   std::vector<TransientFile> files;
-  Survey survey;  // empty where the group is the only one
+  Preview preview;  // empty where the group is the only one
 
   [[nodiscard]] const Acquisition& acquisition() const { return files.front().acquisition; }
   [[nodiscard]] std::string name() const;

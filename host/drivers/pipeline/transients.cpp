@@ -44,7 +44,8 @@ JobSize largest_job(const std::vector<Segment>& segments, const SignalSettings& 
   return most;
 }
 
-// The survey sees only the tall lines. If strong peaks run right up to the band's edge, there is more beyond.
+// The preview spectrum sees only the tall lines. If strong peaks run right up to the band's edge, there is
+// more beyond.
 bool reaches_band_edge(const Segment& segment) {
   constexpr double kEdgeDa = 1.1;
   const MzRange detected = segment.group.acquisition().detected;
@@ -169,10 +170,10 @@ void warn_of_series(const std::vector<CoaddingGroup>& groups, ProcessorPool& poo
   }
   const TransientFile& file = groups.front().files.front();
   if (groups.size() > 1 || file.scans.count < 2 || has_warning(warnings, WarningCode::kScansDiffer)) return;
-  pool.for_each(1, {kSurveyPoints, std::size_t{2} * kSurveyPoints},
+  pool.for_each(1, {kPreviewPoints, std::size_t{2} * kPreviewPoints},
                 [&](TransientProcessor& processor, std::size_t /*only*/) {
                   const OpenScans start =
-                      open_scans({file.scans}, std::min(file.scans.points, kSurveyPoints));
+                      open_scans({file.scans}, std::min(file.scans.points, kPreviewPoints));
                   if (scans_differ_in_composition(processor, start.source->single_scans(), file.acquisition))
                     warn(file.name, "its scans hold different ions, as in a chromatogram");
                 });
@@ -198,7 +199,7 @@ void append(Segment segment, PickedSample& picked) {
                       std::move(processed.profile),
                       processed.cell};
   picked.segments.push_back({group.name(), group.acquisition().law,
-                             confirmed_isolation(group.survey, group.acquisition()),
+                             confirmed_isolation(group.preview, group.acquisition()),
                              group.shots() * share_summed(processed.cell), std::move(processed.peaks)});
 }
 
@@ -253,7 +254,7 @@ void pick_transients(std::vector<TransientFile> files, const Request& request, c
     segment.group = std::move(groups[s]);
     // On its own, a transient is kept whole: its window is only a hint of where the ions are.
     if (groups.size() > 1 && request.band == BandChoice::kAuto)
-      segment.range = segment_range(segment.group.survey, segment.group.acquisition());
+      segment.range = segment_range(segment.group.preview, segment.group.acquisition());
     plan(segment, signal);
   }
   pool.for_each(segments.size(), largest_job(segments, signal),

@@ -7,12 +7,12 @@
 #include <numeric>
 
 #include "host/base/large_vector.hpp"
-#include "host/science/assignment/adduct_readings.hpp"
 #include "host/science/assignment/decoys.hpp"
 #include "host/science/assignment/explanations.hpp"
 #include "host/science/assignment/isotope_overlap.hpp"
 #include "host/science/assignment/mara.hpp"
 #include "host/science/assignment/outside_limits.hpp"
+#include "host/science/assignment/preferred_adducts.hpp"
 #include "host/science/assignment/storm.hpp"
 #include "host/science/chemistry/peak_index.hpp"
 #include "kernels/parallel.hpp"
@@ -23,8 +23,8 @@ namespace {
 // A formula is given when it is likelier than all alternatives together.
 constexpr float kConvincing = 0.5F;
 constexpr double kSameIonDa = 1e-7;
-// Weighing peaks of no chemistry is the costliest case, since each keeps many candidates. If the survey found
-// none in a long list, this many of its tallest peaks face the decoys before the rest are weighed.
+// Weighing peaks of no chemistry is the costliest case, since each keeps many candidates. If the first pass
+// found none in a long list, this many of its tallest peaks face the decoys before the rest are weighed.
 constexpr std::size_t kTrialPeaks = 30'000;
 constexpr std::size_t kNearbyPeaks = 4;  // that can be within the tolerance of one ion
 
@@ -45,19 +45,19 @@ class Assigner {
                                                                   : choose_by_evidence();
     if (request_.subtract_overlap && request_.method != Method::kEvidence)
       subtract_isotope_overlap(search, assignments);
-    impose_settled(assignments);
+    impose_consensus(assignments);
     if (request_.subtract_overlap && request_.method == Method::kEvidence)
       set_own_shares(search, assignments);
     if (!request_.allow_isomers) keep_one_peak_per_ion(assignments);
     if (request_.method == Method::kEvidence) drop_isotopologues_of_denied_parents(assignments);
     prefer_adducts_of_tall_molecules(peaks_, names_.space(), assignments);
-    impose_settled(assignments);
+    impose_consensus(assignments);
     return assignments;
   }
 
-  // Settled peaks keep the confidence and the runner-up that they came with.
-  void restore_settled_ratings(AssignedSpectrum& result) const {
-    for (const SettledPeak& own : request_.settled) {
+  // Consensus peaks keep the confidence and the runner-up that they came with.
+  void restore_consensus_ratings(AssignedSpectrum& result) const {
+    for (const ConsensusAssignment& own : request_.agreed) {
       if (std::optional<Assignment>& chosen = result.assignments[own.peak]; chosen && own.assignment)
         chosen->confidence = own.assignment->confidence;
       Alternatives& others = result.alternatives[own.peak] = own.alternatives;
@@ -67,8 +67,8 @@ class Assigner {
     }
   }
 
-  void impose_settled(Assignments& assignments) const {
-    for (const SettledPeak& own : request_.settled) {
+  void impose_consensus(Assignments& assignments) const {
+    for (const ConsensusAssignment& own : request_.agreed) {
       std::optional<Assignment>& chosen = assignments[own.peak];
       if (!own.assignment || std::abs(error_ppm(peaks_[own.peak], own.assignment->formula)) >
                                  request_.tolerance_ppm.value_or(INFINITY)) {
@@ -79,12 +79,12 @@ class Assigner {
         return other &&
                std::abs(other->formula.theoretical_mz - own.assignment->formula.theoretical_mz) < kSameIonDa;
       };
-      const Assignment settled{own.assignment->formula, 0, names_it(chosen) ? chosen->own_share : 1};
+      const Assignment agreed{own.assignment->formula, 0, names_it(chosen) ? chosen->own_share : 1};
       for (std::size_t j = own.peak - std::min(own.peak, kNearbyPeaks);
            j < std::min(own.peak + 1 + kNearbyPeaks, peaks_.size()); ++j) {
         if (names_it(assignments[j])) assignments[j].reset();
       }
-      chosen = settled;
+      chosen = agreed;
     }
   }
 
@@ -94,12 +94,13 @@ class Assigner {
     std::vector<const Explanation*> rivals(peaks_.size());
     std::vector<float> ambiguity(peaks_.size());
     result.alternatives.resize(peaks_.size());
-    for (const HypothesisSet& set : model_.sets())
-      result.alternatives[set.subject.peak].candidates = static_cast<std::int32_t>(set.match_count);
+    for (const CandidateSet& set : model_.sets())
+      result.alternatives[set.scored.peak].candidates = static_cast<std::int32_t>(set.match_count);
     for_each_in_parallel(peaks_.size(), [&](std::size_t i) {
       std::optional<Assignment>& chosen = result.assignments[i];
       for (const Explanation& one : explanations_.of(i)) {
-        const bool is_a_match = one.heavy.empty() && model_.search().index().family(one.ion).is_within_limits;
+        const bool is_a_match =
+            one.heavy.empty() && model_.search().index().ion_class(one.ion).is_within_limits;
         result.alternatives[i].candidates += is_a_match ? 0 : 1;
         if (chosen && stands_for(one, chosen->formula)) {
           chosen->confidence = confidence_of(i, one);
@@ -129,7 +130,7 @@ class Assigner {
     std::vector<WeighedCandidate> all;
     const std::vector<std::vector<IonId>> matches = model_.matches();
     for (std::size_t n = 0; n < matches.size(); ++n) {
-      const std::uint32_t i = model_.sets()[n].subject.peak;
+      const std::uint32_t i = model_.sets()[n].scored.peak;
       std::vector<Explanation> own(explanations_.of(i).begin(), explanations_.of(i).end());
       for (const IonId& ion : matches[n]) {
         const auto is_it = [&](const Explanation& one) { return one.heavy.empty() && one.ion == ion; };
@@ -171,15 +172,16 @@ class Assigner {
   }
 
   [[nodiscard]] std::optional<NamedIon> name(const Explanation& one) const {
-    return names_.name(model_.search().index().family(one.ion), one.ion, one.heavy);
+    return names_.name(model_.search().index().ion_class(one.ion), one.ion, one.heavy);
   }
 
   [[nodiscard]] double mz_of(const Explanation& one) const {
-    return model_.search().mz(one.ion) + shift_da(one.heavy) / model_.search().index().family(one.ion).charge;
+    return model_.search().mz(one.ion) +
+           shift_da(one.heavy) / model_.search().index().ion_class(one.ion).charge;
   }
 
   [[nodiscard]] bool stands_for(const Explanation& one, const Formula& formula) const {
-    return model_.search().index().family(one.ion).charge == names_.ions()[formula.ion_index()].charge &&
+    return model_.search().index().ion_class(one.ion).charge == names_.ions()[formula.ion_index()].charge &&
            std::abs(mz_of(one) - formula.theoretical_mz) < kSameIonDa;
   }
 
@@ -200,7 +202,7 @@ class Assigner {
     return assignments;
   }
 
-  // A shoulder or a split peak can claim its neighbour's ion. The taller one keeps it.
+  // A shoulder or a split peak can match its neighbour's ion. The taller one keeps it.
   void keep_one_peak_per_ion(Assignments& assignments) const {
     const auto end_of = [&](std::size_t i) { return std::min(i + 1 + kNearbyPeaks, peaks_.size()); };
     const auto are_same = [&](std::size_t i, std::size_t j) {
@@ -289,12 +291,12 @@ AssignedSpectrum assign_formulas(std::span<const Peak> peaks, const SearchSpace&
                                  AssignmentRequest request, const Backend& backend, Warnings& warnings) {
   require_sorted_peaks(peaks);
   require(!space.ions.empty(), "assignment needs a type of ion");
-  FamilySet families = families_within(space);
-  for (const Family& rival : request.rivals) families.add(rival);
-  const FormulaIndex index{families.families(), peaks.back().mz};
+  IonClassSet ion_classes = classes_within(space);
+  for (const IonClass& rival : request.rivals) ion_classes.add(rival);
+  const FormulaIndex index{ion_classes.ion_classes(), peaks.back().mz};
   const IonSearch search{index, backend, space.ions.front().polarity};
   request.model.least_tolerance_ppm = request.tolerance_ppm.value_or(0);
-  if (request.rivals.empty() && request.settled.empty() && peaks.size() > 2 * kTrialPeaks) {
+  if (request.rivals.empty() && request.agreed.empty() && peaks.size() > 2 * kTrialPeaks) {
     const DecoyTrial early =
         try_decoys({peaks, tallest_positions(peaks, kTrialPeaks), search, request.model});
     if (early.fits_no_chemistry) {
@@ -314,7 +316,7 @@ AssignedSpectrum assign_formulas(std::span<const Peak> peaks, const SearchSpace&
   if (trial.fits_no_chemistry) {
     result.assignments.resize(peaks.size());
     result.alternatives.resize(peaks.size());
-    assigner.impose_settled(result.assignments);
+    assigner.impose_consensus(result.assignments);
   } else {
     result.assignments = assigner.choose();
     // The advice reads no confidence, which is all of an assignment that rating writes.
@@ -323,7 +325,7 @@ AssignedSpectrum assign_formulas(std::span<const Peak> peaks, const SearchSpace&
         {[&] { advice = assigner.advice(result.assignments); }, [&] { ambiguous = assigner.rate(result); }});
     warnings.insert(warnings.end(), advice.begin(), advice.end());
   }
-  assigner.restore_settled_ratings(result);
+  assigner.restore_consensus_ratings(result);
   if (request.lists_candidates && !trial.fits_no_chemistry) result.candidates = assigner.candidates();
   sum_isotopologues(peaks, space, result.assignments);
   result.false_assignments = false_discovery_rate(result.assignments, ambiguous, trial);

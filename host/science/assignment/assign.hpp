@@ -11,7 +11,7 @@
 namespace icrx {
 
 // A peak whose formula, or lack of one, has been decided with more evidence than this sample has.
-struct SettledPeak {
+struct ConsensusAssignment {
   std::size_t peak = 0;
   std::optional<Assignment> assignment;
   Alternatives alternatives;
@@ -24,9 +24,9 @@ struct AssignmentRequest {
   bool subtract_overlap = false;
   bool allow_isomers = false;  // otherwise no ion is assigned to two peaks
   bool lists_candidates = false;
-  std::vector<Family> rivals;  // that compete for peaks even if they are outside the search space
+  std::vector<IonClass> rivals;  // that compete for peaks even if they are outside the search space
   ModelSettings model;
-  std::vector<SettledPeak> settled;
+  std::vector<ConsensusAssignment> agreed;
 };
 
 // `peaks` must be sorted by m/z, and not empty.

@@ -22,18 +22,18 @@ struct Outcomes {
 };
 
 // By S/N, because faint peaks are both likelier to be strays and easier to explain.
-std::array<Outcomes, kSnBins> outcomes_of(const EvidenceModel& model, std::span<const HypothesisSet> sets) {
+std::array<Outcomes, kSnBins> outcomes_of(const EvidenceModel& model, std::span<const CandidateSet> sets) {
   using Bins = std::array<Outcomes, kSnBins>;
   const auto add = [&](Bins& bins, std::size_t n) {
-    const HypothesisSet& set = sets[n];
-    if (model.claimed_share(set.subject.peak) > 0.5) return;
+    const CandidateSet& set = sets[n];
+    if (model.isotopologue_share(set.scored.peak) > 0.5) return;
     float best = 0;
     float named = 0;
-    for (const Hypothesis& h : set.live()) {
+    for (const CandidateFormula& h : set.live()) {
       best = std::max(best, h.is_unknown() ? 0 : h.probability);
       named += h.is_unknown() ? 0 : h.probability;
     }
-    bins[model.sn_bin(set.subject.peak)].add(
+    bins[model.sn_bin(set.scored.peak)].add(
         {1, best > 0.5F ? 1.0 : 0, best > kSureProbability ? 1.0 : 0, named < 0.5F ? 1.0 : 0});
   };
   Bins bins{};

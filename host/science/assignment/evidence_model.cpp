@@ -4,20 +4,20 @@
 #include <cmath>
 
 #include "host/base/interruption.hpp"
-#include "host/science/assignment/decoy_subjects.hpp"
-#include "host/science/assignment/family_swaps.hpp"
+#include "host/science/assignment/class_swaps.hpp"
+#include "host/science/assignment/decoy_peaks.hpp"
 #include "host/science/chemistry/isotope_evidence.hpp"
 #include "host/science/chemistry/isotope_pattern.hpp"
 
 namespace icrx {
 namespace {
 
-constexpr int kFamilyRoundsAtFirst = 2;
-constexpr int kFamilyRoundsAgain = 1;  // with the counts of an earlier fit
+constexpr int kIonClassRoundsAtFirst = 2;
+constexpr int kIonClassRoundsAgain = 1;  // with the counts of an earlier fit
 constexpr int kLatticeRounds = 5;
 constexpr float kHopelessProbability = 1e-5F;
 constexpr float kMostGainFromNeighbours = 30;
-constexpr std::size_t kSubjectsForErrors = 16384;  // are enough to learn the errors from
+constexpr std::size_t kScoredPeaksForErrors = 16384;  // are enough to learn the errors from
 // Once its neighbours have been heard so often, a settled peak is not weighed again.
 constexpr int kRoundsBeforeSettling = 2;
 // From then on, a round that moves the probabilities this little is the last.
@@ -39,32 +39,34 @@ std::vector<float> own_sigmas_ppm(std::span<const NominalError> errors, const Sp
   return sigmas;
 }
 
-std::vector<double> prior_shares_of(const CompositionPrior& prior, std::size_t families,
+std::vector<double> prior_shares_of(const CompositionPrior& prior, std::size_t ion_classes,
                                     std::span<const Peak> peaks) {
   const MzRange range{peaks[peaks.size() / 20].mz, peaks[peaks.size() - 1 - peaks.size() / 20].mz};
-  std::vector<double> shares(families);
-  for (std::size_t f = 0; f < families; ++f) shares[f] = prior.family_share(f, range);
+  std::vector<double> shares(ion_classes);
+  for (std::size_t f = 0; f < ion_classes; ++f) shares[f] = prior.ion_class_share(f, range);
   return shares;
 }
 
 }  // namespace
 
-EvidenceModel::EvidenceModel(std::span<const Peak> peaks, std::span<const std::size_t> subjects,
+EvidenceModel::EvidenceModel(std::span<const Peak> peaks, std::span<const std::size_t> scored_peaks,
                              const IonSearch& search, ModelSettings settings)
     : peaks_(peaks),
       search_(search),
       settings_(std::move(settings)),
       errors_(nominal_errors(peaks, settings_.accuracy)),
-      prior_(search.index().families(), settings_.prior),
-      census_(search.index().families(), prior_shares_of(prior_, search.index().families().size(), peaks)),
+      prior_(search.index().ion_classes(), settings_.prior),
+      abundances_(search.index().ion_classes(),
+                  prior_shares_of(prior_, search.index().ion_classes().size(), peaks)),
       background_(peaks) {
   const FormulaIndex& index = search.index();
   const PeakIndex peak_index{peaks, own_sigmas_ppm(errors_, settings_.start.spreads)};
   IsotopePatterns patterns;
-  std::vector<FamilyFacts> families;
-  for (const Family& family : index.families()) {
-    patterns.add(family.heteroatoms, family.label, settings_.prior.most_deuterium > 0);
-    families.push_back({static_cast<std::int16_t>(family.extra_hydrogen()), family.is_within_limits});
+  std::vector<IonClassFacts> ion_classes;
+  for (const IonClass& ion_class : index.ion_classes()) {
+    patterns.add(ion_class.heteroatoms, ion_class.label, settings_.prior.most_deuterium > 0);
+    ion_classes.push_back(
+        {static_cast<std::int16_t>(ion_class.extra_hydrogen()), ion_class.is_within_limits});
   }
   std::vector<SeriesTable> series;
   for (const int charge : search.charges())
@@ -81,89 +83,89 @@ EvidenceModel::EvidenceModel(std::span<const Peak> peaks, std::span<const std::s
       .series = series,
       .modulus_da = kCH2Da,
       .electron_da = search.electron_da(),
-      .families = families,
+      .ion_classes = ion_classes,
       .prior = prior_.factors(),
       .patterns = patterns.table(),
       .usual_isotopologues = kUsualIsotopologues,
       .beliefs = {&beliefs_, 1},
-      .verdicts = census_.verdicts()};
-  std::vector<Subject> own;
-  own.reserve(subjects.size());
-  for (const std::size_t peak : subjects) own.push_back({static_cast<std::uint32_t>(peak)});
+      .verdicts = abundances_.verdicts()};
+  std::vector<ScoredPeak> own;
+  own.reserve(scored_peaks.size());
+  for (const std::size_t peak : scored_peaks) own.push_back({static_cast<std::uint32_t>(peak)});
   stripes_ = {own, tables.peaks};
-  search.backend().lend_weigher([&](CandidateWeigher& weigher) { fit(weigher, tables, own); });
+  search.backend().lend_scorer([&](Scorer& scorer) { fit(scorer, tables, own); });
   survival_ = survival_against_swaps(sets(), counts_, errors_, spreads());
 }
 
 void EvidenceModel::forget() {
   beliefs_ = {settings_.start.spreads, background_.prior_shares()};
   counts_.clear();
-  for (const Family& family : search_.index().families()) {
-    const auto known = settings_.start.counts.find(family.key());
-    counts_.push_back(known == settings_.start.counts.end() ? FamilyCount{} : known->second);
+  for (const IonClass& ion_class : search_.index().ion_classes()) {
+    const auto known = settings_.start.counts.find(ion_class.key());
+    counts_.push_back(known == settings_.start.counts.end() ? IonClassCount{} : known->second);
   }
-  census_.learn(counts_, 1);
+  abundances_.learn(counts_, 1);
 }
 
-void EvidenceModel::fit(CandidateWeigher& weigher, const EvidenceTables& tables,
-                        std::span<const Subject> subjects) {
+void EvidenceModel::fit(Scorer& scorer, const EvidenceTables& tables,
+                        std::span<const ScoredPeak> scored_peaks) {
   forget();
   const StopRequest stop;
   const std::function<bool()> is_stopped = [&] { return stop.is_made(); };
-  weigher.start(tables, subjects, stripes_, is_stopped);
-  const int family_rounds = settings_.start.counts.empty() ? kFamilyRoundsAtFirst : kFamilyRoundsAgain;
-  for (int round = 0; round < family_rounds + kLatticeRounds; ++round) {
+  scorer.start(tables, scored_peaks, stripes_, is_stopped);
+  const int ion_class_rounds = settings_.start.counts.empty() ? kIonClassRoundsAtFirst : kIonClassRoundsAgain;
+  for (int round = 0; round < ion_class_rounds + kLatticeRounds; ++round) {
     stop.obey();
-    if (round == family_rounds) weigher.make_lattice();
-    weigher.pass_messages(round >= family_rounds + kRoundsBeforeSettling);
+    if (round == ion_class_rounds) scorer.make_lattice();
+    scorer.pass_messages(round >= ion_class_rounds + kRoundsBeforeSettling);
     // Neighbours can still raise the odds, until they have had their say. The two spreads of the mass take
     // turns, since each would correct the other's error too.
     const double moved = learn(
-        weigher,
-        {.stride = static_cast<Index>(subjects.size() / kSubjectsForErrors + 1),
-         .least_probability = kHopelessProbability / (round < family_rounds ? kMostGainFromNeighbours : 1),
+        scorer,
+        {.stride = static_cast<Index>(scored_peaks.size() / kScoredPeaksForErrors + 1),
+         .least_probability = kHopelessProbability / (round < ion_class_rounds ? kMostGainFromNeighbours : 1),
          .observes_by_mz = round % 3 == 2});
-    if (round >= family_rounds + kRoundsBeforeSettling && moved < kConvergedShare) break;
+    if (round >= ion_class_rounds + kRoundsBeforeSettling && moved < kConvergedShare) break;
   }
-  decoys_ = weigher.weigh_decoys(decoy_subjects(peaks_, subjects, errors_, spreads()));
+  decoys_ = scorer.weigh_decoys(decoy_peaks(peaks_, scored_peaks, errors_, spreads()));
   stop.obey();
-  weighed_ = weigher.finish();
+  weighed_ = scorer.finish();
 }
 
 // Returns by how much the probabilities have moved, for each named ion.
-double EvidenceModel::learn(CandidateWeigher& weigher, const TallyRequest& request) {
-  const Tally tally = weigher.tally(request);
+double EvidenceModel::learn(Scorer& scorer, const TallyRequest& request) {
+  const Tally tally = scorer.tally(request);
   refit(beliefs_.spreads, tally.spreads);
   beliefs_.background = background_.shares_from(tally.background);
-  weigher.update_beliefs();
+  scorer.update_beliefs();
   counts_.clear();
-  for (const FamilySums& sums : weigher.count_families())
+  for (const IonClassSums& sums : scorer.count_ion_classes())
     counts_.push_back({sums.ions.value(), sums.unblended.value(), sums.errors.value()});
-  census_.learn(counts_,
-                std::max((tally.lone.value() + kLonePseudoCount) / (tally.named.value() + kLonePseudoCount),
-                         kLeastLoneShare));
-  weigher.update_beliefs();
+  abundances_.learn(
+      counts_, std::max((tally.lone.value() + kLonePseudoCount) / (tally.named.value() + kLonePseudoCount),
+                        kLeastLoneShare));
+  scorer.update_beliefs();
   return tally.moved.value() / (tally.named.value() + 1);
 }
 
 LearnedState EvidenceModel::learned() const {
-  // A few chance matches can vouch for each other, and would then outweigh families that only the next fit
+  // A few chance matches can vouch for each other, and would then outweigh classes that only the next fit
   // has.
   constexpr double kLeastIons = 10;
   LearnedState state{spreads(), {}};
   double ions = 0;
-  for (const FamilyCount& count : counts_) ions += count.ions;
+  for (const IonClassCount& count : counts_) ions += count.ions;
   if (ions < kLeastIons) return state;
   for (std::size_t f = 0; f < counts_.size(); ++f) {
-    if (counts_[f].ions > 0) state.counts[search_.index().families()[f].key()] = counts_[f];
+    if (counts_[f].ions > 0) state.counts[search_.index().ion_classes()[f].key()] = counts_[f];
   }
   return state;
 }
 
 std::vector<std::vector<IonId>> EvidenceModel::matches() const {
   std::vector<IonQuery> queries;
-  for (const HypothesisSet& set : sets()) {
-    const std::size_t peak = set.subject.peak;
+  for (const CandidateSet& set : sets()) {
+    const std::size_t peak = set.scored.peak;
     const double tolerance_ppm =
         std::max(errors_[peak].tolerance_ppm(settings_.start.spreads), settings_.least_tolerance_ppm);
     for (const int charge : search_.charges()) queries.push_back({peaks_[peak].mz, tolerance_ppm, charge});
@@ -172,7 +174,7 @@ std::vector<std::vector<IonId>> EvidenceModel::matches() const {
   std::vector<std::vector<IonId>> ions(sets().size());
   for (std::size_t query = 0; query < queries.size(); ++query) {
     for (const IonMatch& match : found.of(query)) {
-      if (search_.index().family(match.ion).is_within_limits)
+      if (search_.index().ion_class(match.ion).is_within_limits)
         ions[query / search_.charges().size()].push_back(match.ion);
     }
   }
@@ -181,11 +183,11 @@ std::vector<std::vector<IonId>> EvidenceModel::matches() const {
 
 double EvidenceModel::log_evidence() const {
   double sum = 0;
-  for (const HypothesisSet& set : sets()) {
-    const std::size_t peak = set.subject.peak;
-    double nameless = beliefs_.background.noise(background_.surroundings()[peak]) + claimed_weight(peak);
+  for (const CandidateSet& set : sets()) {
+    const std::size_t peak = set.scored.peak;
+    double nameless = beliefs_.background.noise(background_.surroundings()[peak]) + isotopologue_weight(peak);
     double named = 0;
-    for (const Hypothesis& h : set.live()) (h.is_unknown() ? nameless : named) += h.weight;
+    for (const CandidateFormula& h : set.live()) (h.is_unknown() ? nameless : named) += h.weight;
     sum += std::log1p(named / nameless);
   }
   return sum;

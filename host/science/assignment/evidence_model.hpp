@@ -6,18 +6,18 @@
 #include <vector>
 
 #include "host/science/assignment/background.hpp"
-#include "host/science/assignment/family_census.hpp"
+#include "host/science/assignment/class_abundances.hpp"
 #include "host/science/chemistry/composition_prior.hpp"
 #include "host/science/chemistry/ion_search.hpp"
+#include "kernels/evidence/scorer.hpp"
 #include "kernels/evidence/stripes.hpp"
-#include "kernels/evidence/weigher.hpp"
 
 namespace icrx {
 
 // What one fit hands to the next, on the same sample.
 struct LearnedState {
   Spreads spreads;
-  std::unordered_map<std::uint64_t, FamilyCount> counts;  // by Family::key()
+  std::unordered_map<std::uint64_t, IonClassCount> counts;  // by IonClass::key()
 };
 
 struct ModelSettings {
@@ -29,31 +29,31 @@ struct ModelSettings {
   LearnedState start;
 };
 
-// Explains each peak as an ion that its CH2 and H2 neighbours predict, as a lone member of some family, as an
+// Explains each peak as an ion that its CH2 and H2 neighbours predict, as a lone member of some class, as an
 // isotopologue of another peak, or as background. The share of each, and the errors, are learned from the
 // sample by expectation-maximisation: the search's back end weighs, and this learns. docs/model.md has the
 // equations.
 class EvidenceModel {
  public:
-  // Fits the model. `peaks` are sorted by m/z, and `subjects` are the positions of the ions among them to
+  // Fits the model. `peaks` are sorted by m/z, and `scored_peaks` are the positions of the ions among them to
   // find formulas for, in rising order. `peaks` and `search` must outlive this.
-  EvidenceModel(std::span<const Peak> peaks, std::span<const std::size_t> subjects, const IonSearch& search,
-                ModelSettings settings);
+  EvidenceModel(std::span<const Peak> peaks, std::span<const std::size_t> scored_peaks,
+                const IonSearch& search, ModelSettings settings);
 
   [[nodiscard]] std::span<const Peak> peaks() const { return peaks_; }
   [[nodiscard]] const IonSearch& search() const { return search_; }
   [[nodiscard]] const CompositionPrior& prior() const { return prior_; }
-  // The probability that the family's peaks are not, as a whole, those of another one, known or unknown.
-  [[nodiscard]] float validity(std::size_t family) const {
-    return census_.verdicts()[family].validity * survival_[family];
+  // The probability that the class's peaks are not, as a whole, those of another one, known or unknown.
+  [[nodiscard]] float validity(std::size_t ion_class) const {
+    return abundances_.verdicts()[ion_class].validity * survival_[ion_class];
   }
   [[nodiscard]] const Spreads& spreads() const { return beliefs_.spreads; }
-  // By subject.
-  [[nodiscard]] std::span<const HypothesisSet> sets() const { return weighed_.hypotheses.sets; }
+  // By scored peak.
+  [[nodiscard]] std::span<const CandidateSet> sets() const { return weighed_.candidates.sets; }
   // Each weighed as if it stood in place of its peak.
-  [[nodiscard]] std::span<const HypothesisSet> decoys() const { return decoys_.sets; }
+  [[nodiscard]] std::span<const CandidateSet> decoys() const { return decoys_.sets; }
   [[nodiscard]] const Stripes& stripes() const { return stripes_; }
-  [[nodiscard]] std::span<const FamilyCount> counts() const { return counts_; }
+  [[nodiscard]] std::span<const IonClassCount> counts() const { return counts_; }
   [[nodiscard]] LearnedState learned() const;
 
   [[nodiscard]] double nominal_sigma_ppm(std::size_t peak) const { return errors_[peak].total_ppm; }
@@ -62,39 +62,39 @@ class EvidenceModel {
     return errors_[peak].tolerance_ppm(spreads());
   }
   [[nodiscard]] std::size_t sn_bin(std::size_t peak) const { return errors_[peak].sn_bin; }
-  // For each subject, the ions that its match_count counts.
+  // For each scored peak, the ions that its match_count counts.
   [[nodiscard]] std::vector<std::vector<IonId>> matches() const;
   // The sum of the weights of all of a peak's explanations.
   [[nodiscard]] double total_weight(std::size_t peak) const {
-    return weighed_.own_weights[peak] + claimed_weight(peak);
+    return weighed_.own_weights[peak] + isotopologue_weight(peak);
   }
   // The probability that a peak is an isotopologue of another.
-  [[nodiscard]] double claimed_share(std::size_t peak) const {
-    return claimed_weight(peak) / total_weight(peak);
+  [[nodiscard]] double isotopologue_share(std::size_t peak) const {
+    return isotopologue_weight(peak) / total_weight(peak);
   }
-  // The logarithm of how much likelier the subjects are with formulas than without.
+  // The logarithm of how much likelier the scored peaks are with formulas than without.
   [[nodiscard]] double log_evidence() const;
 
  private:
-  [[nodiscard]] double claimed_weight(std::size_t peak) const {
-    return std::max(weighed_.claimed_weights[peak], 0.0);
+  [[nodiscard]] double isotopologue_weight(std::size_t peak) const {
+    return std::max(weighed_.isotopologue_weights[peak], 0.0);
   }
   void forget();
-  void fit(CandidateWeigher& weigher, const EvidenceTables& tables, std::span<const Subject> subjects);
-  double learn(CandidateWeigher& weigher, const TallyRequest& request);
+  void fit(Scorer& scorer, const EvidenceTables& tables, std::span<const ScoredPeak> scored_peaks);
+  double learn(Scorer& scorer, const TallyRequest& request);
 
   std::span<const Peak> peaks_;
   const IonSearch& search_;
   ModelSettings settings_;
   std::vector<NominalError> errors_;
   CompositionPrior prior_;
-  FamilyCensus census_;
+  ClassAbundances abundances_;
   Background background_;
   Stripes stripes_;
   Beliefs beliefs_;
-  std::vector<FamilyCount> counts_;
-  WeighedSubjects weighed_;
-  HypothesisSets decoys_;
+  std::vector<IonClassCount> counts_;
+  WeighedScoredPeaks weighed_;
+  CandidateSets decoys_;
   std::vector<float> survival_;
 };
 

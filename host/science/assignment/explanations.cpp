@@ -9,10 +9,10 @@
 namespace icrx {
 namespace {
 
-// The probability that a subject is no known ion and no isotopologue.
-float background_probability(const EvidenceModel& model, const HypothesisSet& set) {
-  auto probability = static_cast<float>(1 - model.claimed_share(set.subject.peak));
-  for (const Hypothesis& h : set.live()) probability -= h.is_unknown() ? 0 : h.probability;
+// The probability that a scored peak is no known ion and no isotopologue.
+float background_probability(const EvidenceModel& model, const CandidateSet& set) {
+  auto probability = static_cast<float>(1 - model.isotopologue_share(set.scored.peak));
+  for (const CandidateFormula& h : set.live()) probability -= h.is_unknown() ? 0 : h.probability;
   return std::max(probability, 0.0F);
 }
 
@@ -24,7 +24,9 @@ double background_factor_for(const EvidenceModel& model, double chance_share) {
   if (chance_share <= 0) return 1;
   const auto parts = parts_in_parallel<std::vector<float>>(
       model.sets().size(), [&](std::vector<float>& backgrounds, std::size_t n) {
-        const auto is_named = [](const Hypothesis& h) { return !h.is_unknown() && h.probability > 0.5F; };
+        const auto is_named = [](const CandidateFormula& h) {
+          return !h.is_unknown() && h.probability > 0.5F;
+        };
         if (std::ranges::any_of(model.sets()[n].live(), is_named))
           backgrounds.push_back(background_probability(model, model.sets()[n]));
       });
@@ -42,43 +44,45 @@ double background_factor_for(const EvidenceModel& model, double chance_share) {
 }
 
 // The likeliest formula among those that were dropped, so that each peak can have a runner-up.
-const Hypothesis* best_dropped(const HypothesisSet& set) {
-  const Hypothesis* best = nullptr;
-  for (const Hypothesis& h : set.found().subspan(set.live_count)) {
+const CandidateFormula* best_dropped(const CandidateSet& set) {
+  const CandidateFormula* best = nullptr;
+  for (const CandidateFormula& h : set.found().subspan(set.live_count)) {
     if (!h.is_unknown() && h.probability > (best != nullptr ? best->probability : 0)) best = &h;
   }
   return best;
 }
 
-// Calls `visit` with each peak that the subject explains, and how.
+// Calls `visit` with each peak that the scored peak explains, and how.
 template <class Visit>
-void visit_explanations(const EvidenceModel& model, const HypothesisSet& set, double background_factor,
+void visit_explanations(const EvidenceModel& model, const CandidateSet& set, double background_factor,
                         const Visit& visit) {
-  constexpr double kLeastClaimProbability = 1e-4;
-  const std::uint32_t peak = set.subject.peak;
+  constexpr double kLeastIsotopeMatchProbability = 1e-4;
+  const std::uint32_t peak = set.scored.peak;
   const auto kept =
       static_cast<float>(1 / (1 + (background_factor - 1) * background_probability(model, set)));
-  if (const Hypothesis* last = best_dropped(set))
+  if (const CandidateFormula* last = best_dropped(set))
     visit(peak, Explanation{last->ion, carbon13_atoms(last->carbon13), peak, 0});
-  for (const Hypothesis& h : set.live()) {
+  for (const CandidateFormula& h : set.live()) {
     if (h.is_unknown()) continue;
-    const float validity = kept * model.validity(h.ion.family_index());
+    const float validity = kept * model.validity(h.ion.class_index());
     visit(peak, Explanation{h.ion, carbon13_atoms(h.carbon13), peak, validity * h.probability});
-    for (const Claim& claim : set.claims_of(h)) {
-      const std::uint32_t other = set.links()[claim.link].peak;
-      // Where peaks claim each other in a ring, messages can overshoot the ion's own probability.
-      const double probability = std::min<double>(claim.weight / model.total_weight(other), h.probability);
-      if (probability >= kLeastClaimProbability)
-        visit(other, Explanation{h.ion, claim.heavy, peak, validity * static_cast<float>(probability)});
+    for (const IsotopologueMatch& isotope_match : set.isotope_matches_of(h)) {
+      const std::uint32_t other = set.links()[isotope_match.link].peak;
+      // Where peaks match each other in a ring, messages can overshoot the ion's own probability.
+      const double probability =
+          std::min<double>(isotope_match.weight / model.total_weight(other), h.probability);
+      if (probability >= kLeastIsotopeMatchProbability)
+        visit(other,
+              Explanation{h.ion, isotope_match.heavy, peak, validity * static_cast<float>(probability)});
     }
   }
 }
 
-// The same for all subjects; for distant ones, on several threads at once.
+// The same for all scored peaks; for distant ones, on several threads at once.
 template <class Visit>
 void for_each_explanation(const EvidenceModel& model, double background_factor, const Visit& visit) {
   for (const Stripes::Set set : {Stripes::kEven, Stripes::kOdd}) {
-    const std::vector<SubjectRun>& runs = model.stripes().runs[set];
+    const std::vector<ScoredPeakRun>& runs = model.stripes().runs[set];
     for_each_in_parallel(runs.size(), [&](std::size_t run) {
       for (Index n = runs[run].first; n < runs[run].end; ++n)
         visit_explanations(model, model.sets()[static_cast<std::size_t>(n)], background_factor, visit);

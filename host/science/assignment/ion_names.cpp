@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <tuple>
 
-#include "host/science/chemistry/readings.hpp"
+#include "host/science/chemistry/adduct_assignments.hpp"
 
 namespace icrx {
 
@@ -29,35 +29,35 @@ bool IonNames::allows(const IsotopeCounts& label, HeavyAtoms heavy) const {
                     std::less_equal{});
 }
 
-std::optional<NamedIon> IonNames::name(const Family& family, const IonId& ion, HeavyAtoms heavy) const {
-  const Composition atoms = family.atoms(ion.carbon, ion.dbe);
-  struct Reading {
+std::optional<NamedIon> IonNames::name(const IonClass& ion_class, const IonId& ion, HeavyAtoms heavy) const {
+  const Composition atoms = ion_class.atoms(ion.carbon, ion.dbe);
+  struct AdductAssignment {
     std::tuple<bool, bool, int> rank;
     Composition neutral;
     std::size_t type;
   };
-  std::optional<Reading> best;
+  std::optional<AdductAssignment> best;
   for (std::size_t type = 0; type < ions_.size(); ++type) {
     if (type == space_.ions.size() && best && !std::get<0>(best->rank)) break;
-    const std::optional<Composition> neutral = molecule_of(atoms, family.charge, ions_[type]);
+    const std::optional<Composition> neutral = molecule_of(atoms, ion_class.charge, ions_[type]);
     if (!neutral) continue;
     const bool is_beyond_limits = !is_within_limits(*neutral, space_);
     const bool is_other_type = type >= space_.ions.size();
     // An ion is not taken for a multimer or a larger adduct only because that molecule would be within
     // limits.
-    const int complexity = reading_complexity(*neutral, ions_[type]);
-    const bool is_plain_type = complexity <= family.charge;
-    const Reading own{{is_beyond_limits || is_other_type,
-                       is_beyond_limits || (is_other_type && !is_plain_type), complexity},
-                      *neutral,
-                      type};
+    const int complexity = adduct_complexity(*neutral, ions_[type]);
+    const bool is_plain_type = complexity <= ion_class.charge;
+    const AdductAssignment own{{is_beyond_limits || is_other_type,
+                                is_beyond_limits || (is_other_type && !is_plain_type), complexity},
+                               *neutral,
+                               type};
     if (!best || own.rank < best->rank) best = own;
   }
   if (!best) return std::nullopt;
-  NamedIon named{make_formula(best->neutral, ions_, best->type, counts_of(heavy, family.label)),
+  NamedIon named{make_formula(best->neutral, ions_, best->type, counts_of(heavy, ion_class.label)),
                  best->type < space_.ions.size(),
                  !std::get<0>(best->rank) || is_within_limits(best->neutral, space_),
-                 allows(family.label, heavy)};
+                 allows(ion_class.label, heavy)};
   named.formula.is_isotopologue = !heavy.empty();
   return named;
 }

@@ -31,7 +31,7 @@ class IonNames {
   [[nodiscard]] const SearchSpace& space() const { return space_; }
 
   // Absent if it is no molecule as any type of ion.
-  [[nodiscard]] std::optional<NamedIon> name(const Family& family, const IonId& ion,
+  [[nodiscard]] std::optional<NamedIon> name(const IonClass& ion_class, const IonId& ion,
                                              HeavyAtoms heavy = {}) const;
 
  private:

@@ -26,7 +26,7 @@ class PeakSearch {
 
   // For each peak, the allowed formulas within its tolerance that have one of these sets of heavy atoms.
   // Thread-safe.
-  [[nodiscard]] std::vector<std::vector<Formula>> formulas(std::span<const std::size_t> subjects,
+  [[nodiscard]] std::vector<std::vector<Formula>> formulas(std::span<const std::size_t> scored_peaks,
                                                            std::span<const double> tolerances_ppm,
                                                            std::span<const HeavyAtoms> heavy) const;
 

@@ -5,7 +5,7 @@
 #include <map>
 
 #include "host/base/numerics/statistics.hpp"
-#include "host/science/chemistry/readings.hpp"
+#include "host/science/chemistry/adduct_assignments.hpp"
 #include "kernels/parallel.hpp"
 
 namespace icrx {

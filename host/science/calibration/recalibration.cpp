@@ -15,91 +15,92 @@
 namespace icrx {
 namespace {
 
-// A shift of 3.4 mDa turns C3 into SH4 and still fits a whole series. Only common families vote, and the
+// A shift of 3.4 mDa turns C3 into SH4 and still fits a whole series. Only common classes vote, and the
 // commoner count for more, so the true offset wins. In a sample that is mostly sulfur classes, 34S decides.
 constexpr double kLeastVotingShare = 7e-4;
 constexpr std::size_t kMinCalibrants = 6;
 constexpr double kMinTotalLogOdds = 15;
-constexpr double kLogOddsOfChoosing = 2;  // what a zone gains by being free to choose its offset
+constexpr double kLogOddsOfChoosing = 2;  // what an interval gains by being free to choose its offset
 
-struct SolvedZone {
-  const Zone* zone;
+struct SolvedInterval {
+  const MzInterval* interval;
   double offset_ppm;
 };
 
-// Chains the zones of all segments, and states how each one's offset relates to the one before.
-std::vector<Zone> chain_zones(std::vector<std::vector<Zone>> by_segment,
-                              const std::vector<std::optional<double>>& shared_offsets) {
+// Chains the intervals of all segments, and states how each one's offset relates to the one before.
+std::vector<MzInterval> chain_intervals(std::vector<std::vector<MzInterval>> by_segment,
+                                        const std::vector<std::optional<double>>& shared_offsets) {
   // Within one spectrum the error drifts by at most about 10 ppm per doubling of m/z.
   constexpr double kDriftPpmPerLog = 6;
   constexpr double kLeastDriftPpm = 0.1;
   constexpr double kUnlinkedStepPpm = 2;
-  std::vector<Zone> zones;
+  std::vector<MzInterval> intervals;
   for (std::size_t s = 0; s < by_segment.size(); ++s) {
-    for (Zone& zone : by_segment[s]) {
-      zone.segment = s;
-      if (!zones.empty()) {
-        const Zone& previous = zones.back();
+    for (MzInterval& interval : by_segment[s]) {
+      interval.segment = s;
+      if (!intervals.empty()) {
+        const MzInterval& previous = intervals.back();
         const bool linked = previous.segment + 1 == s && shared_offsets[s];
-        const double drift_ppm =
-            in_quadrature(kLeastDriftPpm, kDriftPpmPerLog * std::log(zone.centre_mz / previous.centre_mz));
-        zone.step_ppm = linked ? *shared_offsets[s] : 0;
-        zone.step_sigma_ppm =
+        const double drift_ppm = in_quadrature(
+            kLeastDriftPpm, kDriftPpmPerLog * std::log(interval.centre_mz / previous.centre_mz));
+        interval.step_ppm = linked ? *shared_offsets[s] : 0;
+        interval.step_sigma_ppm =
             previous.segment == s || linked ? drift_ppm : in_quadrature(drift_ppm, kUnlinkedStepPpm);
       }
-      zones.push_back(std::move(zone));
+      intervals.push_back(std::move(interval));
     }
   }
-  return zones;
+  return intervals;
 }
 
-// A zone that does not favour its place on the path holds no real series, and gives no calibrants.
-bool favours(const Zone& zone, std::size_t offset) {
-  constexpr double kLeastLogOddsPerVoter = 0.25;
-  return zone.log_odds[offset] >= kLeastLogOddsPerVoter * static_cast<double>(zone.voters.size());
+// An interval that does not favour its place on the path holds no real series, and gives no calibrants.
+bool favours(const MzInterval& interval, std::size_t offset) {
+  constexpr double kLeastLogOddsPerCandidate = 0.25;
+  return interval.log_odds[offset] >=
+         kLeastLogOddsPerCandidate * static_cast<double>(interval.candidates.size());
 }
 
 // The vote as one kind of sample.
-struct Election {
-  std::vector<Zone> zones;
+struct OffsetSearch {
+  std::vector<MzInterval> intervals;
   std::vector<std::size_t> path;
   double log_odds = 0;
 };
 
-std::vector<Election> hold_elections(std::span<const SegmentPeaks> segments, const IonSearch& search,
-                                     const CompositionPrior& prior) {
-  std::vector<std::vector<std::vector<Zone>>> by_kind(kVotingKinds,
-                                                      std::vector<std::vector<Zone>>(segments.size()));
+std::vector<OffsetSearch> search_offsets(std::span<const SegmentPeaks> segments, const IonSearch& search,
+                                         const CompositionPrior& prior) {
+  std::vector<std::vector<std::vector<MzInterval>>> by_kind(
+      kVotingKinds, std::vector<std::vector<MzInterval>>(segments.size()));
   std::vector<std::optional<double>> shared_offsets(segments.size());
   for_each_in_parallel(segments.size(), [&](std::size_t s) {
-    auto own = vote_in_zones(segments[s].peaks, search, prior);
+    auto own = vote_in_intervals(segments[s].peaks, search, prior);
     for (std::size_t k = 0; k < kVotingKinds; ++k) by_kind[k][s] = std::move(own[k]);
     if (s > 0) shared_offsets[s] = shared_offset_ppm(segments[s - 1].peaks, segments[s].peaks);
   });
-  std::vector<Election> elections(kVotingKinds);
+  std::vector<OffsetSearch> offset_searches(kVotingKinds);
   for_each_in_parallel(kVotingKinds, [&](std::size_t k) {
-    Election& own = elections[k];
-    for (std::vector<Zone>& of_segment : by_kind[k]) fit_physical_line(of_segment);
-    own.zones = chain_zones(std::move(by_kind[k]), shared_offsets);
-    own.path = likeliest_offsets(own.zones);
-    for (std::size_t z = 0; z < own.zones.size(); ++z) {
-      if (favours(own.zones[z], own.path[z]))
-        own.log_odds += own.zones[z].log_odds[own.path[z]] - kLogOddsOfChoosing;
+    OffsetSearch& own = offset_searches[k];
+    for (std::vector<MzInterval>& of_segment : by_kind[k]) fit_physical_line(of_segment);
+    own.intervals = chain_intervals(std::move(by_kind[k]), shared_offsets);
+    own.path = likeliest_offsets(own.intervals);
+    for (std::size_t z = 0; z < own.intervals.size(); ++z) {
+      if (favours(own.intervals[z], own.path[z]))
+        own.log_odds += own.intervals[z].log_odds[own.path[z]] - kLogOddsOfChoosing;
     }
   });
-  return elections;
+  return offset_searches;
 }
 
-// The voter as a calibrant, if one of its formulas clearly explains it at this offset.
-std::optional<Calibrant> as_calibrant(const Voter& voter, const SegmentPeaks& segment, double offset_ppm,
-                                      double sigma_ppm) {
+// The candidate as a calibrant, if one of its formulas clearly explains it at this offset.
+std::optional<Calibrant> as_calibrant(const CandidateCalibrant& candidate, const SegmentPeaks& segment,
+                                      double offset_ppm, double sigma_ppm) {
   constexpr double kSupportOfNone = 0.3;
   constexpr double kClearShare = 0.75;
   double total = kSupportOfNone;
   double best = 0;
   double error_ppm = 0;
-  for (const Voter::Choice& choice : voter.choices) {
-    const double support = Voter::support(choice, offset_ppm, sigma_ppm);
+  for (const CandidateCalibrant::Choice& choice : candidate.choices) {
+    const double support = CandidateCalibrant::support(choice, offset_ppm, sigma_ppm);
     total += support;
     if (support > best) {
       best = support;
@@ -107,18 +108,18 @@ std::optional<Calibrant> as_calibrant(const Voter& voter, const SegmentPeaks& se
     }
   }
   if (best < kClearShare * total) return std::nullopt;
-  return make_calibrant(voter.peak, voter.peak.mz / shifted_by_ppm(1, error_ppm), segment.law);
+  return make_calibrant(candidate.peak, candidate.peak.mz / shifted_by_ppm(1, error_ppm), segment.law);
 }
 
-// Matches around each zone's offset at first, and then around the curve. A frequency shift in ppm equals
+// Matches around each interval's offset at first, and then around the curve. A frequency shift in ppm equals
 // the error of the m/z, to far within the matching width.
-std::vector<Calibrant> match_calibrants(const std::vector<SolvedZone>& zones, const SegmentPeaks& segment,
-                                        const CorrectionCurve* curve) {
+std::vector<Calibrant> match_calibrants(const std::vector<SolvedInterval>& intervals,
+                                        const SegmentPeaks& segment, const CorrectionCurve* curve) {
   std::vector<Calibrant> calibrants;
-  for (const auto& [zone, zone_offset_ppm] : zones) {
-    for (const Voter& voter : zone->voters) {
-      const double offset_ppm = curve != nullptr ? curve->shift_ppm(voter.peak.mz) : zone_offset_ppm;
-      if (const auto calibrant = as_calibrant(voter, segment, offset_ppm, voter.sigma_ppm))
+  for (const auto& [interval, interval_offset_ppm] : intervals) {
+    for (const CandidateCalibrant& candidate : interval->candidates) {
+      const double offset_ppm = curve != nullptr ? curve->shift_ppm(candidate.peak.mz) : interval_offset_ppm;
+      if (const auto calibrant = as_calibrant(candidate, segment, offset_ppm, candidate.sigma_ppm))
         calibrants.push_back(*calibrant);
     }
   }
@@ -146,11 +147,12 @@ MassAxis::Segment calibrate_on_known(const std::vector<Calibrant>& calibrants, c
           MzRange{calibrants.front().mz, calibrants.back().mz}.widened(kCH2Da)};
 }
 
-MassAxis::Segment calibrate_segment(const std::vector<SolvedZone>& zones, const SegmentPeaks& segment) {
-  std::vector<Calibrant> calibrants = match_calibrants(zones, segment, nullptr);
+MassAxis::Segment calibrate_segment(const std::vector<SolvedInterval>& intervals,
+                                    const SegmentPeaks& segment) {
+  std::vector<Calibrant> calibrants = match_calibrants(intervals, segment, nullptr);
   if (calibrants.size() < kMinCalibrants) return {segment.law};
   const CorrectionCurve rough{calibrants, CurveTerms::kWalkingAndElectron};
-  const std::vector<Calibrant> rematched = match_calibrants(zones, segment, &rough);
+  const std::vector<Calibrant> rematched = match_calibrants(intervals, segment, &rough);
   return calibrate_on(rematched.size() >= kMinCalibrants ? rematched : calibrants,
                       CurveTerms::kWalkingAndElectron, segment.law);
 }
@@ -188,22 +190,23 @@ std::optional<FoundAxis> calibrate_on_series(std::span<const SegmentPeaks> segme
   if (range.width() <= 0) return std::nullopt;
   expected.kind_shares = {};
   std::fill_n(expected.kind_shares.begin(), kVotingKinds, 1);
-  const FormulaIndex index{likely_families(expected, range, kLeastVotingShare, 1), range.high};
-  std::vector<Election> elections =
-      hold_elections(segments, {index, backend, std::nullopt}, {index.families(), expected});
+  const FormulaIndex index{likely_classes(expected, range, kLeastVotingShare, 1), range.high};
+  std::vector<OffsetSearch> offset_searches =
+      search_offsets(segments, {index, backend, std::nullopt}, {index.ion_classes(), expected});
   const auto winner =
-      std::max_element(elections.begin(), elections.end(),
-                       [](const Election& a, const Election& b) { return a.log_odds < b.log_odds; });
+      std::max_element(offset_searches.begin(), offset_searches.end(),
+                       [](const OffsetSearch& a, const OffsetSearch& b) { return a.log_odds < b.log_odds; });
   if (winner->log_odds < kMinTotalLogOdds) return std::nullopt;
 
-  std::vector<Zone>& zones = winner->zones;
-  favour_own_classes(zones, winner->path, index.families().size());
-  const std::vector<std::size_t> path = likeliest_offsets(zones);
-  std::vector<std::vector<SolvedZone>> solved(segments.size());
-  for (std::size_t z = 0; z < zones.size(); ++z) {
-    if (favours(zones[z], path[z])) solved[zones[z].segment].push_back({&zones[z], OffsetGrid::ppm(path[z])});
+  std::vector<MzInterval>& intervals = winner->intervals;
+  favour_own_classes(intervals, winner->path, index.ion_classes().size());
+  const std::vector<std::size_t> path = likeliest_offsets(intervals);
+  std::vector<std::vector<SolvedInterval>> solved(segments.size());
+  for (std::size_t z = 0; z < intervals.size(); ++z) {
+    if (favours(intervals[z], path[z]))
+      solved[intervals[z].segment].push_back({&intervals[z], OffsetGrid::ppm(path[z])});
   }
-  FoundAxis found{measured_axis(segments), {}, static_cast<SampleKind>(winner - elections.begin())};
+  FoundAxis found{measured_axis(segments), {}, static_cast<SampleKind>(winner - offset_searches.begin())};
   for_each_in_parallel(segments.size(), [&](std::size_t s) {
     found.axis.segments[s] = calibrate_segment(solved[s], segments[s]);
   });

@@ -22,7 +22,7 @@ const char* name_of(SampleKind kind);
 double deuterium_share(int count, int most);
 
 // Whether icrx looks for the element by itself.
-bool is_surveyed_element(std::size_t element);
+bool is_first_pass_element(std::size_t element);
 
 struct PriorSettings {
   ByKind kind_shares = kUsualKindShares;
@@ -35,26 +35,26 @@ struct PriorSettings {
 // homologous series.
 class CompositionPrior {
  public:
-  // `families` must outlive this.
-  CompositionPrior(const std::vector<Family>& families, const PriorSettings& settings);
+  // `ion_classes` must outlive this.
+  CompositionPrior(const std::vector<IonClass>& ion_classes, const PriorSettings& settings);
   CompositionPrior(const CompositionPrior&) = delete;
   CompositionPrior& operator=(const CompositionPrior&) = delete;
 
   // If the whole sample were of each kind.
   [[nodiscard]] ByKind by_kind(const IonId& ion, double mass_da) const;
   [[nodiscard]] float of(const IonId& ion, double mass_da) const;
-  // The family's share of all ions, on average over the range of m/z.
-  [[nodiscard]] double family_share(std::size_t family, const MzRange& range) const;
+  // The class's share of all ions, on average over the range of m/z.
+  [[nodiscard]] double ion_class_share(std::size_t ion_class, const MzRange& range) const;
   [[nodiscard]] const PriorFactors& factors() const { return factors_; }
 
  private:
-  const std::vector<Family>& families_;
+  const std::vector<IonClass>& ion_classes_;
   std::vector<PriorTerms> terms_;
   PriorFactors factors_;
 };
 
-// Every family whose prior probability reaches `least_share` somewhere in the range.
-std::vector<Family> likely_families(const PriorSettings& settings, const MzRange& range, double least_share,
-                                    int most_charge);
+// Every class whose prior probability reaches `least_share` somewhere in the range.
+std::vector<IonClass> likely_classes(const PriorSettings& settings, const MzRange& range, double least_share,
+                                     int most_charge);
 
 }  // namespace icrx

@@ -6,11 +6,13 @@
 
 namespace icrx {
 
-FormulaIndex::FormulaIndex(std::vector<Family> families, double highest_mz) : families_(std::move(families)) {
-  cores_.reserve(families_.size());
-  for (const Family& family : families_) {
-    cores_.push_back({icrx::mass_da(family.atoms(0, 0)) + shift_da(family.label), family.extra_hydrogen()});
-    tables_[family.charge];
+FormulaIndex::FormulaIndex(std::vector<IonClass> ion_classes, double highest_mz)
+    : ion_classes_(std::move(ion_classes)) {
+  cores_.reserve(ion_classes_.size());
+  for (const IonClass& ion_class : ion_classes_) {
+    cores_.push_back(
+        {icrx::mass_da(ion_class.atoms(0, 0)) + shift_da(ion_class.label), ion_class.extra_hydrogen()});
+    tables_[ion_class.charge];
   }
   for (auto& [charge, table] : tables_) table = sorted_by_remainder(unsorted_table(charge, highest_mz));
 }
@@ -25,12 +27,12 @@ std::vector<int> FormulaIndex::charges() const {
 FormulaIndex::Table FormulaIndex::unsorted_table(int charge, double highest_mz) const {
   constexpr std::int16_t kMostCarbon = 4000;  // so that the count of hydrogen fits 16 bits with room to spare
   Table table;
-  for (std::size_t f = 0; f < families_.size(); ++f) {
-    const Family& family = families_[f];
-    if (family.charge != charge) continue;
-    for (int dbe = family.min_dbe; dbe <= family.max_dbe; ++dbe) {
-      const int hydrogen_to_make_up = family.label[kDeuterium] + 2 * dbe - cores_[f].extra_hydrogen;
-      const int min_carbon = std::max({1, int{family.label[kCarbon13]}, (hydrogen_to_make_up + 1) >> 1});
+  for (std::size_t f = 0; f < ion_classes_.size(); ++f) {
+    const IonClass& ion_class = ion_classes_[f];
+    if (ion_class.charge != charge) continue;
+    for (int dbe = ion_class.min_dbe; dbe <= ion_class.max_dbe; ++dbe) {
+      const int hydrogen_to_make_up = ion_class.label[kDeuterium] + 2 * dbe - cores_[f].extra_hydrogen;
+      const int min_carbon = std::max({1, int{ion_class.label[kCarbon13]}, (hydrogen_to_make_up + 1) >> 1});
       const double core_da = cores_[f].mass_da - dbe * kH2Da;
       if (core_da + min_carbon * kCH2Da > charge * (highest_mz + 1)) continue;
       const double units = std::floor(core_da / kCH2Da);

@@ -6,25 +6,25 @@
 #include <span>
 #include <vector>
 
-#include "host/science/chemistry/family.hpp"
+#include "host/science/chemistry/ion_class.hpp"
 #include "kernels/formula_search.hpp"
 
 namespace icrx {
 
-// Every CH2 series of some families, sorted by mass remainder. Its size does not depend on carbon number. It
+// Every CH2 series of some classes, sorted by mass remainder. Its size does not depend on carbon number. It
 // holds the masses of the atoms alone, so it serves either polarity.
 class FormulaIndex {
  public:
   // Leaves out the series that start above `highest_mz`.
-  FormulaIndex(std::vector<Family> families, double highest_mz);
+  FormulaIndex(std::vector<IonClass> ion_classes, double highest_mz);
 
-  [[nodiscard]] const std::vector<Family>& families() const { return families_; }
-  [[nodiscard]] const Family& family(const IonId& ion) const { return families_[ion.family_index()]; }
+  [[nodiscard]] const std::vector<IonClass>& ion_classes() const { return ion_classes_; }
+  [[nodiscard]] const IonClass& ion_class(const IonId& ion) const { return ion_classes_[ion.class_index()]; }
   [[nodiscard]] std::vector<int> charges() const;
   [[nodiscard]] std::span<const SeriesEntry> entries(int charge) const { return tables_.at(charge).entries; }
   // See SeriesSearch.
   [[nodiscard]] std::span<const Index> bin_starts(int charge) const { return tables_.at(charge).bin_starts; }
-  // The family and DBE of each entry.
+  // The class and DBE of each entry.
   [[nodiscard]] std::span<const IonId> series(int charge) const { return tables_.at(charge).series; }
 
   // `candidate` comes from a search of entries(charge).
@@ -34,11 +34,11 @@ class FormulaIndex {
     return own;
   }
   [[nodiscard]] double mass_da(const IonId& ion) const {
-    return cores_[ion.family_index()].mass_da + ion.carbon * kCH2Da - ion.dbe * kH2Da;
+    return cores_[ion.class_index()].mass_da + ion.carbon * kCH2Da - ion.dbe * kH2Da;
   }
 
  private:
-  // A family's member with no carbon and a DBE of 0.
+  // A class's member with no carbon and a DBE of 0.
   struct Core {
     double mass_da;
     int extra_hydrogen;
@@ -52,7 +52,7 @@ class FormulaIndex {
   [[nodiscard]] Table unsorted_table(int charge, double highest_mz) const;
   static Table sorted_by_remainder(const Table& table);
 
-  std::vector<Family> families_;
+  std::vector<IonClass> ion_classes_;
   std::vector<Core> cores_;
   std::map<int, Table> tables_;  // by charge
 };

@@ -43,7 +43,7 @@ class IonSearch {
   // What the electrons add to an m/z.
   [[nodiscard]] double electron_da() const { return electron_da_; }
   [[nodiscard]] double mz(const IonId& ion) const {
-    return index_.mass_da(ion) / index_.family(ion).charge + electron_da_;
+    return index_.mass_da(ion) / index_.ion_class(ion).charge + electron_da_;
   }
 
   // The monoisotopic ions within each query's tolerance. Thread-safe.

@@ -145,7 +145,7 @@ bool is_rare_element(std::size_t element) {
 
 const char* name_of(SampleKind kind) { return kKindModels[static_cast<std::size_t>(kind)].name; }
 
-bool is_surveyed_element(std::size_t element) {
+bool is_first_pass_element(std::size_t element) {
   return element < kFirstHeteroatom || is_modelled_by_kind(element) || element == kFluorine ||
          element == kPetroporphyrinMetals[0] || element == kPetroporphyrinMetals[1] ||
          is_rare_element(element);

@@ -1,6 +1,6 @@
 #pragma once
 
-// The factors of the prior, which CompositionPrior multiplies and likely_families() searches.
+// The factors of the prior, which CompositionPrior multiplies and likely_classes() searches.
 
 #include <array>
 

@@ -6,9 +6,9 @@
 
 #include "host/science/calibration/recalibration.hpp"
 #include "host/science/chemistry/isotope_evidence.hpp"
+#include "host/science/first_pass/final_calibration.hpp"
+#include "host/science/first_pass/polarity_evidence.hpp"
 #include "host/science/identify/polarity.hpp"
-#include "host/science/survey/final_calibration.hpp"
-#include "host/science/survey/polarity_evidence.hpp"
 #include "kernels/parallel.hpp"
 
 namespace icrx {
@@ -22,20 +22,20 @@ constexpr double kOwnScatterShare = 0.7;
 constexpr double kSharedScatterShare = 0.5;
 
 constexpr int kMostExchangedHydrogen = 14;
-// The survey gives this share to the kind that won the vote, and the rest to the usual kinds.
-constexpr float kElectedKindShare = 0.9F;
+// The first pass gives this share to the kind that won the vote, and the rest to the usual kinds.
+constexpr float kWinningKindShare = 0.9F;
 
-// Only elements that icrx would never choose may reach the survey, or the recorded settings would not repeat
-// it.
+// Only elements that icrx would never choose may reach the first pass, or the recorded settings would not
+// repeat it.
 Composition foreign_elements(const ChemistrySettings& chemistry) {
   Composition named = chemistry.elements ? parse_element_limits(*chemistry.elements).max : Composition{};
   for (const IonType& ion : chemistry.ions ? parse_ions(*chemistry.ions) : std::vector<IonType>{})
     named = add_atoms(named, ion.adduct);
-  for (std::size_t e = 0; e < named.size(); ++e) named[e] = !is_surveyed_element(e) && named[e] > 0 ? 1 : 0;
+  for (std::size_t e = 0; e < named.size(); ++e) named[e] = !is_first_pass_element(e) && named[e] > 0 ? 1 : 0;
   return named;
 }
 
-// The axis on which the segments are stitched and surveyed.
+// The axis on which the segments are stitched and searched.
 struct FirstAxis {
   FoundAxis found;
   ModelSettings model;
@@ -82,8 +82,8 @@ FirstAxis calibrate(std::span<const SegmentPeaks> segments, const Request& reque
     first.found.axis = std::move(series->axis);
     first.lacks_electron = true;
     if (request.recalibrate) add_warnings(warnings, series->warnings);
-    for (float& share : expected.kind_shares) share *= 1 - kElectedKindShare;
-    expected.kind_shares[static_cast<std::size_t>(series->kind)] += kElectedKindShare;
+    for (float& share : expected.kind_shares) share *= 1 - kWinningKindShare;
+    expected.kind_shares[static_cast<std::size_t>(series->kind)] += kWinningKindShare;
   } else if (request.recalibrate) {
     warnings.push_back({WarningCode::kNotRecalibrated,
                         "too few peaks are in CH2 or H2 series to recalibrate; m/z values keep the "
@@ -104,7 +104,7 @@ bool may_be_several_samples(std::span<const SegmentPeaks> segments, const Reques
 // A calibration that is off by the difference of H2 and D turns each rung of a ladder into the next. With
 // too little deuterium the lowest rung has no formula. With too much, nothing is lost by taking some away.
 Interpretation at_foot_of_ladders(Interpretation best,
-                                  const std::function<ChemistrySurvey(const MassAxis&)>& survey_on) {
+                                  const std::function<FirstPass(const MassAxis&)>& first_pass_on) {
   constexpr double kClearChange = 0.03;
   constexpr int kMostRungs = 3;
   const double rung_da = kHydrogenDa - kIsotopes[kDeuterium].shift_da;
@@ -112,8 +112,9 @@ Interpretation at_foot_of_ladders(Interpretation best,
     for (int rungs = 0; rungs < kMostRungs; ++rungs) {
       Interpretation shifted{best.axis, best.polarity, best.accuracy};
       shifted.axis.trial_shift_da -= direction * rung_da;
-      shifted.survey = survey_on(shifted.axis);
-      if (shifted.survey.plausibility <= (1 + direction * kClearChange) * best.survey.plausibility) break;
+      shifted.first_pass = first_pass_on(shifted.axis);
+      if (shifted.first_pass.plausibility <= (1 + direction * kClearChange) * best.first_pass.plausibility)
+        break;
       best = std::move(shifted);
     }
     if (best.axis.trial_shift_da != 0) break;
@@ -121,10 +122,10 @@ Interpretation at_foot_of_ladders(Interpretation best,
   return best;
 }
 
-// The survey has run on calibrated values, and shows how wrong the measured ones are.
+// The first pass has run on calibrated values, and shows how wrong the measured ones are.
 Interpretation as_measured(Interpretation own, std::span<const Peak> peaks, Warnings& warnings) {
   constexpr double kNegligiblePpm = 0.05;
-  const double bias_ppm = root_mean_square(values_of(own.survey.ions, [&](const SurveyedIon& ion) {
+  const double bias_ppm = root_mean_square(values_of(own.first_pass.ions, [&](const FirstPassIon& ion) {
     const Peak& peak = peaks[ion.peak];
     return ppm_above(peak.measured_mz,
                      own.axis.mz(static_cast<std::size_t>(peak.segment), peak.measured_mz, peak.sn));
@@ -138,7 +139,7 @@ Interpretation as_measured(Interpretation own, std::span<const Peak> peaks, Warn
                      bias_ppm, scatter_ppm)});
   }
   own.accuracy.shared_ppm = in_quadrature(own.accuracy.shared_ppm, bias_ppm);
-  own.survey.learned.spreads = {};
+  own.first_pass.learned.spreads = {};
   for (MassAxis::Segment& segment : own.axis.segments) segment.calibration.reset();
   return own;
 }
@@ -157,23 +158,23 @@ Interpreted interpret(std::span<const Peak> peaks, const FirstAxis& first, const
   if (first.polarity_of_calibrants) {
     verdict = {*first.polarity_of_calibrants, Certainty::kSure, stated ? "" : "as the calibrants are"};
     if (request.assign && !peaks.empty())
-      own.survey = survey_sample(peaks, verdict.polarity, first.model, backend);
+      own.first_pass = assign_first_pass(peaks, verdict.polarity, first.model, backend);
   } else if (first.lacks_electron && !peaks.empty()) {
-    own.survey = survey_sample(peaks, std::nullopt, first.model, backend);
+    own.first_pass = assign_first_pass(peaks, std::nullopt, first.model, backend);
     if (first.model.prior.most_deuterium > 0) {
       own = at_foot_of_ladders(std::move(own), [&](const MassAxis& axis) {
-        return survey_sample(calibrated({peaks.begin(), peaks.end()}, axis), std::nullopt, first.model,
-                             backend);
+        return assign_first_pass(calibrated({peaks.begin(), peaks.end()}, axis), std::nullopt, first.model,
+                                 backend);
       });
     }
-    verdict = judge_polarity(
-        {polarity_log_odds_from_masses(peaks, own.survey), polarity_log_odds_from_chemistry(own.survey)},
-        request, constraints);
-    own.axis = calibrate_on_survey(std::move(own.axis), own.survey, verdict.polarity, peaks);
+    verdict = judge_polarity({polarity_log_odds_from_masses(peaks, own.first_pass),
+                              polarity_log_odds_from_chemistry(own.first_pass)},
+                             request, constraints);
+    own.axis = calibrate_on_first_pass(std::move(own.axis), own.first_pass, verdict.polarity, peaks);
     if (!request.recalibrate) own = as_measured(std::move(own), peaks, verdict.warnings);
   } else if (request.assign && !peaks.empty()) {
-    ChemistrySurvey positive = survey_sample(peaks, Polarity::kPositive, first.model, backend);
-    ChemistrySurvey negative = survey_sample(peaks, Polarity::kNegative, first.model, backend);
+    FirstPass positive = assign_first_pass(peaks, Polarity::kPositive, first.model, backend);
+    FirstPass negative = assign_first_pass(peaks, Polarity::kNegative, first.model, backend);
     // The peaks share one unknown error of calibration, so they are far from independent.
     const double log_odds = (positive.log_evidence - negative.log_evidence) /
                             std::sqrt(static_cast<double>(
@@ -182,7 +183,7 @@ Interpreted interpret(std::span<const Peak> peaks, const FirstAxis& first, const
     verdict = judge_polarity({std::clamp(log_odds, -kSuspectLogOdds, kSuspectLogOdds),
                               polarity_log_odds_from_chemistry(log_odds > 0 ? positive : negative) / 2},
                              request, constraints);
-    own.survey = std::move(verdict.polarity == Polarity::kPositive ? positive : negative);
+    own.first_pass = std::move(verdict.polarity == Polarity::kPositive ? positive : negative);
   }
   own.polarity = verdict.polarity;
   own.weight = verdict.is_refuted ? 0 : 1;
@@ -206,9 +207,9 @@ Identification identify(std::vector<SegmentPeaks> segments, const Request& reque
       peak.segment = static_cast<std::int32_t>(s);
     }
   });
-  const bool needs_survey = request.recalibrate || request.assign;
+  const bool needs_first_pass = request.recalibrate || request.assign;
   FirstAxis first{{measured_axis(segments)}};
-  if (needs_survey) {
+  if (needs_first_pass) {
     begin_stage("calibration");
     found.traits.shows_exchange = any_shows_exchange(segments);
     first = calibrate(segments, request, stated_polarity(request, constraints), calibrants,
@@ -230,7 +231,7 @@ Identification identify(std::vector<SegmentPeaks> segments, const Request& reque
   found.peaks = std::move(spectrum.peaks);
   found.placements = std::move(spectrum.placements);
 
-  if (needs_survey) begin_stage("survey");
+  if (needs_first_pass) begin_stage("survey");
   auto [interpretation, verdict] = interpret(found.peaks, first, request, constraints, backend);
   found.none_of_these = 1 - interpretation.weight;
   found.ranked.push_back(std::move(interpretation));
@@ -244,7 +245,7 @@ std::vector<Peak> with_learned_errors(std::vector<Peak> calibrated_peaks,
                                       const Interpretation& interpretation) {
   const std::vector<NominalError> errors = nominal_errors(calibrated_peaks, interpretation.accuracy);
   for (std::size_t i = 0; i < errors.size(); ++i)
-    calibrated_peaks[i].sigma_ppm = errors[i].sigma_ppm(interpretation.survey.learned.spreads);
+    calibrated_peaks[i].sigma_ppm = errors[i].sigma_ppm(interpretation.first_pass.learned.spreads);
   return calibrated_peaks;
 }
 

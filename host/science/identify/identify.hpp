@@ -10,8 +10,8 @@
 #include <vector>
 
 #include "host/science/calibration/mass_axis.hpp"
+#include "host/science/first_pass/chosen_chemistry.hpp"
 #include "host/science/stitching/stitch.hpp"
-#include "host/science/survey/chosen_chemistry.hpp"
 
 namespace icrx {
 
@@ -22,7 +22,7 @@ struct Interpretation {
   MassAxis axis;
   Polarity polarity = Polarity::kPositive;
   CalibrationAccuracy accuracy;
-  ChemistrySurvey survey;  // names peaks by their place in Identification::peaks
+  FirstPass first_pass;  // names peaks by their place in Identification::peaks
   double weight = 1;
 };
 
@@ -39,13 +39,13 @@ struct Identification {
   [[nodiscard]] const Interpretation& best() const { return ranked.front(); }
 };
 
-// Calibrates, stitches and surveys segments, which are in m/z order and as measured. Tells `begin_stage` of
-// each step. Throws SeveralSamples if they are not of one sample.
+// Calibrates, stitches and makes a first pass over segments, which are in m/z order and as measured. Tells
+// `begin_stage` of each step. Throws SeveralSamples if they are not of one sample.
 Identification identify(std::vector<SegmentPeaks> segments, const Request& request,
                         const Constraints& constraints, const KnownIons& calibrants, const Backend& backend,
                         const std::function<void(std::string_view)>& begin_stage);
 
-// Gives each peak the whole error that the survey found for its kind, as its sigma_ppm.
+// Gives each peak the whole error that the first pass found for its kind, as its sigma_ppm.
 std::vector<Peak> with_learned_errors(std::vector<Peak> calibrated_peaks,
                                       const Interpretation& interpretation);
 

@@ -24,7 +24,7 @@ MzRounding::MzRounding(std::span<const double> mz) {
 }
 
 std::optional<bool> shows_profile(std::span<const double> mz, std::span<const double> heights,
-                                  bool claims_peaks) {
+                                  bool matches_peaks) {
   constexpr std::size_t kLeastPoints = 50;
   // A grid's step changes far less than this from point to point, but text and MS-Numpress blur it.
   constexpr double kMostStepChange = 0.02;
@@ -32,7 +32,7 @@ std::optional<bool> shows_profile(std::span<const double> mz, std::span<const do
   constexpr double kWidestStepDa = 0.25;
   // A protein's isotopes are evenly spaced too: by 30 ppm at 33 kDa, and by 15 at 66 kDa, which is seldom
   // resolved.
-  const double fine_step_ppm = claims_peaks ? 15 : 30;
+  const double fine_step_ppm = matches_peaks ? 15 : 30;
   if (mz.size() < kLeastPoints) return std::nullopt;
 
   const MzRounding rounding{mz};

@@ -20,6 +20,6 @@ class MzRounding {
 // Whether rising m/z values are the evenly spaced points of a profile rather than peaks. Absent if the data
 // do not show it. A file that claims peaks is contradicted only on stronger evidence.
 std::optional<bool> shows_profile(std::span<const double> mz, std::span<const double> heights,
-                                  bool claims_peaks);
+                                  bool matches_peaks);
 
 }  // namespace icrx

@@ -152,9 +152,9 @@ ScanAverager::Window& ScanAverager::window_of(const ListedScan& scan) {
 // A scan with too few points to tell is taken to be like the others.
 bool ScanAverager::is_profile(const ListedScan& scan) {
   if (!scan.features.empty()) return false;
-  const bool claims_peaks = scan.is_profile == false || !scan.sn.empty() || !scan.resolving_power.empty();
+  const bool matches_peaks = scan.is_profile == false || !scan.sn.empty() || !scan.resolving_power.empty();
   const auto verdict_on = [&](const ListedScan& points) {
-    return shows_profile(points.mz, points.intensity, claims_peaks);
+    return shows_profile(points.mz, points.intensity, matches_peaks);
   };
   const std::optional<bool> shown = std::is_sorted(scan.mz.begin(), scan.mz.end())
                                         ? verdict_on(scan)

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "host/science/signal/band_plan.hpp"
+#include "host/science/signal/preview.hpp"
 #include "host/science/signal/reference_peaks.hpp"
-#include "host/science/signal/survey.hpp"
 
 namespace icrx {
 namespace {
@@ -43,7 +43,7 @@ bool scans_differ_in_composition(TransientProcessor& processor, const SampleSour
       std::min(count, std::clamp<std::size_t>(count / (2 * kScansPerPlace), 2, kMostPlaces));
   const std::size_t summed = std::min(count / places, kScansPerPlace);
   Acquisition start = acquisition;
-  start.points = std::min(acquisition.points, kSurveyPoints);
+  start.points = std::min(acquisition.points, kPreviewPoints);
   std::vector<std::vector<SpectralPeak>> seen;
   for (std::size_t place = 0; place < places; ++place) {
     const SomeScans part{scans, count * (2 * place + 1) / (2 * places) - summed / 2, summed};

@@ -7,8 +7,8 @@
 namespace icrx {
 
 // Reference peaks are the clear peaks of the loaded transient's full-Hann magnitude spectrum, with their
-// phase and decay. They need no phase function, so the survey, the phase fit and the search for artefacts all
-// start here.
+// phase and decay. They need no phase function, so the preview spectrum, the phase fit and the search for
+// artefacts all start here.
 std::vector<SpectralPeak> find_reference_peaks(TransientProcessor& processor, double duration_s,
                                                Index length_divisor = 1);
 

@@ -55,14 +55,14 @@ std::optional<Image> image_of(const SpectralPeak& parent, const SatelliteRule& r
 }
 
 // The frequencies, rising, outside which no ion's harmonic appears in the band.
-std::vector<std::pair<double, double>> parent_ranges(const SatelliteRule& family, const BandPlan& band) {
+std::vector<std::pair<double, double>> parent_ranges(const SatelliteRule& ion_class, const BandPlan& band) {
   std::vector<std::pair<double, double>> ranges;
   const auto add = [&](double low_hz, double high_hz) {
     const double after_last_hz = ranges.empty() ? 0 : std::nextafter(ranges.back().second, HUGE_VAL);
-    ranges.emplace_back(std::max(low_hz / family.order, after_last_hz), high_hz / family.order);
+    ranges.emplace_back(std::max(low_hz / ion_class.order, after_last_hz), high_hz / ion_class.order);
   };
-  if (!family.is_aliased) add(band.low_hz, band.high_hz);
-  for (int folds = 1; family.is_aliased && 2 * folds <= family.order + 1; ++folds) {
+  if (!ion_class.is_aliased) add(band.low_hz, band.high_hz);
+  for (int folds = 1; ion_class.is_aliased && 2 * folds <= ion_class.order + 1; ++folds) {
     const double fold_hz = folds * band.sample_rate_hz;
     add(fold_hz - band.high_hz, fold_hz - band.low_hz);
     add(fold_hz + band.low_hz, fold_hz + band.high_hz);
@@ -105,20 +105,21 @@ const Neighbour* match_of(const Neighbour& seen, const Parent& parent) {
   return match;
 }
 
-std::vector<Parent> tallest_parents(const std::vector<SpectralPeak>& peaks, const SatelliteRule& family,
+std::vector<Parent> tallest_parents(const std::vector<SpectralPeak>& peaks, const SatelliteRule& ion_class,
                                     PeakSource source, const BandPlan& band) {
   std::vector<const SpectralPeak*> seen;
-  for (const auto& [low_hz, high_hz] : parent_ranges(family, band)) {
+  for (const auto& [low_hz, high_hz] : parent_ranges(ion_class, band)) {
     for (const SpectralPeak& peak : peaks_between(peaks, low_hz, high_hz)) {
-      if (peak.height > kSureSn / kMostHarmonicShare * peak.noise && image_of(peak, family, band))
+      if (peak.height > kSureSn / kMostHarmonicShare * peak.noise && image_of(peak, ion_class, band))
         seen.push_back(&peak);
     }
   }
   std::vector<Parent> parents;
   for (const SpectralPeak* peak :
        greatest(seen, kTestedParents, [](const SpectralPeak* own) { return own->height; })) {
-    const Image image = image_of(*peak, family, band).value();
-    Parent& parent = parents.emplace_back(Parent{peak, tolerance_hz(*peak, family.order, source, band), {}});
+    const Image image = image_of(*peak, ion_class, band).value();
+    Parent& parent =
+        parents.emplace_back(Parent{peak, tolerance_hz(*peak, ion_class.order, source, band), {}});
     for (const SpectralPeak& other :
          peaks_between(peaks, image.hz - kMostOffsetHz, image.hz + kMostOffsetHz)) {
       if (other.height < kMostHarmonicShare * peak->height)
@@ -200,16 +201,16 @@ bool is_a_rule(const Support& support, bool has_offset) {
   return support.log_odds > kLeastLogOddsOfOffset && keeps_its_distance_in_hz(support);
 }
 
-void add_rules_of(SatelliteRule family, const std::vector<SpectralPeak>& peaks, PeakSource source,
+void add_rules_of(SatelliteRule ion_class, const std::vector<SpectralPeak>& peaks, PeakSource source,
                   const BandPlan& band, std::vector<SatelliteRule>& rules) {
-  const std::vector<Parent> parents = tallest_parents(peaks, family, source, band);
+  const std::vector<Parent> parents = tallest_parents(peaks, ion_class, source, band);
   const double peaks_per_hz = static_cast<double>(peaks.size()) / (band.high_hz - band.low_hz);
   const std::size_t first_own = rules.size();
   for (std::size_t p = 0; p < parents.size(); ++p) {
     for (Neighbour seen : parents[p].neighbours) {
       const bool has_offset = std::abs(seen.offset_hz) >= parents[p].tolerance_hz;
-      if (has_offset ? p >= kSeedParents || seen.share > kMostOffsetShare : family.order == 1) continue;
-      if (family.order == 1 && std::abs(seen.offset_hz) * band.duration_s() < kLeastSidebandBins) continue;
+      if (has_offset ? p >= kSeedParents || seen.share > kMostOffsetShare : ion_class.order == 1) continue;
+      if (ion_class.order == 1 && std::abs(seen.offset_hz) * band.duration_s() < kLeastSidebandBins) continue;
       if (!has_offset) seen.offset_hz = 0;
       const auto is_known = [&](const SatelliteRule& rule) {
         return std::abs(rule.offset_hz - seen.offset_hz) < 2 * parents[p].tolerance_hz;
@@ -220,9 +221,9 @@ void add_rules_of(SatelliteRule family, const std::vector<SpectralPeak>& peaks, 
       if (!recurs(seen, able, has_offset, source)) continue;
       const Support support = support_for(seen, able, peaks_per_hz);
       if (!is_a_rule(support, has_offset)) continue;
-      family.offset_hz = median(support.offsets_hz);
-      family.share = median(support.shares);
-      rules.push_back(family);
+      ion_class.offset_hz = median(support.offsets_hz);
+      ion_class.share = median(support.shares);
+      rules.push_back(ion_class);
     }
   }
 }

@@ -100,7 +100,7 @@ ScanPicker::ScanPicker(TransientProcessor& processor, const SampleSource& riches
   recipe_.emplace(deep, band_, reference_.phasing.function, reference_.phasing.scatter_turns,
                   reference_.decay);
   reference_.mode = recipe_->mode;
-  if (recipe_->seeks_flanks)
+  if (recipe_->seeks_shoulders)
     line_model_ = learn_line_model(
         [&](const std::vector<double>& hz) { return processor.sample_spectrum(hz); }, pick(processor));
 }
@@ -119,7 +119,7 @@ std::vector<SpectralPeak> ScanPicker::pick(TransientProcessor& processor) const 
 std::vector<Peak> ScanPicker::peaks_of(TransientProcessor& processor, const SampleSource& scan) const {
   const LoadedScan loaded{processor, scan, band_, reference_.cell};
   std::vector<SpectralPeak> picked = pick(processor);
-  if (line_model_) recover_flank_peaks(processor, *line_model_, picked);
+  if (line_model_) recover_shoulder_peaks(processor, *line_model_, picked);
   const PeakSource source = recipe_->spectrum.phase ? PeakSource::kAbsorption : PeakSource::kMagnitude;
   const SatelliteFlags satellites = flag_satellites(picked, source, satellite_rules_, band_);
   std::vector<Peak> peaks;

@@ -6,8 +6,8 @@
 #include <optional>
 #include <vector>
 
-#include "host/science/signal/flank_recovery.hpp"
 #include "host/science/signal/satellites.hpp"
+#include "host/science/signal/shoulder_recovery.hpp"
 #include "host/science/signal/spectrum_recipe.hpp"
 #include "host/science/signal/transient_to_peaks.hpp"
 

@@ -17,7 +17,7 @@ struct SignalSettings {
   bool dedrift = true;
   bool skips_dead_time = true;
   bool baseline = true;
-  bool flanks = true;
+  bool shoulders = true;
   std::optional<double> min_sn;  // by default it follows the density of peaks
   bool keep_profile = false;
 

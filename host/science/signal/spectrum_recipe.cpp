@@ -18,7 +18,7 @@ SpectrumRecipe::SpectrumRecipe(const SignalSettings& settings, const BandPlan& b
            .line_fwhm_hz = line.fwhm_bins() / band.duration_s(),
            .skirts = line.skirts(band.duration_s(), 2 * std::numbers::pi * scatter_turns,
                                  phase ? longest_delay_s(*phase, band) : 0)},
-      seeks_flanks(phase && settings.flanks && settings.window != WindowShape::kNone) {}
+      seeks_shoulders(phase && settings.shoulders && settings.window != WindowShape::kNone) {}
 
 Peak SpectrumRecipe::to_peak(const SpectralPeak& peak, const MassLaw& law, std::uint16_t flags) const {
   Peak own = peak_in_mz(peak, law, flags);
@@ -37,8 +37,8 @@ Peak peak_in_mz(const SpectralPeak& peak, const MassLaw& law, std::uint16_t flag
               .intensity = peak.height,
               .sn = peak.sn(),
               .resolving_power = static_cast<float>(mz / fwhm_mz),
-              .flags = peak.on_flank && flags == 0 ? std::uint16_t{kFlank} : flags};
-  result.sigma_ppm = (peak.on_flank ? kShoulderErrorFactor : 1) * usual_sigma_ppm(result);
+              .flags = peak.on_shoulder && flags == 0 ? std::uint16_t{kShoulder} : flags};
+  result.sigma_ppm = (peak.on_shoulder ? kShoulderErrorFactor : 1) * usual_sigma_ppm(result);
   return result;
 }
 

@@ -19,7 +19,7 @@ struct SpectrumRecipe {
   SpectrumRequest spectrum;  // without a baseline
   PickRequest pick;
   // Without a window, side lobes reach far beyond the part of the line that is fitted.
-  bool seeks_flanks;
+  bool seeks_shoulders;
 
   [[nodiscard]] Peak to_peak(const SpectralPeak& peak, const MassLaw& law, std::uint16_t flags) const;
 };

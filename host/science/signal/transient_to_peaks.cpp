@@ -5,12 +5,12 @@
 
 #include "host/base/numerics/statistics.hpp"
 #include "host/science/signal/baseline_plan.hpp"
-#include "host/science/signal/flank_recovery.hpp"
 #include "host/science/signal/line_shape.hpp"
 #include "host/science/signal/noise_peaks.hpp"
 #include "host/science/signal/pick_up.hpp"
 #include "host/science/signal/reference_peaks.hpp"
 #include "host/science/signal/satellites.hpp"
+#include "host/science/signal/shoulder_recovery.hpp"
 #include "host/science/signal/spectrum_recipe.hpp"
 
 namespace icrx {
@@ -35,7 +35,7 @@ FrequencyAxis excerpt_axis(const SpectralPeaks& peaks, double line_fwhm_hz) {
 }
 
 // The excerpt for the report is sampled along with the line shape, which saves a GPU one wait.
-Profile fit_lines_and_take_excerpt(TransientProcessor& processor, bool seeks_flanks, double line_fwhm_hz,
+Profile fit_lines_and_take_excerpt(TransientProcessor& processor, bool seeks_shoulders, double line_fwhm_hz,
                                    SpectralPeaks& peaks) {
   Profile excerpt{excerpt_axis(peaks, line_fwhm_hz), {}};
   const SpectrumSampler sample_spectrum = [&](std::vector<double> frequencies_hz) {
@@ -45,8 +45,8 @@ Profile fit_lines_and_take_excerpt(TransientProcessor& processor, bool seeks_fla
     samples.resize(samples.size() - excerpt.heights.size());
     return samples;
   };
-  if (const auto model = seeks_flanks ? learn_line_model(sample_spectrum, peaks) : std::nullopt)
-    recover_flank_peaks(processor, *model, peaks);
+  if (const auto model = seeks_shoulders ? learn_line_model(sample_spectrum, peaks) : std::nullopt)
+    recover_shoulder_peaks(processor, *model, peaks);
   if (excerpt.heights.empty()) sample_spectrum({});
   return excerpt;
 }
@@ -107,7 +107,7 @@ ProcessedTransient transient_to_peaks(TransientProcessor& processor, const Sampl
   }
   if (!peaks.empty())
     result.excerpt =
-        fit_lines_and_take_excerpt(processor, recipe.seeks_flanks, recipe.pick.line_fwhm_hz, peaks);
+        fit_lines_and_take_excerpt(processor, recipe.seeks_shoulders, recipe.pick.line_fwhm_hz, peaks);
   if (settings.keep_profile) result.profile = processor.profile();
 
   add_with_satellites(peaks, rules, band, acquisition.law, recipe, result);

@@ -89,8 +89,8 @@ TEST_F(LongList, FormulasStayWhenMoreElementsAreAllowed) {
 
 TEST_F(LongList, AnIsotopePairIsLabelledWhereverTheWorkIsSplit) {
   for (const std::size_t before :
-       {std::size_t{0}, std::size_t{7}, std::size_t{511}, std::size_t{Stripes::kStepSubjects - 1},
-        std::size_t{Stripes::kStepSubjects}}) {
+       {std::size_t{0}, std::size_t{7}, std::size_t{511}, std::size_t{Stripes::kStepScoredPeaks - 1},
+        std::size_t{Stripes::kStepScoredPeaks}}) {
     std::vector<ListedIon> ions = listed_mixture(Polarity::kPositive, {250, 450});
     ions.resize(before);
     ions.insert(ions.end(), {{"C34H41N M+.", 1e5}, {"C34H41N M+. 13C1", 36770}});

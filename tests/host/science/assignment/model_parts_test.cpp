@@ -6,10 +6,10 @@
 
 #include "host/base/numerics/random.hpp"
 #include "host/science/assignment/background.hpp"
-#include "host/science/assignment/family_swaps.hpp"
+#include "host/science/assignment/class_swaps.hpp"
 #include "host/science/chemistry/peak_index.hpp"
-#include "kernels/evidence/claim_messages.hpp"
-#include "kernels/evidence/hypothesis_finder.hpp"
+#include "kernels/evidence/candidate_finder.hpp"
+#include "kernels/evidence/isotopologue_messages.hpp"
 #include "kernels/evidence/lattice.hpp"
 
 namespace icrx {
@@ -18,13 +18,13 @@ namespace {
 template <class T>
 using PlainList = std::vector<T>;
 
-HypothesisSet add_set(const FinderLists<PlainList>& lists, HypothesisSets& all) {
-  const auto count = static_cast<std::uint8_t>(lists.hypotheses.size());
-  HypothesisSet set{.subject = {static_cast<std::uint32_t>(all.sets.size())},
-                    .claim_count = static_cast<std::uint32_t>(lists.claims.size()),
-                    .link_count = static_cast<std::uint32_t>(lists.links.size()),
-                    .found_count = count,
-                    .live_count = count};
+CandidateSet add_set(const FinderLists<PlainList>& lists, CandidateSets& all) {
+  const auto count = static_cast<std::uint8_t>(lists.candidates.size());
+  CandidateSet set{.scored = {static_cast<std::uint32_t>(all.sets.size())},
+                   .isotope_match_count = static_cast<std::uint32_t>(lists.isotope_matches.size()),
+                   .link_count = static_cast<std::uint32_t>(lists.links.size()),
+                   .found_count = count,
+                   .live_count = count};
   set.storage = all.storage.emplace_back(set.storage_words()).data();
   lists.store(set);
   return all.sets.emplace_back(set);
@@ -51,8 +51,9 @@ TEST(TallestPositions, AreThoseOfAFullSortWithTiesToTheLightest) {
   }
 }
 
-// One subject whose hypotheses claim some of three other peaks. That is a tree, on which messages are exact.
-TEST(ClaimMessages, GiveTheMarginalsOfAFullEnumeration) {
+// One scored peak whose candidates match some of three other peaks. That is a tree, on which messages are
+// exact.
+TEST(IsotopologueMessages, GiveTheMarginalsOfAFullEnumeration) {
   constexpr std::uint32_t kPeaks = 3;
   Random random{11};
   const auto any_weight = [&] { return std::exp(3 * random.normal()); };
@@ -61,45 +62,47 @@ TEST(ClaimMessages, GiveTheMarginalsOfAFullEnumeration) {
     for (std::uint32_t peak = 0; peak < kPeaks; ++peak)
       before.links.push_back({.peak = peak, .others = any_weight()});
     for (int n = 0; n < 4; ++n) {
-      Hypothesis& h = before.hypotheses.emplace_back(Hypothesis{
-          .first_claim = static_cast<std::uint32_t>(before.claims.size()), .weight = any_weight()});
+      CandidateFormula& h = before.candidates.emplace_back(
+          CandidateFormula{.first_isotope_match = static_cast<std::uint32_t>(before.isotope_matches.size()),
+                           .weight = any_weight()});
       for (std::uint32_t link = 0; link < kPeaks; ++link) {
         if (random.uniform() < 0.4) continue;
-        before.claims.push_back({.link = link,
-                                 .unseen = static_cast<float>(random.uniform()),
-                                 .weight = static_cast<float>(any_weight())});
-        ++h.claim_count;
+        before.isotope_matches.push_back({.link = link,
+                                          .unseen = static_cast<float>(random.uniform()),
+                                          .weight = static_cast<float>(any_weight())});
+        ++h.isotope_match_count;
       }
     }
     const double elsewhere = any_weight();
 
     double total = elsewhere;
-    std::vector<double> of_hypotheses(4);
-    std::vector<double> of_claims(before.claims.size());
+    std::vector<double> of_candidates(4);
+    std::vector<double> of_isotope_matches(before.isotope_matches.size());
     for (std::size_t n = 0; n < 4; ++n) {
-      const Hypothesis& h = before.hypotheses[n];
-      for (unsigned taken = 0; taken < 1U << h.claim_count; ++taken) {
+      const CandidateFormula& h = before.candidates[n];
+      for (unsigned taken = 0; taken < 1U << h.isotope_match_count; ++taken) {
         double weight = h.weight;
-        for (unsigned c = 0; c < h.claim_count; ++c) {
-          const Claim& claim = before.claims[h.first_claim + c];
-          weight *= (taken >> c & 1) != 0 ? claim.weight / before.links[claim.link].others : claim.unseen;
+        for (unsigned c = 0; c < h.isotope_match_count; ++c) {
+          const IsotopologueMatch& isotope_match = before.isotope_matches[h.first_isotope_match + c];
+          weight *= (taken >> c & 1) != 0 ? isotope_match.weight / before.links[isotope_match.link].others
+                                          : isotope_match.unseen;
         }
         total += weight;
-        of_hypotheses[n] += weight;
-        for (unsigned c = 0; c < h.claim_count; ++c)
-          of_claims[h.first_claim + c] += (taken >> c & 1) * weight;
+        of_candidates[n] += weight;
+        for (unsigned c = 0; c < h.isotope_match_count; ++c)
+          of_isotope_matches[h.first_isotope_match + c] += (taken >> c & 1) * weight;
       }
     }
 
-    HypothesisSets all;
-    const HypothesisSet set = add_set(before, all);
-    const double sum = pass_claim_messages(set, elsewhere);
+    CandidateSets all;
+    const CandidateSet set = add_set(before, all);
+    const double sum = pass_isotopologue_messages(set, elsewhere);
     for (std::size_t n = 0; n < 4; ++n)
-      EXPECT_NEAR(set.live()[n].weight / (sum + elsewhere), of_hypotheses[n] / total, 1e-6);
-    for (std::size_t c = 0; c < set.claim_count; ++c) {
-      const std::uint32_t link = set.claims()[c].link;
-      EXPECT_NEAR(set.claims()[c].weight / (set.links()[link].weight + before.links[link].others),
-                  of_claims[c] / total, 1e-5);
+      EXPECT_NEAR(set.live()[n].weight / (sum + elsewhere), of_candidates[n] / total, 1e-6);
+    for (std::size_t c = 0; c < set.isotope_match_count; ++c) {
+      const std::uint32_t link = set.isotope_matches()[c].link;
+      EXPECT_NEAR(set.isotope_matches()[c].weight / (set.links()[link].weight + before.links[link].others),
+                  of_isotope_matches[c] / total, 1e-5);
     }
   }
 }
@@ -108,7 +111,7 @@ TEST(AbundanceLattice, PredictsTheWeightedMeanOfTheNeighbours) {
   const std::map<std::pair<int, int>, double> weights{
       {{1, 0}, 0.13}, {{2, 0}, 0.095}, {{3, 0}, 0.05}, {{0, 1}, 0.095}, {{1, 1}, 0.065}};
   Random random{12};
-  std::vector<Hypothesis> all;
+  std::vector<CandidateFormula> all;
   for (int code = 0; code < 2 * 12 * 9; ++code) {
     if (random.uniform() < 0.3) continue;
     all.push_back({.ion = {code % 2, static_cast<std::int16_t>(code / 24 - 1),
@@ -117,23 +120,23 @@ TEST(AbundanceLattice, PredictsTheWeightedMeanOfTheNeighbours) {
                    .probability = static_cast<float>(random.uniform(0.1, 1))});
   }
   std::vector<LatticeBounds> bounds(2);
-  for (const Hypothesis& h : all) bounds[h.ion.family_index()].include(h.ion);
+  for (const CandidateFormula& h : all) bounds[h.ion.class_index()].include(h.ion);
   std::vector<LatticeSheet> sheets;
   std::vector<std::uint64_t> cells(static_cast<std::size_t>(AbundanceLattice::lay_out(bounds, sheets)));
   const AbundanceLattice lattice{sheets, cells.data()};
-  for (Hypothesis& h : all) {
+  for (CandidateFormula& h : all) {
     const float last = std::exchange(h.probability, h.probability > 0.5F ? 0.2F : 0.9F);
     lattice.enter(h);
     h.probability = last;
     lattice.enter(h);
   }
-  for (const Hypothesis& h : all) {
+  for (const CandidateFormula& h : all) {
     double occupancy = 0;
     double sum = 0;
-    for (const Hypothesis& other : all) {
+    for (const CandidateFormula& other : all) {
       const auto weight =
           weights.find({std::abs(other.ion.carbon - h.ion.carbon), std::abs(other.ion.dbe - h.ion.dbe)});
-      if (other.ion.family != h.ion.family || weight == weights.end()) continue;
+      if (other.ion.ion_class != h.ion.ion_class || weight == weights.end()) continue;
       occupancy += weight->second * other.probability;
       sum += weight->second * other.probability * other.log_abundance;
     }
@@ -204,42 +207,42 @@ TEST(Background, CountsThePeaksOfLikeHeightNearby) {
   EXPECT_EQ(shares.side_lobe(around.back()), 0);
 }
 
-std::vector<Family> families_of(const std::vector<const char*>& classes) {
-  std::vector<Family> families;
-  families.reserve(classes.size());
-  for (const char* name : classes) families.push_back({parse_composition(name)});
-  return families;
+std::vector<IonClass> ion_classes_of(const std::vector<const char*>& classes) {
+  std::vector<IonClass> ion_classes;
+  ion_classes.reserve(classes.size());
+  for (const char* name : classes) ion_classes.push_back({parse_composition(name)});
+  return ion_classes;
 }
 
-TEST(FamilyCensus, FollowsTheCountsAndDoubtsAFamilyThatIsOffAsAWhole) {
+TEST(ClassAbundances, FollowsTheCountsAndDoubtsAIonClassThatIsOffAsAWhole) {
   const std::vector<double> priors{0.5, 0.2, 0.2, 0.1 - 1e-4, 1e-4};
-  FamilyCensus census{families_of({"O", "O2", "N", "S", "P"}), priors};
-  census.learn(std::vector<FamilyCount>{{600, 600, 0}, {300, 300, 30}, {1, 1, 0}, {0, 0, 0}, {100, 100, 250}},
-               1);
-  EXPECT_NEAR(census.verdicts()[0].boost * priors[0], 0.6, 0.02);
-  EXPECT_NEAR(census.verdicts()[1].boost * priors[1], 0.3, 0.02);
-  // One ion is no evidence for its own family.
-  EXPECT_FLOAT_EQ(census.verdicts()[2].boost, census.verdicts()[3].boost);
-  EXPECT_GT(census.verdicts()[1].validity, 0.999);
+  ClassAbundances abundances{ion_classes_of({"O", "O2", "N", "S", "P"}), priors};
+  abundances.learn(
+      std::vector<IonClassCount>{{600, 600, 0}, {300, 300, 30}, {1, 1, 0}, {0, 0, 0}, {100, 100, 250}}, 1);
+  EXPECT_NEAR(abundances.verdicts()[0].boost * priors[0], 0.6, 0.02);
+  EXPECT_NEAR(abundances.verdicts()[1].boost * priors[1], 0.3, 0.02);
+  // One ion is no evidence for its own class.
+  EXPECT_FLOAT_EQ(abundances.verdicts()[2].boost, abundances.verdicts()[3].boost);
+  EXPECT_GT(abundances.verdicts()[1].validity, 0.999);
   const double sigma = std::sqrt(0.3 * 0.3 + 0.01);
   const double real = 0.1 * student_t5_pdf(2.5 / sigma) / sigma;
-  EXPECT_NEAR(census.verdicts()[4].validity, real / (real + 3e-4), 1e-4);
-  EXPECT_LT(census.verdicts()[4].validity, 0.5);
+  EXPECT_NEAR(abundances.verdicts()[4].validity, real / (real + 3e-4), 1e-4);
+  EXPECT_LT(abundances.verdicts()[4].validity, 0.5);
 }
 
-TEST(FamilySwaps, WeighARivalThatFitsEveryMember) {
+TEST(ClassSwaps, WeighARivalThatFitsEveryMember) {
   const std::vector<Peak> peaks(
       5, {.mz = 400, .intensity = 1, .sn = 10, .resolving_power = 4e5, .sigma_ppm = 0.2F});
   const std::vector<NominalError> errors = nominal_errors(peaks, {});
   const auto survival_against = [&](float rival_error_ppm) {
-    HypothesisSets all;
+    CandidateSets all;
     while (all.sets.size() < peaks.size()) {
-      add_set({.hypotheses = {{.ion = {0}, .prior = 0.02F, .probability = 1},
+      add_set({.candidates = {{.ion = {0}, .prior = 0.02F, .probability = 1},
                               {.ion = {1}, .error_ppm = rival_error_ppm, .prior = 0.01F}}},
               all);
       all.sets.back().live_count = 1;  // a rival that was dropped counts too
     }
-    return survival_against_swaps(all.sets, std::vector<FamilyCount>{{5, 5, 0}, {}}, errors, {})[0];
+    return survival_against_swaps(all.sets, std::vector<IonClassCount>{{5, 5, 0}, {}}, errors, {})[0];
   };
   EXPECT_NEAR(survival_against(0), 2.0 / 3, 1e-6);
   const double each = errors[0].density_per_ppm(0.3F, {}) / errors[0].density_per_ppm(0, {});

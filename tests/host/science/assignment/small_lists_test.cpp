@@ -85,7 +85,7 @@ TEST_F(SmallList, IsotopePeaksOverruleThePrior) {
       {"--elements", "C1-50 H1-100 N0-2 O0-12 Fe0-1", "--ions", "[M+H]+"});
 }
 
-TEST_F(SmallList, TwoReadingsOfOneIonAreShownAsSuch) {
+TEST_F(SmallList, TwoAdductAssignmentsOfOneIonAreShownAsSuch) {
   EXPECT_THAT(assign(list_text({{"C16H10 [M+NH4]+", 1000}}), {"--ions", "[M+NH4]+,[M+H]+"}),
               ElementsAre("C16H13N [M+H]+"));
   EXPECT_EQ(peaks().text(0, "same_ion"), "C16H10 [M+NH4]+");

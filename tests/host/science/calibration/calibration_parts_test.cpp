@@ -34,7 +34,7 @@ TEST(CrossValidation, TakesOnlyTheTermsThatPredictUnseenCalibrants) {
   EXPECT_NEAR(walk.scatter_ppm, 0.1, 0.02);
 }
 
-TEST(OffsetVote, CountsAsTheSumOverEachVotersFormulas) {
+TEST(OffsetVote, CountsAsTheSumOverEachCandidatesFormulas) {
   std::vector<Peak> peaks;
   for (const test::ListedIon& ion : test::listed_organic_matter("[M-H]-")) {
     peaks.push_back({.mz = ion.mz * (1 + 4e-6),
@@ -44,26 +44,26 @@ TEST(OffsetVote, CountsAsTheSumOverEachVotersFormulas) {
                      .sigma_ppm = 0.1F});
   }
   const PriorSettings settings{.kind_shares = {1, 1, 1, 0, 0}};
-  const FormulaIndex index{likely_families(settings, {200, 500}, 1e-3, 1), 500};
+  const FormulaIndex index{likely_classes(settings, {200, 500}, 1e-3, 1), 500};
   const auto backend = make_cpu_backend();
-  std::vector<Zone> zones =
-      vote_in_zones(peaks, {index, *backend, std::nullopt}, {index.families(), settings})[1];
-  ASSERT_GT(zones.size(), 5);
-  for (Zone& zone : zones) zone.step_sigma_ppm = 0.5;
-  fit_physical_line(zones);
-  const std::vector<std::size_t> path = likeliest_offsets(zones);
-  for (std::size_t z = 0; z < zones.size(); ++z) {
-    EXPECT_NEAR(OffsetGrid::ppm(path[z]), 4 + 1e6 * kElectronDa / zones[z].centre_mz, 0.15);
+  std::vector<MzInterval> intervals =
+      vote_in_intervals(peaks, {index, *backend, std::nullopt}, {index.ion_classes(), settings})[1];
+  ASSERT_GT(intervals.size(), 5);
+  for (MzInterval& interval : intervals) interval.step_sigma_ppm = 0.5;
+  fit_physical_line(intervals);
+  const std::vector<std::size_t> path = likeliest_offsets(intervals);
+  for (std::size_t z = 0; z < intervals.size(); ++z) {
+    EXPECT_NEAR(OffsetGrid::ppm(path[z]), 4 + 1e6 * kElectronDa / intervals[z].centre_mz, 0.15);
     for (std::size_t offset = 0; offset < OffsetGrid::kCount; offset += 20) {
       double log_odds = 0;
-      for (const Voter& voter : zones[z].voters) {
+      for (const CandidateCalibrant& candidate : intervals[z].candidates) {
         double support = 0;
-        for (const Voter::Choice& choice : voter.choices)
-          if (std::abs(choice.error_ppm - OffsetGrid::ppm(offset)) < 4 * voter.sigma_ppm)
-            support += Voter::support(choice, OffsetGrid::ppm(offset), voter.sigma_ppm);
+        for (const CandidateCalibrant::Choice& choice : candidate.choices)
+          if (std::abs(choice.error_ppm - OffsetGrid::ppm(offset)) < 4 * candidate.sigma_ppm)
+            support += CandidateCalibrant::support(choice, OffsetGrid::ppm(offset), candidate.sigma_ppm);
         log_odds += std::log(0.25 + 0.75 * support);
       }
-      EXPECT_NEAR(zones[z].log_odds[offset], log_odds, 1e-6);
+      EXPECT_NEAR(intervals[z].log_odds[offset], log_odds, 1e-6);
     }
   }
 }

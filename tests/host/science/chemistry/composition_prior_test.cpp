@@ -13,8 +13,8 @@ TEST(CompositionPrior, SumsToAboutOneOverAPeriodForEachKind) {
   for (std::size_t kind = 0; kind < kSampleKinds; ++kind) {
     PriorSettings settings{.kind_shares = {}};
     settings.kind_shares[kind] = 1;
-    const FormulaIndex index{likely_families(settings, {kMassDa, kMassDa}, 2e-5, 1), 2 * kMassDa};
-    const CompositionPrior prior{index.families(), settings};
+    const FormulaIndex index{likely_classes(settings, {kMassDa, kMassDa}, 2e-5, 1), 2 * kMassDa};
+    const CompositionPrior prior{index.ion_classes(), settings};
     double sum = 0;
     for (std::size_t series = 0; series < index.entries(1).size(); ++series) {
       const SeriesEntry& entry = index.entries(1)[series];
@@ -28,19 +28,19 @@ TEST(CompositionPrior, SumsToAboutOneOverAPeriodForEachKind) {
   }
 }
 
-TEST(CompositionPrior, TheLikelyFamiliesAreThoseThatReachTheShare) {
+TEST(CompositionPrior, TheLikelyIonClassesAreThoseThatReachTheShare) {
   constexpr double kLeastShare = 1e-3;
   const PriorSettings settings{.kind_shares = {0, 1, 0, 0, 0}};
   std::set<std::uint64_t> likely;
-  for (const Family& family : likely_families(settings, {400, 400}, kLeastShare, 1))
-    likely.insert(family.key());
-  std::vector<Family> all = families_within({parse_element_limits("C1-50 H1-99 N0-5 O0-25 S0-3 Cl0-1"),
-                                             parse_ions("[M+H]+,M+.,[M+Na]+")})
-                                .families();
-  for (Family& family : all) family.is_within_limits = false;
+  for (const IonClass& ion_class : likely_classes(settings, {400, 400}, kLeastShare, 1))
+    likely.insert(ion_class.key());
+  std::vector<IonClass> all = classes_within({parse_element_limits("C1-50 H1-99 N0-5 O0-25 S0-3 Cl0-1"),
+                                              parse_ions("[M+H]+,M+.,[M+Na]+")})
+                                  .ion_classes();
+  for (IonClass& ion_class : all) ion_class.is_within_limits = false;
   const CompositionPrior prior{all, settings};
   for (std::size_t f = 0; f < all.size(); ++f)
-    EXPECT_EQ(likely.contains(all[f].key()), prior.family_share(f, {400, 400}) >= kLeastShare)
+    EXPECT_EQ(likely.contains(all[f].key()), prior.ion_class_share(f, {400, 400}) >= kLeastShare)
         << class_name(all[f].heteroatoms);
 }
 

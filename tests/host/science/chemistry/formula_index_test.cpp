@@ -39,7 +39,7 @@ std::multimap<double, std::string> every_ion(const SearchSpace& space) {
 TEST(FormulaIndex, AgreesWithAFullScan) {
   const SearchSpace space{parse_element_limits("C1-30 H0-64 N0-2 O0-2 S0-1"),
                           parse_ions("M+.,[M+Na]+,[M+H+K]2+"), 12};
-  const FormulaIndex index{families_within(space).families(), 400};
+  const FormulaIndex index{classes_within(space).ion_classes(), 400};
   const auto backend = make_cpu_backend();
   const IonSearch search{index, *backend, Polarity::kPositive};
   const std::multimap<double, std::string> all = every_ion(space);
@@ -57,11 +57,11 @@ TEST(FormulaIndex, AgreesWithAFullScan) {
     std::multiset<std::string> found;
     for (const IonMatch& match :
          search.find(std::vector<IonQuery>{{mz, tolerance_ppm, 1}, {mz, tolerance_ppm, 2}}).matches) {
-      const Family& family = index.family(match.ion);
-      const Composition atoms = family.atoms(match.ion.carbon, match.ion.dbe);
+      const IonClass& ion_class = index.ion_class(match.ion);
+      const Composition atoms = ion_class.atoms(match.ion.carbon, match.ion.dbe);
       // The index has no limit on carbon, and knows nothing of the hydrogen that an adduct needs.
-      if (match.ion.carbon <= 30 && atoms[kHydrogen] >= family.charge - 1)
-        found.insert(fmt::format("{} {}", hill_formula(atoms), family.charge));
+      if (match.ion.carbon <= 30 && atoms[kHydrogen] >= ion_class.charge - 1)
+        found.insert(fmt::format("{} {}", hill_formula(atoms), ion_class.charge));
       EXPECT_NEAR(match.error_ppm, ppm_above(mz, search.mz(match.ion)), 2e-3);
     }
     ASSERT_EQ(found, expected) << mz;
