@@ -7,10 +7,47 @@
 namespace icrx {
 namespace {
 
+// A column's number carries over to any table, so it can point at one whose header says that it is something
+// else.
+bool header_contradicts_columns(Request request) {
+  const std::vector<std::string> given = columns_read(request);
+  request.read.columns.reset();
+  const auto name_in = [](const std::string& column) { return column.substr(column.find(':')); };
+  return std::ranges::any_of(columns_read(request), [&](const std::string& own) {
+    return std::ranges::any_of(
+        given, [&](const std::string& other) { return other != own && name_in(other) == name_in(own); });
+  });
+}
+
+// The options that describe the layout of the sample's file hold for a blank as far as they fit its own.
+PickedSample pick_blank(const Request& request, const Backend& backend, StageClock& clock) {
+  enum Dropped : unsigned { kColumns = 1, kSheet = 2, kPerScan = 4, kCombinations = 8 };
+  const ReadSettings& read = request.read;
+  const unsigned given =
+      (read.columns ? kColumns : 0U) | (read.sheet ? kSheet : 0U) | (read.per_scan ? kPerScan : 0U);
+  std::exception_ptr first_error;
+  for (unsigned dropped = 0; dropped < kCombinations; ++dropped) {
+    if ((dropped & ~given) != 0) continue;
+    Request own = request;
+    if ((dropped & kColumns) != 0) own.read.columns.reset();
+    if ((dropped & kSheet) != 0) own.read.sheet.reset();
+    if ((dropped & kPerScan) != 0) own.read.per_scan = false;
+    try {
+      if (!own.read.columns || !request.blanks.samples.empty() || !header_contradicts_columns(own))
+        return pick_sample(own, {}, backend, clock);
+    } catch (const SeveralSamples&) {
+      throw;
+    } catch (const InputError&) {
+      if (!first_error) first_error = std::current_exception();
+    }
+  }
+  std::rethrow_exception(first_error);
+}
+
 Blank read_blank(Request request, const Backend& backend) {
   Progress silent;
   StageClock clock{silent};
-  PickedSample picked = pick_sample(request, {}, backend, clock);
+  PickedSample picked = pick_blank(request, backend, clock);
   // --polarity has chosen its scans, and must not hide what it is.
   request.polarity.reset();
   Identification found = identify_sample(std::move(picked), request, {}, backend, clock).identification;

@@ -8,7 +8,7 @@
 
 namespace icrx {
 
-// What decides the peaks of a sample's blanks: they are read and processed as the sample is.
+// What decides the peaks of a sample's blanks: they are processed as the sample is.
 Request settings_for_blanks(const Request& request);
 
 // Takes what settings_for_blanks() gives.

@@ -151,6 +151,17 @@ std::optional<Polarity> recorded_polarity(const Request& request) try {
   return std::nullopt;
 }
 
+std::vector<std::string> columns_read(const Request& request) try {
+  Warnings ignored;
+  const Input input = find_inputs(request.inputs, ignored).front();
+  if (is_transient(input.format)) return {};
+  ListReading reading{input.location.name(), request.read, [](const ListedScan& /*unused*/) {}, ignored};
+  read_list_file(input, reading);
+  return reading.columns;
+} catch (const InputError&) {
+  return {};
+}
+
 std::vector<std::string> samples_in_table(const fs::path& path, const ReadSettings& settings) try {
   const Format format = recognise_file(path);
   if (is_transient(format) || format == Format::kXml || format == Format::kThermoRaw) return {};

@@ -18,4 +18,7 @@ std::optional<Polarity> recorded_polarity(const Request& request);
 // The names of the samples in a table that holds several; otherwise none.
 std::vector<std::string> samples_in_table(const fs::path& path, const ReadSettings& settings);
 
+// Those of the first input, like "mz: Observed m/z". Empty unless it is a table that can be read.
+std::vector<std::string> columns_read(const Request& request);
+
 }  // namespace icrx

@@ -4,6 +4,7 @@
 
 #include "host/base/numerics/random.hpp"
 #include "host/base/text.hpp"
+#include "host/science/result/stitched_profile.hpp"
 #include "tests/support/archives.hpp"
 #include "tests/support/lists.hpp"
 
@@ -152,6 +153,42 @@ TEST_F(Study, PeaksOfAnyBlankAreFlaggedKeptAndLeftOutOfTotals) {
   EXPECT_THAT(Table{folder / "compared/matrix.csv"}.texts("formula"), Not(testing::Contains("C16H32O2")));
   write_text(data() / "blanks/1.csv", "m/z,I\n150.1,2000\n");
   EXPECT_THAT(batch(data(), {"--blank", data() / "blanks"}, "results").out, HasSubstr("1 processed now"));
+}
+
+TEST_F(Study, ABlankInheritsOnlyTheLayoutThatFitsItsFile) {
+  const fs::path sample = write_text(data() / "a.csv", "no,Masse,Hoehe\n1,255.2330,100\n2,283.2643,100\n");
+  const auto flags_with = [&](const std::string& columns, const std::string& blank) {
+    run_well({"--no-assign", "--columns", columns, "--blank", write_text(folder / "blank.csv", blank)},
+             sample);
+    return peaks().texts("flags");
+  };
+  const auto first_is_flagged = ElementsAre("blank", "");
+  EXPECT_THAT(flags_with("mz=Masse,intensity=Hoehe", "Hoehe,Masse\n90,255.2330\n"), first_is_flagged);
+  EXPECT_THAT(flags_with("mz=Masse,intensity=Hoehe", "m/z,I\n255.2330,90\n"), first_is_flagged);
+  EXPECT_THAT(flags_with("mz=2,intensity=3", "m/z,I,S/N\n255.2330,90.5,20\n"), first_is_flagged);
+  fs::remove_all(out());
+  expect_refusal(
+      run({"--columns", "mz=2,intensity=3", "--blank", write_text(folder / "bad.csv", "nothing\n")}), 1,
+      {"bad.csv"});
+}
+
+TEST_F(Study, APlainListServesAsTheBlankOfARunOfScans) {
+  const fs::path sample = write_text(
+      data() / "a.csv", "scan,m/z,I\n1,255.2330,50\n2,255.2330,100\n3,255.2330,90\n4,255.2330,40\n");
+  run_well(
+      {"--no-assign", "--per-scan", "--blank", write_text(folder / "blank.csv", "m/z,I\n255.2330,900\n")},
+      sample);
+  EXPECT_THAT(peaks().texts("flags"), ElementsAre("blank"));
+}
+
+TEST(StitchedProfile, FollowsTheOffsetOfAJointBatch) {
+  RunResult result;
+  result.axis.segments.push_back({kLawOfLists});
+  result.segments.emplace_back();
+  const Profile profile{{kLawOfLists.hz(400), 1}, {1.0F}};
+  const double alone = calibrated_profile(result, 0, profile).mz.at(0);
+  result.axis.study_offset = MassOffset{{{.ppm = 2}}};
+  EXPECT_NEAR(ppm_above(calibrated_profile(result, 0, profile).mz.at(0), alone), -2, 1e-3);
 }
 
 TEST_F(Study, ABlankOfTheOtherPolarityIsRefusedBeforeAnyWork) {
