@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(icrx VERSION 0.4.0 DESCRIPTION "From FT-ICR transients to molecular formulas" LANGUAGES CXX)
+project(icrx VERSION 0.5.0 DESCRIPTION "From FT-ICR transients to molecular formulas" LANGUAGES CXX)
 
 option(ICRX_CUDA "Build the CUDA module, if nvcc 12 or newer is found" ON)
 option(ICRX_TESTS "Build the tests" OFF)

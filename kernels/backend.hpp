@@ -203,6 +203,8 @@ class Backend {
   [[nodiscard]] virtual std::size_t processors_that_fit(const JobSize& job) const = 0;
   // What went wrong and was worked around since the last call.
   [[nodiscard]] virtual std::vector<std::string> take_incidents() const { return {}; }
+  // The same hardware, with incidents of its own. Null if there can be none. This must outlive it.
+  [[nodiscard]] virtual std::unique_ptr<Backend> with_own_incidents() const { return nullptr; }
   [[nodiscard]] virtual std::unique_ptr<TransientProcessor> make_processor() const = 0;
   // Runs the job on the slot's processor, which is made if there is none. If a device fails, the job may be
   // called again with another processor, and must then start afresh.

@@ -1,12 +1,16 @@
 // The CUDA back end on the stand-in: what can be proved without a GPU.
 
+#include <latch>
+#include <map>
 #include <sstream>
 
 #include "fallback_cpu/cpu_backend.hpp"
 #include "host/base/numerics/statistics.hpp"
+#include "host/drivers/batch/scheduler.hpp"
 #include "host/drivers/cli/doctor_command.hpp"
 #include "host/drivers/diagnostics/known_signal.hpp"
 #include "host/drivers/hardware/threads.hpp"
+#include "host/drivers/pipeline/picking.hpp"
 #include "host/drivers/pipeline/processor_pool.hpp"
 #include "host/drivers/pipeline/run.hpp"
 #include "host/science/signal/band_plan.hpp"
@@ -124,6 +128,33 @@ TEST_F(PretendDevice, LackOfMemoryIsAWarningUnderAutoAndAnErrorUnderCuda) {
   EXPECT_EQ(result.backend, "cuda+cpu");
   EXPECT_EQ(result.figures.assigned, test::analyse(*make_cpu_backend(), data()).figures.assigned);
   EXPECT_THROW(test::analyse(*choose(BackendChoice::kCuda).backend, data()), InputError);
+}
+
+TEST_F(PretendDevice, AnIncidentGoesToTheSampleThatMetIt) {
+  simulate({"--segments", "1"});
+  pretend::reset({.device_bytes = std::size_t{44} << 20});
+  const auto team = unchecked_team(make_cpu_backend());
+  std::latch has_failed{1};
+  std::latch has_looked{1};
+  std::map<std::size_t, std::size_t> incidents;
+  // The second sample ends between the first one's failure and its end.
+  const auto work = [&](std::size_t sample, const Backend& backend) {
+    if (sample == 0) {
+      Progress silent;
+      StageClock clock{silent};
+      pick_sample({.inputs = {data()}}, {}, backend, clock);
+      has_failed.count_down();
+    }
+    (sample == 0 ? has_looked : has_failed).wait();
+    incidents[sample] = backend.take_incidents().size();
+    if (sample == 1) has_looked.count_down();
+    return BatchRow{};
+  };
+  const NamedRequest sample{"a", {.inputs = {data()}}};
+  process_samples({sample, sample}, work, *team, {2, 2, 1e12},
+                  [](const BatchRow& /*row*/, double /*done*/) {});
+  EXPECT_GT(incidents[0], 0U);
+  EXPECT_EQ(incidents[1], 0U);
 }
 
 TEST_F(PretendDevice, OneThatMiscalculatesIsNotUsed) {

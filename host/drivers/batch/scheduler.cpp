@@ -84,7 +84,8 @@ void return_freed_memory() {
 class BackendShare final : public Backend {
  public:
   BackendShare(const Backend& whole, int processors, int jobs)
-      : whole_(whole),
+      : own_(whole.with_own_incidents()),
+        whole_(own_ ? *own_ : whole),
         processors_(static_cast<std::size_t>(processors)),
         jobs_(static_cast<std::size_t>(jobs)) {}
 
@@ -106,6 +107,7 @@ class BackendShare final : public Backend {
   void lend_scorer(const WeighingJob& job) const override { whole_.lend_scorer(job); }
 
  private:
+  std::unique_ptr<Backend> own_;
   const Backend& whole_;
   std::size_t processors_;
   std::size_t jobs_;

@@ -7,6 +7,7 @@
 #include "host/drivers/cli/batch_runner.hpp"
 #include "host/drivers/cli/run_command.hpp"
 #include "host/drivers/hardware/threads.hpp"
+#include "host/drivers/pipeline/assignment.hpp"
 #include "host/science/settings/run_options.hpp"
 #include "io/folder_listing.hpp"
 
@@ -168,6 +169,8 @@ std::vector<BatchRow> process_batch(const std::vector<NamedRequest>& samples,
       });
     }
     say_backend(chosen, console);
+    // Those of work that belongs to no one sample, such as the merged list of a joint batch.
+    console.warn(incidents_of(*chosen.backend));
     rows = folder.write_overview(samples, runner.failures());
   });
   return rows;

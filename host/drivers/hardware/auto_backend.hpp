@@ -27,6 +27,9 @@ class AutoBackend final : public Backend {
   void expect(double samples) const override;
   [[nodiscard]] std::string name() const override { return chosen().name(); }
   [[nodiscard]] std::vector<std::string> take_incidents() const override { return chosen().take_incidents(); }
+  [[nodiscard]] std::unique_ptr<Backend> with_own_incidents() const override {
+    return chosen().with_own_incidents();
+  }
   [[nodiscard]] std::size_t processors_that_fit(const JobSize& job) const override {
     return chosen().processors_that_fit(job);
   }

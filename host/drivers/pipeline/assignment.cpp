@@ -144,11 +144,19 @@ std::vector<std::string> choice_lines(ChoiceLines own, const std::string& polari
 
 }  // namespace
 
+Warnings incidents_of(const Backend& backend) {
+  Warnings warnings;
+  for (std::string& incident : backend.take_incidents())
+    warnings.push_back({WarningCode::kDeviceIncident, std::move(incident)});
+  return warnings;
+}
+
 IdentifiedSample identify_sample(PickedSample picked, const Request& request, const SideFiles& side_files,
                                  const Backend& backend, StageClock& clock) {
   Identification found =
       identify(std::exchange(picked.segments, {}), request, picked.constraints, side_files.calibrants,
                backend, [&](std::string_view stage) { clock.begin(stage); });
+  add_warnings(found.warnings, incidents_of(backend));
   return {std::move(picked), std::move(found)};
 }
 
@@ -186,8 +194,7 @@ RunResult assign_sample(IdentifiedSample sample, const Request& request, const S
   summarise(result);
   result.choices = choice_lines(chosen.choices, found.polarity_reason, result);
   result.backend = backend.name();
-  for (std::string& incident : backend.take_incidents())
-    result.warnings.push_back({WarningCode::kDeviceIncident, std::move(incident)});
+  add_warnings(result.warnings, incidents_of(backend));
   result.times = clock.times();
   return result;
 }

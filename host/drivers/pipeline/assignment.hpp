@@ -13,6 +13,9 @@ struct IdentifiedSample {
   Identification identification;
 };
 
+// Those since the last call.
+Warnings incidents_of(const Backend& backend);
+
 IdentifiedSample identify_sample(PickedSample picked, const Request& request, const SideFiles& side_files,
                                  const Backend& backend, StageClock& clock);
 
