@@ -26,7 +26,7 @@ TEST(Stripes, CoverAllScoredPeaksAndKeepTheRunsOfASetOutOfEachOthersReach) {
     const std::vector<ScoredPeakRun>& runs = stripes.runs[set];
     ASSERT_GE(runs.size(), 4U);
     for (std::size_t n = 0; n < runs.size(); ++n) {
-      EXPECT_TRUE(n == 0 || mz_of(runs[n].first) - mz_of(runs[n - 1].end - 1) > 2 * kFarthestClaimDa);
+      EXPECT_TRUE(n == 0 || mz_of(runs[n].first) - mz_of(runs[n - 1].end - 1) > 2 * kFarthestIsotopeMatchDa);
       for (auto i = static_cast<std::size_t>(runs[n].first); i < static_cast<std::size_t>(runs[n].end); ++i) {
         turns[i] += set <= Stripes::kOdd ? 1 : 0;
         first_turns[i] += std::array{1, 0, -1, 1}[set];

@@ -13,7 +13,7 @@ Chart.defaults.color = "#1c2430";
 Chart.defaults.font.family = "system-ui, sans-serif";
 Chart.defaults.plugins.legend.labels.boxWidth = 12;
 
-function tickText(value, index, ticks) {
+function tickText(value, _index, ticks) {
   const step = ticks.length > 1 ? Math.abs(ticks[1].value - ticks[0].value) : 1;
   if (value !== 0 && (Math.abs(value) >= 1e7 || Math.abs(value) < 1e-5)) return value.toExponential(1);
   return value.toFixed(Math.min(Math.max(Math.ceil(-Math.log10(step) - 1e-6), 0), 8));
