@@ -224,7 +224,8 @@ Columns elution_columns() {
 Columns composition_columns(const ElementLimits& limits) {
   Columns columns{
       {"same_ion",
-       "[other adduct assignments](assignment.md#one-ion-several-adducts) of the same ion, with `; ` between",
+       "[other molecules and adducts](assignment.md#one-ion-several-adducts) that give the same ion, with `; "
+       "` between",
        of_formula(write_same_ion)},
       {"ai_mod", "Koch and Dittmar's modified aromaticity index: the formula above with O/2 for O",
        of_molecule(modified_aromaticity_index)},
