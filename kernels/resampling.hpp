@@ -15,6 +15,17 @@
 
 namespace icrx {
 
+// By its power series. std::cyl_bessel_i writes to the global signgam, and so is not thread-safe.
+inline double bessel_i0(double x) {
+  double sum = 1;
+  double term = 1;
+  for (int n = 1; term > 1e-17 * sum; ++n) {
+    term *= square(x / (2 * n));
+    sum += term;
+  }
+  return sum;
+}
+
 // `fraction` is the place between two plain bins. `length` is that of the plain transform in samples, at
 // least twice `points`.
 inline ResamplingTaps design_resampling(const CosineWindow& window, double scale, Index points, Index length,
@@ -27,8 +38,7 @@ inline ResamplingTaps design_resampling(const CosineWindow& window, double scale
   const auto interpolator = [&](double distance) -> std::complex<double> {
     if (std::abs(distance) >= kHalfWidth) return 0;
     const double taper =
-        std::cyl_bessel_i(0.0, kTaperExponent * std::sqrt(1 - square(distance / kHalfWidth))) /
-        std::cyl_bessel_i(0.0, kTaperExponent);
+        bessel_i0(kTaperExponent * std::sqrt(1 - square(distance / kHalfWidth))) / bessel_i0(kTaperExponent);
     return taper * (distance == 0 ? 1 : std::sin(pi * distance) / (pi * distance)) *
            std::polar(1.0, -pi * distance * points / length);
   };

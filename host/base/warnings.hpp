@@ -39,6 +39,7 @@ enum class WarningCode {
   kCalibrantsNotFound,
   kBorrowedCalibration,
   kUncorrectedError,
+  kOpenAxis,
   kPolarityOverridden,
   kOpenPolarity,
   kContradictedPolarity,

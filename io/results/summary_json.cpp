@@ -164,7 +164,7 @@ Json summary_json(const RunResult& result) {
                {"backend", result.backend},
                {"threads", result.threads},
                {"polarity", name_of(result.chemistry.polarity)},
-               {"polarity_is_settled", result.polarity_certainty != Certainty::kOpen},
+               {"polarity_is_settled", result.verdict.polarity_certainty != Certainty::kOpen},
                {"chemistry", chemistry_json(result)},
                {"figures", figures_json(result.figures)},
                {"estimated_wrong_share", wrong ? Json(wrong->share()) : Json{}},

@@ -34,6 +34,17 @@ inline double root_mean_square(std::span<const double> values) {
   return values.empty() ? 0 : std::sqrt(sum / static_cast<double>(values.size()));
 }
 
+// The logarithm of the sum of the terms, each given as its logarithm. There is at least one.
+inline double log_sum_exp(std::span<const double> logarithms) {
+  constexpr double kNegligible = -30;
+  const double most = *std::max_element(logarithms.begin(), logarithms.end());
+  double sum = 0;
+  for (const double own : logarithms) sum += own - most > kNegligible ? std::exp(own - most) : 0;
+  return most + std::log(sum);
+}
+
+inline double probability_of(double log_odds) { return 1 / (1 + std::exp(-log_odds)); }
+
 // The factor that widens an outlier's error bar in an iteratively reweighted Cauchy fit.
 inline double outlier_inflation(double residual_in_sigmas) {
   return in_quadrature(1.0, residual_in_sigmas / 2.4);

@@ -22,7 +22,7 @@ Request assignment_settings(const Request& request) {
 
 double bytes_of_identified(const Identification& found) {
   constexpr std::size_t kBytesPerIonClass = 200;  // with its learned counts
-  const FirstPass& first_pass = found.best().first_pass;
+  const FirstPass& first_pass = found.first_pass;
   return static_cast<double>(found.peaks.capacity() * sizeof(Peak) +
                              first_pass.ions.size() * sizeof(FirstPassIon) +
                              first_pass.ion_classes.size() * kBytesPerIonClass);
@@ -81,9 +81,8 @@ BatchRow JointStudy::calibrate(std::size_t sample, bool will_conclude, const Bac
       IdentifiedSample own = identify(sample, request, backend, clock);
       member.times = clock.times();
       const Identification& found = own.identification;
-      list = {found.best().polarity, found.polarity_certainty, found.traits.is_calibrated,
-              found.best().first_pass.ions.size(),
-              with_learned_errors(calibrated(found.peaks, found.best().axis), found.best())};
+      list = {found.polarity(), found.verdict.polarity_certainty, found.traits.is_calibrated,
+              found.first_pass.ions.size(), with_learned_errors(calibrated(found.peaks, found.axis), found)};
       write_atomically(path, pack_list(*list, fingerprints.result));
       if (will_conclude && !request.exports_profile() && (spare_bytes_ -= bytes_of_identified(found)) >= 0)
         member.identified = std::move(own);

@@ -61,6 +61,8 @@ int execute_run(const Arguments& arguments, Console& console) {
 void apply_run_arguments(const Arguments& arguments, Request& settings) {
   if (const auto config = arguments.values.find("config"); config != arguments.values.end())
     read_settings(config->second, settings);
+  // The file's odds are for the polarity that it was written with.
+  if (arguments.values.contains("polarity")) settings.polarity_odds.reset();
   arguments.apply_to(run_options(settings));
 }
 

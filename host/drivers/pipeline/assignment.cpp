@@ -21,7 +21,7 @@ std::vector<Peak> within_mz_limits(std::vector<Peak> peaks, const Request& reque
 }
 
 void flag_blanks(std::span<const Blank> blanks, RunResult& result) {
-  if (result.polarity_certainty != Certainty::kOpen)
+  if (result.verdict.polarity_certainty != Certainty::kOpen)
     check_blank_polarity(blanks, result.chemistry.polarity, result.request.input_name());
   flag_blank_peaks(result.peaks, blanks, result.request.blanks.ratio.value_or(kUsualBlankRatio));
   const auto explained =
@@ -36,8 +36,8 @@ void flag_blanks(std::span<const Blank> blanks, RunResult& result) {
 // Aligns the sample with its study, and returns the peaks that it shares.
 std::vector<ConsensusAssignment> join_study(const ConsensusList& consensus, const Identification& found,
                                             RunResult& result) {
-  ConsensusMatch match = match_to_consensus(with_learned_errors(result.peaks, found.best()),
-                                            found.traits.is_calibrated, consensus);
+  ConsensusMatch match =
+      match_to_consensus(with_learned_errors(result.peaks, found), found.traits.is_calibrated, consensus);
   JointReport& report = result.joint.emplace(JointReport{consensus.samples, match.shared.size()});
   if (match.offset) {
     report.offset_ppm =
@@ -75,7 +75,10 @@ Warnings doubts_about(const AssignedSpectrum& assigned, const Warnings& given) {
       !has_warning(given, WarningCode::kIonsBeyondLimits))
     return {{WarningCode::kNoFormulaInLimits,
              "no peak fits a formula within the element limits; check --elements, --ions and --polarity"}};
-  if (!wrong || wrong->share() <= kWorryingFalseDiscoveryRate) return {};
+  const bool is_explained = has_warning(given, WarningCode::kOpenAxis) ||
+                            has_warning(given, WarningCode::kOpenPolarity) ||
+                            has_warning(given, WarningCode::kContradictedPolarity);
+  if (!wrong || wrong->share() <= kWorryingFalseDiscoveryRate || is_explained) return {};
   return {{WarningCode::kManyWrongFormulas,
            fmt::format("an estimated {:.0f}% of the formulas are wrong; filter by the confidence column, or "
                        "narrow --elements",
@@ -85,7 +88,7 @@ Warnings doubts_about(const AssignedSpectrum& assigned, const Warnings& given) {
 void assign(const Identification& found, std::vector<ConsensusAssignment> agreed, const SideFiles& side_files,
             const Backend& backend, RunResult& result) {
   const Chemistry& chemistry = result.chemistry;
-  const FirstPass& first_pass = found.best().first_pass;
+  const FirstPass& first_pass = found.first_pass;
   check_search_space(chemistry.space);
   AssignmentRequest request{result.request.chemistry.method,
                             chemistry.tolerance_ppm,
@@ -94,10 +97,11 @@ void assign(const Identification& found, std::vector<ConsensusAssignment> agreed
                             result.request.exports.contains(Export::kCandidates),
                             first_pass.ion_classes,
                             {.prior = prior_for(chemistry, first_pass),
-                             .accuracy = found.best().accuracy,
+                             .accuracy = found.accuracy,
                              .is_deisotoped = is_deisotoped(result.request),
                              .start = first_pass.learned},
-                            std::move(agreed)};
+                            std::move(agreed),
+                            result.verdict.best().weight};
   const bool is_mobility = chemistry.preset == Preset::kMobility;
   const auto anchors =
       is_mobility ? anchor_features(side_files.ccs_library, result) : std::map<std::size_t, Anchor>{};
@@ -163,36 +167,35 @@ IdentifiedSample identify_sample(PickedSample picked, const Request& request, co
 RunResult assign_sample(IdentifiedSample sample, const Request& request, const SideFiles& side_files,
                         const Backend& backend, StageClock& clock, const ConsensusList* consensus) {
   Identification& found = sample.identification;
-  const Interpretation& best = found.best();
   const ChosenChemistry chosen =
       consensus != nullptr
           ? consensus->chosen
-          : choose_chemistry(request, best.polarity, best.first_pass, found.peaks, found.traits);
+          : choose_chemistry(request, found.polarity(), found.first_pass, found.peaks, found.traits);
   RunResult result{.request = request,
                    .chemistry = chosen.chemistry,
                    .threads = tbb::this_task_arena::max_concurrency(),
                    .analyser = sample.picked.constraints.analyser,
-                   .axis = best.axis,
+                   .axis = found.axis,
                    .features = std::move(sample.picked.features),
                    .segments = std::move(sample.picked.reports),
                    .warnings = std::move(sample.picked.warnings),
                    .scan_run = std::move(sample.picked.scan_run),
-                   .polarity_certainty = found.polarity_certainty};
+                   .verdict = found.verdict};
   for (std::size_t s = 0; s < result.segments.size(); ++s) result.segments[s].placement = found.placements[s];
   add_warnings(result.warnings, found.warnings);
   add_warnings(result.warnings, chosen.warnings);
-  result.peaks = within_mz_limits(calibrated(std::move(found.peaks), best.axis), request, result.warnings);
+  result.peaks = within_mz_limits(calibrated(std::move(found.peaks), found.axis), request, result.warnings);
   if (!side_files.blanks.empty()) flag_blanks(side_files.blanks, result);
   std::vector<ConsensusAssignment> agreed;
   if (consensus != nullptr) agreed = join_study(*consensus, found, result);
 
-  if (request.assign && !result.peaks.empty() && best.weight > 0) {
+  if (request.assign && !result.peaks.empty() && result.verdict.is_convincing()) {
     clock.begin("assignment");
     assign(found, std::move(agreed), side_files, backend, result);
   }
   result.assigned.assignments.resize(result.peaks.size());
   summarise(result);
-  result.choices = choice_lines(chosen.choices, found.polarity_reason, result);
+  result.choices = choice_lines(chosen.choices, found.verdict.polarity_reason, result);
   result.backend = backend.name();
   add_warnings(result.warnings, incidents_of(backend));
   result.times = clock.times();
@@ -205,12 +208,12 @@ ConsensusList consensus_list_of(std::vector<Peak> merged, Polarity polarity, con
   Identification found =
       identify({{"the merged list", kLawOfLists, {}, 1, std::move(merged)}}, request, {polarity},
                side_files.calibrants, backend, [](std::string_view /*stage*/) {});
-  const Interpretation& best = found.best();
   ConsensusList consensus{
-      .chosen = choose_chemistry(request, best.polarity, best.first_pass, found.peaks, found.traits)};
+      .chosen = choose_chemistry(request, found.polarity(), found.first_pass, found.peaks, found.traits)};
   RunResult list{.request = request,
                  .chemistry = consensus.chosen.chemistry,
-                 .peaks = calibrated(std::move(found.peaks), best.axis)};
+                 .peaks = calibrated(std::move(found.peaks), found.axis),
+                 .verdict = found.verdict};
   if (request.assign) assign(found, {}, side_files, backend, list);
   consensus.peaks = std::move(list.peaks);
   // If nothing fits, each sample is left to try on its own, and to say what is wrong.

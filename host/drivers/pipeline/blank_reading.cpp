@@ -54,8 +54,8 @@ Blank read_blank(Request request, const Backend& backend) {
   // A few contaminants can seem likely in either polarity, unless they are series enough to calibrate on.
   const Certainty needed = found.traits.is_calibrated ? Certainty::kLikely : Certainty::kSure;
   return {request.input_name(),
-          found.polarity_certainty >= needed ? std::optional{found.best().polarity} : std::nullopt,
-          calibrated(std::move(found.peaks), found.best().axis)};
+          found.verdict.polarity_certainty >= needed ? std::optional{found.polarity()} : std::nullopt,
+          calibrated(std::move(found.peaks), found.axis)};
 }
 
 // A folder may hold the segments of one blank, or several blanks. So may a table.

@@ -185,15 +185,20 @@ class Assigner {
            std::abs(mz_of(one) - formula.theoretical_mz) < kSameIonDa;
   }
 
-  [[nodiscard]] float confidence_of(std::size_t peak, const Explanation& one) const {
+  // If the axis and the polarity are right.
+  [[nodiscard]] float probability_of(std::size_t peak, const Explanation& one) const {
     return one.probability * unblended_probability(model_, peak, ppm_above(peaks_[peak].mz, mz_of(one)));
+  }
+
+  [[nodiscard]] float confidence_of(std::size_t peak, const Explanation& one) const {
+    return static_cast<float>(request_.axis_weight) * probability_of(peak, one);
   }
 
   [[nodiscard]] Assignments choose_by_evidence() const {
     auto assignments = large_vector<std::optional<Assignment>>(peaks_.size());
     for_each_in_parallel(peaks_.size(), [&](std::size_t i) {
       const std::span<const Explanation> own = explanations_.of(i);
-      if (own.empty() || confidence_of(i, own[0]) <= kConvincing) return;
+      if (own.empty() || probability_of(i, own[0]) <= kConvincing) return;
       const std::optional<NamedIon> named = name(own[0]);
       if (named && named->is_allowed() &&
           std::abs(error_ppm(peaks_[i], named->formula)) <= request_.tolerance_ppm.value_or(INFINITY))

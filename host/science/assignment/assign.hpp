@@ -27,6 +27,7 @@ struct AssignmentRequest {
   std::vector<IonClass> rivals;  // that compete for peaks even if they are outside the search space
   ModelSettings model;
   std::vector<ConsensusAssignment> agreed;
+  double axis_weight = 1;  // the probability that the m/z axis and the polarity are right
 };
 
 // `peaks` must be sorted by m/z, and not empty.

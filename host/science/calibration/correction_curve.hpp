@@ -30,6 +30,9 @@ class CorrectionCurve {
  public:
   CorrectionCurve() = default;
   explicit CorrectionCurve(double constant_ppm) : coefficients_{constant_ppm, 0, 0, 0, 0} {}
+  // The physical terms: the shift at `mz`, and how much greater it is at twice that.
+  CorrectionCurve(double ppm, double rise_ppm, double mz)
+      : range_{mz / 2, 1.5 * mz}, coefficients_{ppm, rise_ppm, 0, 0, 0} {}
   // A robust fit. Requires at least one calibrant. The abundance term goes with this power of the S/N; 0
   // leaves it out.
   explicit CorrectionCurve(const std::vector<Calibrant>& calibrants, CurveTerms terms = CurveTerms::kWalking,

@@ -7,8 +7,7 @@ namespace icrx {
 double MassAxis::mz(std::size_t segment, double measured_mz, double sn) const {
   const Segment& own = segments[segment];
   const double corrected =
-      trial_shift_da +
-      (own.calibration ? own.calibration->curve.corrected_mz(measured_mz, own.law, sn) : measured_mz);
+      own.calibration ? own.calibration->curve.corrected_mz(measured_mz, own.law, sn) : measured_mz;
   return study_offset ? study_offset->removed_from(corrected) : corrected;
 }
 

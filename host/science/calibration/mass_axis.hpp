@@ -26,7 +26,6 @@ struct MassAxis {
   };
 
   std::vector<Segment> segments;
-  double trial_shift_da = 0;               // for deuterium ladders
   std::optional<MassOffset> study_offset;  // against the other samples of a joint batch; removed last
 
   // Without an S/N, it is for a faint ion.

@@ -3,112 +3,94 @@
 #include <algorithm>
 #include <cmath>
 
+#include "kernels/parallel.hpp"
+
 namespace icrx {
 namespace {
 
 // Members of one series are wrong together, so their votes are far from independent.
 constexpr double kVoteWeight = 0.25;
-
-// Lists are often calibrated already, and then the offset is the electron's, of either sign.
-double log_prior(double offset_ppm, double mz) {
-  constexpr double kUsualErrorPpm = 6;
-  constexpr double kCalibratedErrorPpm = 0.4;
-  constexpr double kOddsOfCalibrated = 3;
-  constexpr double kNegligibleSigmas = 4;
-  const double z = (std::abs(offset_ppm) - da_to_ppm(kElectronDa, mz)) / kCalibratedErrorPpm;
-  return (std::abs(z) < kNegligibleSigmas ? std::log1p(kOddsOfCalibrated * std::exp(-z * z / 2)) : 0) -
-         square(offset_ppm / kUsualErrorPpm) / 2;
-}
+constexpr double kUsualErrorPpm = 6;
 
 }  // namespace
 
-void fit_physical_line(std::span<MzInterval> intervals) {
-  constexpr std::size_t kLeastIntervals = 5;
-  constexpr long kStride = 4;      // grid steps between the lines that are tried
-  constexpr long kSlack = 5;       // grid steps by which an interval may miss the line
-  constexpr long kSteepest = 150;  // grid steps between the middle and either end
-  constexpr auto kCount = static_cast<long>(OffsetGrid::kCount);
-  if (intervals.size() < kLeastIntervals) return;
-  std::vector<std::vector<double>> scores;
-  for (const MzInterval& interval : intervals) {
-    std::vector<double>& own = scores.emplace_back(OffsetGrid::kCount);
-    for (long i = 0; i < kCount; ++i) {
-      const double best = *std::max_element(interval.log_odds.begin() + std::max(i - kSlack, 0L),
-                                            interval.log_odds.begin() + std::min(i + kSlack + 1, kCount));
-      own[static_cast<std::size_t>(i)] =
-          kVoteWeight * std::max(best, 0.0) +
-          log_prior(OffsetGrid::ppm(static_cast<std::size_t>(i)), interval.centre_mz);
-    }
-  }
-  const MzRange range{intervals.front().centre_mz, intervals.back().centre_mz};
-  double best_score = -HUGE_VAL;
-  std::vector<long> steps(intervals.size());
-  for (const double electron_da : {-kElectronDa, kElectronDa}) {
-    for (long rise = -kSteepest; rise <= kSteepest; rise += kStride) {
-      for (std::size_t z = 0; z < intervals.size(); ++z) {
-        steps[z] = std::lround(2 * static_cast<double>(rise) * (intervals[z].centre_mz - range.centre()) /
-                                   range.width() +
-                               da_to_ppm(electron_da, intervals[z].centre_mz) / OffsetGrid::kStepPpm);
-      }
-      for (long level = 0; level < kCount; level += kStride) {
-        const auto place = [&](std::size_t z) {
-          return static_cast<std::size_t>(std::clamp(level + steps[z], 0L, kCount - 1));
-        };
-        double score = 0;
-        for (std::size_t z = 0; z < intervals.size(); ++z) score += scores[z][place(z)];
-        if (score <= best_score) continue;
-        best_score = score;
-        for (std::size_t z = 0; z < intervals.size(); ++z)
-          intervals[z].physical_ppm = OffsetGrid::ppm(place(z));
-      }
-    }
-  }
+double OffsetStep::cost(double from_ppm, double to_ppm) const {
+  // A list that was stitched or calibrated in pieces has steps, which its spacings pass over.
+  constexpr double kCostOfHiddenStep = 8;
+  return std::min(square((to_ppm - kept * from_ppm - added_ppm) / sigma_ppm) / 2,
+                  kCostOfHiddenStep + square((to_ppm - from_ppm - seam_ppm) / drift_sigma_ppm) / 2);
+}
+
+std::vector<OffsetStep> steps_between(std::span<const MzInterval> intervals, const Spacings& spacings,
+                                      std::span<const std::optional<double>> seams_ppm) {
+  // Within one spectrum the error drifts by at most about 10 ppm per doubling of m/z.
+  constexpr double kDriftPpmPerLog = 6;
+  constexpr double kLeastDriftPpm = 0.08;
+  constexpr double kUnlinkedStepPpm = 2;
+  constexpr double kMarginDa = 4;
+  std::vector<OffsetStep> steps(intervals.size());
+  for_each_in_parallel(std::ssize(intervals) - 1, [&](std::ptrdiff_t n) {
+    const auto z = static_cast<std::size_t>(n);
+    const MzInterval& from = intervals[z];
+    const MzInterval& to = intervals[z + 1];
+    const std::optional<double> seam_ppm =
+        from.segment == to.segment ? 0
+                                   : (from.segment + 1 == to.segment ? seams_ppm[to.segment] : std::nullopt);
+    const double least_ppm = seam_ppm ? kLeastDriftPpm : kUnlinkedStepPpm;
+    const double growth = 1 - from.centre_mz / to.centre_mz;
+    const auto [low, high] = std::minmax(from.centre_mz, to.centre_mz);
+    // Spacings are too long by the offset plus its drift.
+    const PpmEstimate excess = spacings.excess_within(MzRange{low, high}.widened(kMarginDa));
+    const double trust = 1 / (1 + square(excess.sigma_ppm / kDriftPpmPerLog));
+    steps[z + 1] = {seam_ppm.value_or(0), in_quadrature(least_ppm, kDriftPpmPerLog * growth),
+                    1 - trust * growth, seam_ppm.value_or(0) + trust * growth * excess.ppm,
+                    in_quadrature(least_ppm, kDriftPpmPerLog * growth * std::sqrt(1 - trust))};
+  });
+  return steps;
 }
 
 // The Viterbi algorithm.
-std::vector<std::size_t> likeliest_offsets(const std::vector<MzInterval>& intervals) {
-  constexpr double kWalkPpm = 0.25;     // by which real spectra miss their physical line
+std::vector<double> likeliest_offsets(std::span<const MzInterval> intervals,
+                                      std::span<const OffsetStep> steps) {
+  constexpr double kWalkPpm = 0.25;     // by which real spectra miss their guide
   constexpr double kFarthestWalk = 12;  // in units of that
-  constexpr auto kCount = static_cast<long>(OffsetGrid::kCount);
-  const auto step_cost = [&](std::size_t z, long steps) {
-    return z == 0 ? 0
-                  : square((OffsetGrid::kStepPpm * static_cast<double>(steps) - intervals[z].step_ppm) /
-                           intervals[z].step_sigma_ppm) /
-                        2;
-  };
-  // Before each interval, and after the last.
-  std::vector<std::vector<double>> scores(intervals.size() + 1, std::vector<double>(OffsetGrid::kCount));
+  constexpr double kStepSigmas = 4;
   const auto best_of = [](const std::vector<double>& values) {
-    return std::max_element(values.begin(), values.end()) - values.begin();
+    return static_cast<std::size_t>(std::max_element(values.begin(), values.end()) - values.begin());
   };
+  const auto place = [](double ppm) {
+    return static_cast<std::size_t>(std::clamp(OffsetGrid::position(ppm), 0.0, double{OffsetGrid::kCount}));
+  };
+  std::vector<std::vector<double>> scores(intervals.size(),
+                                          std::vector<double>(OffsetGrid::kCount, -HUGE_VAL));
   for (std::size_t z = 0; z < intervals.size(); ++z) {
-    // A step is tried from within its reach, and from the best place so far however far that is.
-    const double* from = scores[z].data();
-    double* next = scores[z + 1].data();
-    const long best = best_of(scores[z]);
-    for (long to = 0; to < kCount; ++to) next[to] = from[best] - step_cost(z, to - best);
-    const long usual = std::lround(intervals[z].step_ppm / OffsetGrid::kStepPpm);
-    const long reach =
-        std::min(std::lround(8 * intervals[z].step_sigma_ppm / OffsetGrid::kStepPpm) + 1, 2 * kCount);
-    for (long steps = usual - reach; steps <= usual + reach; ++steps) {
-      const double cost = step_cost(z, steps);
-      for (long to = std::max(steps, 0L); to < std::min(kCount + steps, kCount); ++to)
-        next[to] = greater(from[to - steps] - cost, next[to]);
-    }
+    const OffsetStep& step = steps[z];
+    const std::size_t best = z > 0 ? best_of(scores[z - 1]) : 0;
     for (std::size_t to = 0; to < OffsetGrid::kCount; ++to) {
-      const double walk =
-          intervals[z].physical_ppm ? (OffsetGrid::ppm(to) - *intervals[z].physical_ppm) / kWalkPpm : 0;
-      next[to] += kVoteWeight * intervals[z].log_odds[to] +
-                  log_prior(OffsetGrid::ppm(to), intervals[z].centre_mz) - square(walk) / 2;
-      if (std::abs(walk) > kFarthestWalk) next[to] = -HUGE_VAL;
+      const double to_ppm = OffsetGrid::ppm(to);
+      const double walk = (to_ppm - intervals[z].guide_ppm.value_or(to_ppm)) / kWalkPpm;
+      if (std::abs(walk) > kFarthestWalk) continue;
+      double arrival = 0;
+      if (z > 0) {
+        // A step is tried from within its reach, and from the best place so far however far that is.
+        const double* before = scores[z - 1].data();
+        arrival = before[best] - step.cost(OffsetGrid::ppm(best), to_ppm);
+        const double centre_ppm = (to_ppm - step.added_ppm) / step.kept;
+        const double sigma_ppm = step.sigma_ppm / step.kept;
+        const double curvature = 0.5 / square(sigma_ppm);
+        const std::size_t end = place(centre_ppm + kStepSigmas * sigma_ppm + OffsetGrid::kStepPpm);
+        for (std::size_t from = place(centre_ppm - kStepSigmas * sigma_ppm); from < end; ++from)
+          arrival = greater(before[from] - curvature * square(OffsetGrid::ppm(from) - centre_ppm), arrival);
+      }
+      scores[z][to] = arrival + kVoteWeight * intervals[z].log_odds[to] -
+                      (square(to_ppm / kUsualErrorPpm) + square(walk)) / 2;
     }
   }
-  std::vector<std::size_t> path(intervals.size());
-  long at = best_of(scores.back());
-  for (std::size_t z = intervals.size(); z-- > 0; at = best_of(scores[z])) {
-    path[z] = static_cast<std::size_t>(at);
-    for (long from = 0; from < kCount; ++from)
-      scores[z][static_cast<std::size_t>(from)] -= step_cost(z, at - from);
+  std::vector<double> path(intervals.size());
+  for (std::size_t z = intervals.size(); z-- > 0;) {
+    path[z] = OffsetGrid::ppm(best_of(scores[z]));
+    for (std::size_t from = 0; from < OffsetGrid::kCount && z > 0; ++from)
+      scores[z - 1][from] -= steps[z].cost(OffsetGrid::ppm(from), path[z]);
   }
   return path;
 }

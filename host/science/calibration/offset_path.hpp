@@ -1,15 +1,30 @@
 #pragma once
 
 #include "host/science/calibration/offset_vote.hpp"
+#include "host/science/calibration/spacings.hpp"
 
 namespace icrx {
 
-// Sets physical_ppm from the line that most votes of one broad segment lie on. A path that is free from
-// interval to interval can stray to another class where that is the commoner, such as from sodium adducts to
-// protonated ions.
-void fit_physical_line(std::span<MzInterval> intervals);
+// What is known of an interval's offset, given that of the one before.
+struct OffsetStep {
+  double seam_ppm = 0;  // by which the peaks that two segments share differ
+  double drift_sigma_ppm = 0;
+  // By the spacings in between, the offset is `kept` times the one before, plus `added_ppm`.
+  double kept = 1;
+  double added_ppm = 0;
+  double sigma_ppm = 0;
 
-// The likeliest offset of each interval, as a grid position, given the votes and the steps between them.
-std::vector<std::size_t> likeliest_offsets(const std::vector<MzInterval>& intervals);
+  // Minus the logarithm of its probability, up to a constant.
+  [[nodiscard]] double cost(double from_ppm, double to_ppm) const;
+};
+
+// One for each interval. `seams_ppm` has, for each segment, its offset from the one before, where that is
+// known.
+std::vector<OffsetStep> steps_between(std::span<const MzInterval> intervals, const Spacings& spacings,
+                                      std::span<const std::optional<double>> seams_ppm);
+
+// The likeliest offset of each interval in ppm, given the votes and the steps between them.
+std::vector<double> likeliest_offsets(std::span<const MzInterval> intervals,
+                                      std::span<const OffsetStep> steps);
 
 }  // namespace icrx

@@ -7,6 +7,7 @@
 
 #include "host/base/numerics/statistics.hpp"
 #include "host/science/chemistry/isotope_evidence.hpp"
+#include "host/science/chemistry/prior_laws.hpp"
 #include "kernels/parallel.hpp"
 
 namespace icrx {
@@ -21,7 +22,7 @@ constexpr double kStrayShare = 0.25;
 constexpr double kVoteSigmas = 4;
 // The error changes by about this much across an interval.
 constexpr double kLeastVoteSigmaPpm = 0.1;
-constexpr float kLeastChoiceWeight = 3e-4F;
+constexpr float kLeastChoiceWeight = 2e-4F;
 // Stray peaks within this distance of a segment's end belong to its last interval's fringe, and get no
 // interval.
 constexpr double kFringeDa = 8;
@@ -41,7 +42,7 @@ void count_votes(MzInterval& interval) {
     return static_cast<std::size_t>(std::clamp(steps, 0.0, double{OffsetGrid::kCount}));
   };
   for (const CandidateCalibrant& candidate : interval.candidates) {
-    std::fill(support.begin(), support.end(), 0);
+    std::fill(support.begin(), support.end(), candidate.even_support);
     // From step to step, a Gaussian changes by a factor that itself changes by a constant factor.
     const double step = OffsetGrid::kStepPpm / candidate.sigma_ppm;
     const double factor_change = std::exp(-square(step));
@@ -76,11 +77,11 @@ double total_weight(const CandidateCalibrant& candidate) {
 // What the peaks one isotope above a candidate say of its formulas. It needs no calibration.
 class CandidateIsotopes {
  public:
-  CandidateIsotopes(const Peak& peak, std::size_t position, const PeakIndex& index,
+  CandidateIsotopes(const Peak& peak, std::size_t position, int charge, const PeakIndex& index,
                     const MissRates& miss_rates)
       : peak_(peak), miss_rates_(miss_rates) {
     for (std::size_t n = 0; n < kTelling.size(); ++n)
-      seen_[n] = index.look(position, kIsotopes[kTelling[n]].shift_da);
+      seen_[n] = index.look(position, kIsotopes[kTelling[n]].shift_da / charge);
   }
 
   [[nodiscard]] float odds(const IonClass& ion_class, int carbon) const {
@@ -106,29 +107,43 @@ class CandidateIsotopes {
 
 // The weights are shares of those of the kind that suits the peak best, so that a kind which has only odd
 // formulas for it gains little by matching one.
-std::array<CandidateCalibrant, kVotingKinds> make_candidates(const Peak& peak,
-                                                             std::span<const IonMatch> matches,
-                                                             const CandidateIsotopes& isotopes,
-                                                             const FormulaIndex& index,
-                                                             const CompositionPrior& prior) {
+std::vector<CandidateCalibrant> make_candidates(const Peak& peak, int charge, std::size_t kinds,
+                                                std::span<const IonMatch> matches,
+                                                const CandidateIsotopes& isotopes, const FormulaIndex& index,
+                                                const CompositionPrior& prior) {
   // The prior weight within reach, if formulas were spread evenly over all masses.
-  const double even_weight = ppm_to_da(2 * OffsetGrid::kReachPpm, peak.mz) / kCH2Da;
+  const double even_weight = ppm_to_da(2 * OffsetGrid::kReachPpm, charge * peak.mz) / kCH2Da;
   const double electron_change_ppm = da_to_ppm(kElectronDa, peak.mz) * kIntervalWidthDa / (4 * peak.mz);
-  std::array<CandidateCalibrant, kVotingKinds> candidates;
-  candidates.fill(
+  std::vector<CandidateCalibrant> candidates(
+      kinds,
       {peak, in_quadrature(in_quadrature(kLeastVoteSigmaPpm, peak.sigma_ppm), electron_change_ppm), {}});
   for (const IonMatch& match : matches) {
-    const ByKind weights = prior.by_kind(match.ion, peak.mz);
-    if (*std::max_element(weights.begin(), weights.begin() + kVotingKinds) < kLeastChoiceWeight * even_weight)
+    ByKind weights = prior.by_kind(match.ion, charge * peak.mz);
+    // The peak has shown its charge, however rare that is.
+    for (std::size_t k = 0; k < kinds; ++k)
+      weights[k] *= static_cast<float>(ion_share(k, 1, 0) / ion_share(k, charge, 0));
+    if (*std::max_element(weights.begin(), weights.begin() + static_cast<long>(kinds)) <
+        kLeastChoiceWeight * even_weight)
       continue;
     const float odds = isotopes.odds(index.ion_class(match.ion), match.ion.carbon);
-    for (std::size_t k = 0; k < kVotingKinds; ++k)
+    for (std::size_t k = 0; k < kinds; ++k)
       candidates[k].choices.push_back({match.error_ppm, odds * weights[k], match.ion.class_index()});
   }
   double most = 0;
   for (const CandidateCalibrant& candidate : candidates) most = std::max(most, total_weight(candidate));
   for (CandidateCalibrant& candidate : candidates) scale_weights(candidate, most + even_weight / 4);
   return candidates;
+}
+
+// A lone peak has no unresolved neighbours to pull it, and is of a compound that the prior knows less about.
+// Both figures are tuned.
+void treat_as_lone(CandidateCalibrant& candidate) {
+  constexpr double kSigmaShare = 0.6;
+  candidate.sigma_ppm = std::max(kSigmaShare * candidate.sigma_ppm, kLeastVoteSigmaPpm);
+  const double total = total_weight(candidate);
+  candidate.even_support = 1 - total;
+  for (CandidateCalibrant::Choice& choice : candidate.choices) choice.weight = std::sqrt(choice.weight);
+  if (total > 0) scale_weights(candidate, total_weight(candidate) / total);
 }
 
 // The tallest monoisotopic members of CH2 or H2 series among peaks [first, end).
@@ -187,37 +202,94 @@ double CandidateCalibrant::support(const Choice& choice, double offset_ppm, doub
   return choice.weight * density * 2 * OffsetGrid::kReachPpm;
 }
 
-std::array<std::vector<MzInterval>, kVotingKinds> vote_in_intervals(std::span<const Peak> peaks,
-                                                                    const IonSearch& search,
-                                                                    const CompositionPrior& prior) {
-  std::array<std::vector<MzInterval>, kVotingKinds> intervals;
-  if (peaks.empty()) return intervals;
-  const PeakIndex peak_index{peaks};
-  const auto bounds = split_into_intervals(peaks);
-  const MissRates miss_rates = measure_miss_rates(peaks, peak_index, kPeaksPerMissRate * bounds.size());
-  for (std::vector<MzInterval>& of_kind : intervals) of_kind.resize(bounds.size());
-  for_each_in_parallel(bounds.size(), [&](std::size_t z) {
-    const std::vector<std::size_t> candidates =
-        choose_candidates(peaks, bounds[z].first, bounds[z].second, peak_index);
-    if (candidates.empty()) return;
+CalibrantPool::CalibrantPool(std::span<const Peak> peaks)
+    : peaks_(peaks), index_(peaks), bounds_(split_into_intervals(peaks)), members_(bounds_.size()) {
+  for_each_in_parallel(bounds_.size(), [&](std::size_t z) {
+    for (const std::size_t i : choose_candidates(peaks_, bounds_[z].first, bounds_[z].second, index_))
+      members_[z].push_back({i, 1});
+  });
+}
+
+double CalibrantPool::series_share() const {
+  constexpr std::size_t kTallestPeaks = 100;
+  const std::vector<std::size_t> tall = tallest_positions(peaks_, kTallestPeaks);
+  const auto members = std::ranges::count_if(
+      tall, [&](std::size_t i) { return index_.has_neighbour(i, kCH2Da) || index_.has_neighbour(i, kH2Da); });
+  return static_cast<double>(members) / static_cast<double>(std::max<std::size_t>(tall.size(), 1));
+}
+
+void CalibrantPool::admit_lone_peaks(std::size_t most) {
+  members_.assign(bounds_.size(), {});
+  are_lone_ = true;
+  std::size_t z = 0;
+  for (const std::size_t i : tallest_positions(peaks_, most)) {
+    while (z < bounds_.size() && i >= bounds_[z].second) ++z;
+    if (z == bounds_.size() || i < bounds_[z].first || members_[z].size() == kCandidatesPerInterval) continue;
+    const int charge = highest_apparent_charge(peaks_[i], i, index_);
+    if (!looks_like_isotopologue(peaks_[i], i, index_, charge)) members_[z].push_back({i, charge});
+  }
+}
+
+VotesByKind CalibrantPool::vote(const IonSearch& search, const CompositionPrior& prior,
+                                std::size_t kinds) const {
+  const MissRates miss_rates = measure_miss_rates(peaks_, index_, kPeaksPerMissRate * bounds_.size());
+  VotesByKind intervals(kinds, std::vector<MzInterval>(bounds_.size()));
+  for_each_in_parallel(bounds_.size(), [&](std::size_t z) {
+    const std::vector<Member>& members = members_[z];
+    if (members.empty()) return;
     std::vector<IonQuery> queries;
-    queries.reserve(candidates.size());
-    for (const std::size_t i : candidates) queries.push_back({peaks[i].mz, OffsetGrid::kReachPpm});
+    queries.reserve(members.size());
+    for (const auto& [i, charge] : members) queries.push_back({peaks_[i].mz, OffsetGrid::kReachPpm, charge});
     const IonMatches matches = search.find(queries);
-    for (std::size_t n = 0; n < candidates.size(); ++n) {
-      const Peak& peak = peaks[candidates[n]];
-      auto own = make_candidates(peak, matches.of(n), {peak, candidates[n], peak_index, miss_rates},
-                                 search.index(), prior);
-      for (std::size_t k = 0; k < kVotingKinds; ++k) intervals[k][z].candidates.push_back(std::move(own[k]));
+    for (std::size_t n = 0; n < members.size(); ++n) {
+      const auto [i, charge] = members[n];
+      auto own = make_candidates(peaks_[i], charge, kinds, matches.of(n),
+                                 {peaks_[i], i, charge, index_, miss_rates}, search.index(), prior);
+      // A peak that has no formula on any axis says nothing about it.
+      if (std::ranges::all_of(own, [](const CandidateCalibrant& one) { return one.choices.empty(); }))
+        continue;
+      for (std::size_t k = 0; k < kinds; ++k) {
+        if (are_lone_) treat_as_lone(own[k]);
+        intervals[k][z].candidates.push_back(std::move(own[k]));
+      }
     }
     for (std::vector<MzInterval>& of_kind : intervals) {
-      of_kind[z].centre_mz = peaks[candidates[candidates.size() / 2]].mz;
+      if (of_kind[z].candidates.empty()) continue;
+      of_kind[z].centre_mz = of_kind[z].candidates[of_kind[z].candidates.size() / 2].peak.mz;
       count_votes(of_kind[z]);
     }
   });
   for (std::vector<MzInterval>& of_kind : intervals)
     std::erase_if(of_kind, [](const MzInterval& interval) { return interval.candidates.empty(); });
   return intervals;
+}
+
+const CandidateCalibrant::Choice* CandidateCalibrant::clear_choice(double offset_ppm,
+                                                                   double least_share) const {
+  constexpr double kSupportOfNone = 0.3;
+  double total = kSupportOfNone;
+  double most = 0;
+  const Choice* best = nullptr;
+  for (const Choice& choice : choices) {
+    if (std::abs(choice.error_ppm - offset_ppm) > 2 * kVoteSigmas * sigma_ppm) continue;
+    const double own = support(choice, offset_ppm, sigma_ppm);
+    total += own;
+    if (own <= most) continue;
+    most = own;
+    best = &choice;
+  }
+  return most >= least_share * total ? best : nullptr;
+}
+
+double MzInterval::log_odds_at(double offset_ppm) const {
+  const double position = OffsetGrid::position(offset_ppm) + 0.5;
+  if (position >= 0 && position < OffsetGrid::kCount) return log_odds[static_cast<std::size_t>(position)];
+  return static_cast<double>(candidates.size()) * std::log(kStrayShare);
+}
+
+bool MzInterval::favours(double offset_ppm) const {
+  constexpr double kLeastLogOddsPerCandidate = 0.25;
+  return log_odds_at(offset_ppm) >= kLeastLogOddsPerCandidate * static_cast<double>(candidates.size());
 }
 
 std::optional<double> shared_offset_ppm(std::span<const Peak> first, std::span<const Peak> second) {
@@ -247,7 +319,7 @@ std::optional<double> shared_offset_ppm(std::span<const Peak> first, std::span<c
   return offset_ppm;
 }
 
-void favour_own_classes(std::vector<MzInterval>& intervals, const std::vector<std::size_t>& offsets,
+void favour_own_classes(std::vector<MzInterval>& intervals, std::span<const double> offsets_ppm,
                         std::size_t ion_class_count) {
   constexpr double kCandidatePseudoCount = 3;
   std::vector<double> expected(ion_class_count, kCandidatePseudoCount);
@@ -255,7 +327,7 @@ void favour_own_classes(std::vector<MzInterval>& intervals, const std::vector<st
   for (std::size_t z = 0; z < intervals.size(); ++z) {
     for (const CandidateCalibrant& candidate : intervals[z].candidates) {
       const auto supports = values_of(candidate.choices, [&](const CandidateCalibrant::Choice& choice) {
-        return CandidateCalibrant::support(choice, OffsetGrid::ppm(offsets[z]), candidate.sigma_ppm);
+        return CandidateCalibrant::support(choice, offsets_ppm[z], candidate.sigma_ppm);
       });
       const double total = std::accumulate(supports.begin(), supports.end(), kStrayShare / (1 - kStrayShare));
       for (std::size_t c = 0; c < supports.size(); ++c) {

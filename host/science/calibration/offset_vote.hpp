@@ -9,19 +9,22 @@
 #include "host/base/peak.hpp"
 #include "host/science/chemistry/composition_prior.hpp"
 #include "host/science/chemistry/ion_search.hpp"
+#include "host/science/chemistry/peak_index.hpp"
 
 namespace icrx {
 
-// The calibration errors that are considered: 14 ppm, and the electron that the candidates' formulas lack.
+// The errors that are considered, beyond what the spacings show. They include the electron, which the
+// candidates' formulas lack.
 struct OffsetGrid {
   static constexpr double kReachPpm = 17;
   static constexpr double kStepPpm = 0.05;
   static constexpr std::size_t kCount = 681;
 
   static constexpr double ppm(std::size_t i) { return -kReachPpm + kStepPpm * static_cast<double>(i); }
+  static constexpr double position(double offset_ppm) { return (offset_ppm + kReachPpm) / kStepPpm; }
 };
 
-// A tall member of a homologous series, with the calibration error that each of its formulas would imply.
+// A tall monoisotopic peak, with the calibration error that each of its formulas would imply.
 struct CandidateCalibrant {
   struct Choice {
     float error_ppm;
@@ -32,9 +35,12 @@ struct CandidateCalibrant {
   Peak peak;
   double sigma_ppm = 0;
   std::vector<Choice> choices;
+  double even_support = 0;  // that it gives every offset, as a peak of another kind of sample
 
   // How much likelier than chance this choice makes the offset.
   [[nodiscard]] static double support(const Choice& choice, double offset_ppm, double sigma_ppm);
+  // Null unless one formula has this share of its support at the offset.
+  [[nodiscard]] const Choice* clear_choice(double offset_ppm, double least_share = 0.75) const;
 };
 
 // A stretch of one segment, narrow enough to have one calibration error.
@@ -44,27 +50,49 @@ struct MzInterval {
   std::vector<CandidateCalibrant> candidates;
   std::vector<double> log_odds;  // for each offset of the grid
 
-  // What is known of this interval's offset minus the previous one's.
-  double step_ppm = 0;
-  double step_sigma_ppm = 0;
-  std::optional<double> physical_ppm;  // its offset by the two physical terms, in a broad spectrum
+  std::optional<double> guide_ppm;  // an offset that the path must stay near
+
+  // One that does not favour its place on a path holds no real series, and gives no calibrants.
+  [[nodiscard]] bool favours(double offset_ppm) const;
+  [[nodiscard]] double log_odds_at(double offset_ppm) const;
 };
 
-// The kinds of sample that consist of CH2 series, which come first in SampleKind.
-inline constexpr std::size_t kVotingKinds = 3;
+// The intervals of each kind of sample that votes, in the order of SampleKind.
+using VotesByKind = std::vector<std::vector<MzInterval>>;
 
-// Splits a segment into intervals and lets their peaks vote, once as each kind of sample. `search` should
-// hold only the commoner classes, of one charge.
-std::array<std::vector<MzInterval>, kVotingKinds> vote_in_intervals(std::span<const Peak> peaks,
-                                                                    const IonSearch& search,
-                                                                    const CompositionPrior& prior);
+// The peaks of one segment that vote.
+class CalibrantPool {
+ public:
+  // `peaks` are sorted by m/z, not empty, and must outlive this.
+  explicit CalibrantPool(std::span<const Peak> peaks);
+
+  // The share of the tallest peaks that are in a CH2 or H2 series.
+  [[nodiscard]] double series_share() const;
+  // Lets the tallest peaks vote at the charge that they show, whether or not they are in a CH2 or H2 series.
+  void admit_lone_peaks(std::size_t most);
+  // `search` should hold only the commoner classes.
+  [[nodiscard]] VotesByKind vote(const IonSearch& search, const CompositionPrior& prior,
+                                 std::size_t kinds) const;
+
+ private:
+  struct Member {
+    std::size_t peak;
+    int charge;
+  };
+
+  std::span<const Peak> peaks_;
+  PeakIndex index_;
+  std::vector<std::pair<std::size_t, std::size_t>> bounds_;  // the peaks [first, end) of each interval
+  std::vector<std::vector<Member>> members_;
+  bool are_lone_ = false;
+};
 
 // How far the peaks that two segments share lie above their places in the first, if they share enough.
 std::optional<double> shared_offset_ppm(std::span<const Peak> first, std::span<const Peak> second);
 
 // Weighs the choices again by how common their classes are at these offsets, and recounts the votes. The
 // faint end of a spectrum then follows the sample's own chemistry, and not just the simplest that fits.
-void favour_own_classes(std::vector<MzInterval>& intervals, const std::vector<std::size_t>& offsets,
+void favour_own_classes(std::vector<MzInterval>& intervals, std::span<const double> offsets_ppm,
                         std::size_t ion_class_count);
 
 }  // namespace icrx

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 
 #include "host/base/numerics/statistics.hpp"
 #include "host/science/calibration/correction_curve.hpp"
@@ -17,110 +18,82 @@ namespace {
 
 // A shift of 3.4 mDa turns C3 into SH4 and still fits a whole series. Only common classes vote, and the
 // commoner count for more, so the true offset wins. In a sample that is mostly sulfur classes, 34S decides.
-constexpr double kLeastVotingShare = 7e-4;
+constexpr double kLeastVotingShare = 4e-4;
 constexpr std::size_t kMinCalibrants = 6;
 constexpr double kMinTotalLogOdds = 15;
-constexpr double kLogOddsOfChoosing = 2;  // what an interval gains by being free to choose its offset
+// The kinds of sample that consist of CH2 series come first in SampleKind.
+constexpr std::size_t kContinuumKinds = 3;
+// If fewer of the tallest peaks are in series, the tallest peaks vote, as any kind of sample and with more
+// charges.
+constexpr double kLeastSeriesShare = 0.5;
+const std::size_t kLonePeaks = getenv("LP") ? atol(getenv("LP")) : 1000;
+constexpr int kMostLoneCharge = 3;
 
 struct SolvedInterval {
   const MzInterval* interval;
   double offset_ppm;
 };
 
-// Chains the intervals of all segments, and states how each one's offset relates to the one before.
-std::vector<MzInterval> chain_intervals(std::vector<std::vector<MzInterval>> by_segment,
-                                        const std::vector<std::optional<double>>& shared_offsets) {
-  // Within one spectrum the error drifts by at most about 10 ppm per doubling of m/z.
-  constexpr double kDriftPpmPerLog = 6;
-  constexpr double kLeastDriftPpm = 0.1;
-  constexpr double kUnlinkedStepPpm = 2;
-  std::vector<MzInterval> intervals;
-  for (std::size_t s = 0; s < by_segment.size(); ++s) {
-    for (MzInterval& interval : by_segment[s]) {
-      interval.segment = s;
-      if (!intervals.empty()) {
-        const MzInterval& previous = intervals.back();
-        const bool linked = previous.segment + 1 == s && shared_offsets[s];
-        const double drift_ppm = in_quadrature(
-            kLeastDriftPpm, kDriftPpmPerLog * std::log(interval.centre_mz / previous.centre_mz));
-        interval.step_ppm = linked ? *shared_offsets[s] : 0;
-        interval.step_sigma_ppm =
-            previous.segment == s || linked ? drift_ppm : in_quadrature(drift_ppm, kUnlinkedStepPpm);
-      }
-      intervals.push_back(std::move(interval));
-    }
-  }
-  return intervals;
-}
-
-// An interval that does not favour its place on the path holds no real series, and gives no calibrants.
-bool favours(const MzInterval& interval, std::size_t offset) {
-  constexpr double kLeastLogOddsPerCandidate = 0.25;
-  return interval.log_odds[offset] >=
-         kLeastLogOddsPerCandidate * static_cast<double>(interval.candidates.size());
-}
-
-// The vote as one kind of sample.
-struct OffsetSearch {
-  std::vector<MzInterval> intervals;
-  std::vector<std::size_t> path;
-  double log_odds = 0;
-};
-
-std::vector<OffsetSearch> search_offsets(std::span<const SegmentPeaks> segments, const IonSearch& search,
-                                         const CompositionPrior& prior) {
-  std::vector<std::vector<std::vector<MzInterval>>> by_kind(
-      kVotingKinds, std::vector<std::vector<MzInterval>>(segments.size()));
-  std::vector<std::optional<double>> shared_offsets(segments.size());
+Ballot hold_vote(std::span<const SegmentPeaks> segments, const Spacings& spacings, PriorSettings expected,
+                 const Backend& backend) {
+  std::vector<std::unique_ptr<CalibrantPool>> pools(segments.size());
+  std::vector<std::optional<double>> seams_ppm(segments.size());
   for_each_in_parallel(segments.size(), [&](std::size_t s) {
-    auto own = vote_in_intervals(segments[s].peaks, search, prior);
-    for (std::size_t k = 0; k < kVotingKinds; ++k) by_kind[k][s] = std::move(own[k]);
-    if (s > 0) shared_offsets[s] = shared_offset_ppm(segments[s - 1].peaks, segments[s].peaks);
+    pools[s] = std::make_unique<CalibrantPool>(segments[s].peaks);
+    if (s > 0) seams_ppm[s] = shared_offset_ppm(segments[s - 1].peaks, segments[s].peaks);
   });
-  std::vector<OffsetSearch> offset_searches(kVotingKinds);
-  for_each_in_parallel(kVotingKinds, [&](std::size_t k) {
-    OffsetSearch& own = offset_searches[k];
-    for (std::vector<MzInterval>& of_segment : by_kind[k]) fit_physical_line(of_segment);
-    own.intervals = chain_intervals(std::move(by_kind[k]), shared_offsets);
-    own.path = likeliest_offsets(own.intervals);
-    for (std::size_t z = 0; z < own.intervals.size(); ++z) {
-      if (favours(own.intervals[z], own.path[z]))
-        own.log_odds += own.intervals[z].log_odds[own.path[z]] - kLogOddsOfChoosing;
-    }
-  });
-  return offset_searches;
-}
-
-// The candidate as a calibrant, if one of its formulas clearly explains it at this offset.
-std::optional<Calibrant> as_calibrant(const CandidateCalibrant& candidate, const SegmentPeaks& segment,
-                                      double offset_ppm, double sigma_ppm) {
-  constexpr double kSupportOfNone = 0.3;
-  constexpr double kClearShare = 0.75;
-  double total = kSupportOfNone;
-  double best = 0;
-  double error_ppm = 0;
-  for (const CandidateCalibrant::Choice& choice : candidate.choices) {
-    const double support = CandidateCalibrant::support(choice, offset_ppm, sigma_ppm);
-    total += support;
-    if (support > best) {
-      best = support;
-      error_ppm = choice.error_ppm;
-    }
+  double series_share = 0;
+  MzRange range{INFINITY, 0};
+  for (std::size_t s = 0; s < segments.size(); ++s) {
+    series_share += pools[s]->series_share() / static_cast<double>(segments.size());
+    range = {std::min(range.low, segments[s].peaks.front().mz),
+             std::max(range.high, segments[s].peaks.back().mz)};
   }
-  if (best < kClearShare * total) return std::nullopt;
-  return make_calibrant(candidate.peak, candidate.peak.mz / shifted_by_ppm(1, error_ppm), segment.law);
+  const bool is_continuum = series_share >= kLeastSeriesShare;
+  if (getenv("ICRX_DUMP")) fprintf(stderr, "SERIES %.2f\n", series_share);
+  const std::size_t kinds = is_continuum ? kContinuumKinds : kSampleKinds;
+  expected.kind_shares = {};
+  std::fill_n(expected.kind_shares.begin(), kinds, 1);
+  const FormulaIndex index{
+      likely_classes(expected, range, kLeastVotingShare, is_continuum ? 1 : kMostLoneCharge), range.high};
+  const IonSearch search{index, backend, std::nullopt};
+  const CompositionPrior prior{index.ion_classes(), expected};
+  std::vector<VotesByKind> by_segment(segments.size());
+  for_each_in_parallel(segments.size(), [&](std::size_t s) {
+    if (!is_continuum) pools[s]->admit_lone_peaks(kLonePeaks / segments.size() + kMinCalibrants);
+    by_segment[s] = pools[s]->vote(search, prior, kinds);
+    pools[s].reset();
+    for (std::vector<MzInterval>& of_kind : by_segment[s]) {
+      for (MzInterval& interval : of_kind) interval.segment = s;
+    }
+  });
+  Ballot ballot{index.ion_classes(), VotesByKind(kinds), spacings.scale().value_or(CorrectionCurve{}),
+                is_continuum};
+  for (VotesByKind& own : by_segment) {
+    for (std::size_t k = 0; k < kinds; ++k)
+      std::move(own[k].begin(), own[k].end(), std::back_inserter(ballot.votes[k]));
+  }
+  ballot.steps = steps_between(ballot.votes.front(), spacings, seams_ppm);
+  return ballot;
 }
 
-// Matches around each interval's offset at first, and then around the curve. A frequency shift in ppm equals
-// the error of the m/z, to far within the matching width.
+Calibrant calibrant_of(const CandidateCalibrant& candidate, const CandidateCalibrant::Choice& choice,
+                       const SegmentPeaks& segment) {
+  return make_calibrant(candidate.peak, candidate.peak.mz / shifted_by_ppm(1, choice.error_ppm), segment.law);
+}
+
+// Matches around each interval's offset at first, and then around the curve.
 std::vector<Calibrant> match_calibrants(const std::vector<SolvedInterval>& intervals,
                                         const SegmentPeaks& segment, const CorrectionCurve* curve) {
   std::vector<Calibrant> calibrants;
   for (const auto& [interval, interval_offset_ppm] : intervals) {
     for (const CandidateCalibrant& candidate : interval->candidates) {
-      const double offset_ppm = curve != nullptr ? curve->shift_ppm(candidate.peak.mz) : interval_offset_ppm;
-      if (const auto calibrant = as_calibrant(candidate, segment, offset_ppm, candidate.sigma_ppm))
-        calibrants.push_back(*calibrant);
+      const Peak& peak = candidate.peak;
+      const double offset_ppm = curve != nullptr
+                                    ? ppm_above(peak.mz, curve->corrected_mz(peak.measured_mz, segment.law))
+                                    : interval_offset_ppm;
+      if (const auto* choice = candidate.clear_choice(offset_ppm))
+        calibrants.push_back(calibrant_of(candidate, *choice, segment));
     }
   }
   return calibrants;
@@ -164,9 +137,11 @@ std::optional<FoundAxis> completed_from_neighbours(std::span<const SegmentPeaks>
   std::vector<MassAxis::Segment>& parts = found.axis.segments;
   const auto follow = [&](std::size_t s, std::size_t neighbour) {
     if (parts[s].calibration || !parts[neighbour].calibration) return;
-    const double error_ppm =
-        shared_offset_ppm(calibrated(segments[neighbour].peaks, found.axis), segments[s].peaks)
-            .value_or(parts[neighbour].calibration->error_ppm);
+    const Peak& middle = segments[s].peaks[segments[s].peaks.size() / 2];
+    const std::optional<double> left_ppm =
+        shared_offset_ppm(calibrated(segments[neighbour].peaks, found.axis), segments[s].peaks);
+    const double error_ppm = left_ppm ? *left_ppm + ppm_above(middle.measured_mz, middle.mz)
+                                      : parts[neighbour].calibration->error_ppm;
     parts[s].calibration = {.error_ppm = error_ppm, .curve = CorrectionCurve{error_ppm}};
     found.warnings.push_back({WarningCode::kBorrowedCalibration,
                               fmt::format("{}: too few calibrants; it follows its neighbour, by {:+.2f} ppm",
@@ -177,40 +152,61 @@ std::optional<FoundAxis> completed_from_neighbours(std::span<const SegmentPeaks>
   return found;
 }
 
-}  // namespace
-
-std::optional<FoundAxis> calibrate_on_series(std::span<const SegmentPeaks> segments, PriorSettings expected,
-                                             const Backend& backend) {
-  require_sorted_segments(segments);
-  MzRange range{INFINITY, 0};
-  for (const SegmentPeaks& segment : segments) {
-    if (!segment.peaks.empty())
-      range = {std::min(range.low, segment.peaks.front().mz), std::max(range.high, segment.peaks.back().mz)};
+MassAxis axis_along_path(std::span<const SegmentPeaks> segments, Ballot ballot,
+                         std::span<const std::size_t> counted, const RivalAxis& best) {
+  std::vector<MzInterval>& intervals = ballot.votes[static_cast<std::size_t>(best.kind)];
+  for (const std::size_t z : counted) {
+    if (const double offset_ppm = best.proposal.offsets_ppm[z]; std::abs(offset_ppm) < OffsetGrid::kReachPpm)
+      intervals[z].guide_ppm = offset_ppm;
   }
-  if (range.width() <= 0) return std::nullopt;
-  expected.kind_shares = {};
-  std::fill_n(expected.kind_shares.begin(), kVotingKinds, 1);
-  const FormulaIndex index{likely_classes(expected, range, kLeastVotingShare, 1), range.high};
-  std::vector<OffsetSearch> offset_searches =
-      search_offsets(segments, {index, backend, std::nullopt}, {index.ion_classes(), expected});
-  const auto winner =
-      std::max_element(offset_searches.begin(), offset_searches.end(),
-                       [](const OffsetSearch& a, const OffsetSearch& b) { return a.log_odds < b.log_odds; });
-  if (winner->log_odds < kMinTotalLogOdds) return std::nullopt;
-
-  std::vector<MzInterval>& intervals = winner->intervals;
-  favour_own_classes(intervals, winner->path, index.ion_classes().size());
-  const std::vector<std::size_t> path = likeliest_offsets(intervals);
+  favour_own_classes(intervals, best.proposal.offsets_ppm, ballot.ion_classes.size());
+  const std::vector<double> path = likeliest_offsets(intervals, ballot.steps);
   std::vector<std::vector<SolvedInterval>> solved(segments.size());
   for (std::size_t z = 0; z < intervals.size(); ++z) {
-    if (favours(intervals[z], path[z]))
-      solved[intervals[z].segment].push_back({&intervals[z], OffsetGrid::ppm(path[z])});
+    if (intervals[z].favours(path[z])) solved[intervals[z].segment].push_back({&intervals[z], path[z]});
   }
-  FoundAxis found{measured_axis(segments), {}, static_cast<SampleKind>(winner - offset_searches.begin())};
-  for_each_in_parallel(segments.size(), [&](std::size_t s) {
-    found.axis.segments[s] = calibrate_segment(solved[s], segments[s]);
-  });
-  return completed_from_neighbours(segments, std::move(found));
+  MassAxis axis = measured_axis(segments);
+  for_each_in_parallel(segments.size(),
+                       [&](std::size_t s) { axis.segments[s] = calibrate_segment(solved[s], segments[s]); });
+  return axis;
+}
+
+// Lone peaks are too few for a curve in each segment, and few of them have only one formula.
+MassAxis axis_along_line(std::span<const SegmentPeaks> segments, const Ballot& ballot,
+                         const RivalAxis& best) {
+  constexpr double kLeastShare = 0.4;
+  const std::vector<MzInterval>& intervals = ballot.votes[static_cast<std::size_t>(best.kind)];
+  std::vector<Calibrant> calibrants;
+  for (std::size_t z = 0; z < intervals.size(); ++z) {
+    for (const CandidateCalibrant& candidate : intervals[z].candidates) {
+      if (const auto* choice = candidate.clear_choice(best.proposal.offsets_ppm[z], kLeastShare))
+        calibrants.push_back(calibrant_of(candidate, *choice, segments[intervals[z].segment]));
+    }
+  }
+  MassAxis axis = measured_axis(segments);
+  if (calibrants.size() < kMinCalibrants) return axis;
+  for (MassAxis::Segment& own : axis.segments)
+    own = calibrate_on(calibrants, CurveTerms::kWalkingAndElectron, own.law);
+  return axis;
+}
+
+}  // namespace
+
+SeriesCalibration calibrate_on_series(std::span<const SegmentPeaks> segments, const Spacings& spacings,
+                                      const PriorSettings& expected, const AxisBeliefs& beliefs,
+                                      const Backend& backend) {
+  require_sorted_segments(segments);
+  Ballot ballot = hold_vote(segments, spacings, expected, backend);
+  if (ballot.intervals().empty()) return {};
+  const AxisProposals proposals =
+      (ballot.is_continuum ? propose_shifted_paths : propose_lines)(ballot, beliefs.is_trusted);
+  SeriesCalibration found{weigh_axes(ballot, proposals, beliefs)};
+  if (found.rivals.empty() || found.rivals.front().vote_log_odds < kMinTotalLogOdds) return found;
+  MassAxis axis = ballot.is_continuum
+                      ? axis_along_path(segments, std::move(ballot), proposals.counted, found.rivals.front())
+                      : axis_along_line(segments, ballot, found.rivals.front());
+  found.best = completed_from_neighbours(segments, {std::move(axis)});
+  return found;
 }
 
 std::optional<FoundAxis> calibrate_on_list(std::span<const SegmentPeaks> segments,

@@ -31,26 +31,37 @@ struct MissCount {
   }
 };
 
-// The lowest charge for which a peak of comparable height lies one 13C away, or 1.
-int apparent_charge(const Peak& peak, std::size_t position, const PeakIndex& index) {
-  constexpr int kMostCharge = 6;
-  for (int charge = 1; charge <= kMostCharge; ++charge) {
-    const double least =
-        peak.intensity * std::min(carbon13_ratio(charge * peak.mz / kMostDaPerCarbon, 1), 1.0) / 2;
-    const double step_da = kIsotopes[kCarbon13].shift_da / charge;
-    if (index.look(position, step_da, kFoundSigmas).intensity > least ||
-        index.look(position, -step_da, kFoundSigmas).intensity > peak.intensity / 2)
-      return charge;
+constexpr int kMostApparentCharge = 6;
+
+// Whether a peak of comparable height lies one 13C away at this charge.
+bool shows_charge(const Peak& peak, std::size_t position, const PeakIndex& index, int charge) {
+  const double least =
+      peak.intensity * std::min(carbon13_ratio(charge * peak.mz / kMostDaPerCarbon, 1), 1.0) / 2;
+  const double step_da = kIsotopes[kCarbon13].shift_da / charge;
+  return index.look(position, step_da, kFoundSigmas).intensity > least ||
+         index.look(position, -step_da, kFoundSigmas).intensity > peak.intensity / 2;
+}
+
+// In a dense spectrum, a higher charge shows by chance too often.
+int lowest_apparent_charge(const Peak& peak, std::size_t position, const PeakIndex& index) {
+  for (int charge = 1; charge <= kMostApparentCharge; ++charge) {
+    if (shows_charge(peak, position, index, charge)) return charge;
   }
   return 1;
 }
 
 }  // namespace
 
+int highest_apparent_charge(const Peak& peak, std::size_t position, const PeakIndex& index) {
+  int charge = kMostApparentCharge;
+  while (charge > 1 && !shows_charge(peak, position, index, charge)) --charge;
+  return charge;
+}
+
 MissRates measure_miss_rates(std::span<const Peak> peaks, const PeakIndex& index, std::size_t most_peaks) {
   std::array<MissCount, 2> counts;
   for (const std::size_t i : tallest_positions(peaks, std::min(kTallPeaks, most_peaks))) {
-    const int charge = apparent_charge(peaks[i], i, index);
+    const int charge = lowest_apparent_charge(peaks[i], i, index);
     const double step_da = kIsotopes[kCarbon13].shift_da / charge;
     if (index.look(i, -step_da).found()) continue;
     for (int atoms = 1; atoms <= 2; ++atoms) {
@@ -67,11 +78,11 @@ MissRates measure_miss_rates(std::span<const Peak> peaks, const PeakIndex& index
   return {first, counts[1].expected < kEnoughToTell ? first : std::max(first, counts[1].rate())};
 }
 
-bool looks_like_isotopologue(const Peak& peak, std::size_t position, const PeakIndex& index) {
+bool looks_like_isotopologue(const Peak& peak, std::size_t position, const PeakIndex& index, int charge) {
   constexpr double kRatioSlack = 1.3;
-  const Observation parent = index.look(position, -kIsotopes[kCarbon13].shift_da);
-  return parent.found() &&
-         peak.intensity < kRatioSlack * parent.intensity * carbon13_ratio(peak.mz / kLeastDaPerCarbon, 1);
+  const Observation parent = index.look(position, -kIsotopes[kCarbon13].shift_da / charge);
+  return parent.found() && peak.intensity < kRatioSlack * parent.intensity *
+                                                carbon13_ratio(charge * peak.mz / kLeastDaPerCarbon, 1);
 }
 
 bool shows_exchange(std::span<const Peak> peaks, const PeakIndex& index) {

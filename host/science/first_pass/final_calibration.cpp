@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include <utility>
 #include "host/science/calibration/cross_validation.hpp"
 #include "kernels/parallel.hpp"
 
@@ -36,7 +35,6 @@ std::vector<FirstPassIon> thinned(const std::vector<FirstPassIon>& ions) {
 
 MassAxis calibrate_on_first_pass(MassAxis axis, const FirstPass& first_pass, Polarity polarity,
                                  std::span<const Peak> peaks) {
-  const double added_da = std::exchange(axis.trial_shift_da, 0) + electron_shift_da(polarity);
   std::vector<std::vector<FirstPassIon>> by_segment(axis.segments.size());
   for (const FirstPassIon& ion : first_pass.ions)
     by_segment[static_cast<std::size_t>(peaks[ion.peak].segment)].push_back(ion);
@@ -54,7 +52,7 @@ MassAxis calibrate_on_first_pass(MassAxis axis, const FirstPass& first_pass, Pol
     if (std::min(halves[0].size(), halves[1].size()) >= kLeastCalibrantsToValidate / 2) {
       own = cross_validated_calibration(halves);
     } else {
-      own.curve.add_mass(added_da);
+      own.curve.add_mass(electron_shift_da(polarity));
       if (!by_segment[s].empty())
         own.error_ppm = own.curve.shift_ppm(by_segment[s][by_segment[s].size() / 2].atoms_mz);
     }

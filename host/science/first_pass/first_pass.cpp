@@ -21,7 +21,6 @@ constexpr std::size_t kTallestPeaks = 11000;
 constexpr std::size_t kTallestPerPeriod = 80;
 constexpr std::size_t kFewPeaks = 2000;
 constexpr float kSureProbability = 0.9F;
-constexpr double kPriorOfChanceMatch = 1e-4;
 constexpr double kLeastRivalIons = 0.02;
 
 std::vector<std::size_t> first_pass_peaks(std::span<const Peak> peaks, bool is_deisotoped) {
@@ -98,9 +97,6 @@ FirstPass assign_first_pass(std::span<const Peak> peaks, std::optional<Polarity>
                                  mass_da / h.charge,
                                  model.sigma_ppm(peak)});
       priors.push_back(model.prior().by_kind(h.ion, mass_da));
-      const double of_deuterium =
-          deuterium_share(index.ion_class(h.ion).label[kDeuterium], settings.prior.most_deuterium);
-      first_pass.plausibility += std::max(std::log(h.prior / of_deuterium / kPriorOfChanceMatch), 0.0);
     }
   }
   first_pass.kind_counts = count_kinds(priors);

@@ -24,9 +24,6 @@ struct FirstPass {
   ByKind kind_counts{};               // of those ions
   LearnedState learned;
   double log_evidence = 0;
-  // The sum over the ions of the logarithm of how far their prior, deuterium aside, is above a chance
-  // match's.
-  double plausibility = 0;
 
   [[nodiscard]] const IonClass& ion_class(const FirstPassIon& own) const {
     return ion_classes[own.ion.class_index()];

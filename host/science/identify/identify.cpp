@@ -7,8 +7,6 @@
 #include "host/science/calibration/recalibration.hpp"
 #include "host/science/chemistry/isotope_evidence.hpp"
 #include "host/science/first_pass/final_calibration.hpp"
-#include "host/science/first_pass/polarity_evidence.hpp"
-#include "host/science/identify/polarity.hpp"
 #include "kernels/parallel.hpp"
 
 namespace icrx {
@@ -39,8 +37,8 @@ Composition foreign_elements(const ChemistrySettings& chemistry) {
 struct FirstAxis {
   FoundAxis found;
   ModelSettings model;
-  bool lacks_electron = false;
   std::optional<Polarity> polarity_of_calibrants;
+  std::vector<RivalAxis> rivals;  // this one first
 };
 
 bool any_shows_exchange(std::span<const SegmentPeaks> segments) {
@@ -58,9 +56,24 @@ CalibrationAccuracy accuracy_of(const MassAxis& axis, const Request& request) {
   return tolerance_ppm ? CalibrationAccuracy{.shared_ppm = *tolerance_ppm / 3} : kUnknownCalibration;
 }
 
-FirstAxis calibrate(std::span<const SegmentPeaks> segments, const Request& request,
-                    std::optional<Polarity> stated, const KnownIons& calibrants, bool is_exchanged,
+void put_on(const MassAxis& axis, std::vector<SegmentPeaks>& segments) {
+  for_each_in_parallel(segments.size(), [&](std::size_t s) {
+    segments[s].peaks = calibrated(std::move(segments[s].peaks), axis);
+  });
+}
+
+MassAxis axis_of(const CorrectionCurve& scale, std::span<const SegmentPeaks> segments) {
+  MassAxis axis = measured_axis(segments);
+  for (MassAxis::Segment& own : axis.segments)
+    own = {own.law, SegmentCalibration{.curve = scale}, {0, INFINITY}};
+  return axis;
+}
+
+// `segments` are on the scale of `spacings`.
+FirstAxis calibrate(std::span<const SegmentPeaks> segments, const Spacings& spacings, const Request& request,
+                    const Constraints& constraints, const KnownIons& calibrants, bool is_exchanged,
                     const Backend& backend) {
+  const std::optional<Polarity> stated = stated_polarity(request, constraints);
   FirstAxis first{{measured_axis(segments)}};
   PriorSettings& expected = first.model.prior;
   expected.named = foreign_elements(request.chemistry);
@@ -69,7 +82,7 @@ FirstAxis calibrate(std::span<const SegmentPeaks> segments, const Request& reque
   for (const Polarity polarity : {usual, opposite(usual)}) {
     if (!calibrants.contains(polarity) || polarity != stated.value_or(polarity)) continue;
     if (std::optional<FoundAxis> found = calibrate_on_list(segments, calibrants.at(polarity)))
-      return {std::move(*found), first.model, false, polarity};
+      return {std::move(*found), first.model, polarity};
   }
   Warnings& warnings = first.found.warnings;
   if (request.calibrants) {
@@ -78,12 +91,14 @@ FirstAxis calibrate(std::span<const SegmentPeaks> segments, const Request& reque
          *request.calibrants +
              ": too few of its ions are in the spectrum, so the sample's own series are used instead"});
   }
-  if (std::optional<FoundAxis> series = calibrate_on_series(segments, expected, backend)) {
-    first.found.axis = std::move(series->axis);
-    first.lacks_electron = true;
-    if (request.recalibrate) add_warnings(warnings, series->warnings);
+  SeriesCalibration series =
+      calibrate_on_series(segments, spacings, expected, beliefs_of(request, constraints), backend);
+  first.rivals = series.best ? std::move(series.rivals) : beside_measured_axis(series.rivals);
+  if (series.best) {
+    first.found.axis = std::move(series.best->axis);
+    if (request.recalibrate) add_warnings(warnings, series.best->warnings);
     for (float& share : expected.kind_shares) share *= 1 - kWinningKindShare;
-    expected.kind_shares[static_cast<std::size_t>(series->kind)] += kWinningKindShare;
+    expected.kind_shares[static_cast<std::size_t>(first.rivals.front().kind)] += kWinningKindShare;
   } else if (request.recalibrate) {
     warnings.push_back({WarningCode::kNotRecalibrated,
                         "too few peaks are in CH2 or H2 series to recalibrate; m/z values keep the "
@@ -101,38 +116,17 @@ bool may_be_several_samples(std::span<const SegmentPeaks> segments, const Reques
   return request.read.checks_agreement && (are_transients || are_several_files);
 }
 
-// A calibration that is off by the difference of H2 and D turns each rung of a ladder into the next. With
-// too little deuterium the lowest rung has no formula. With too much, nothing is lost by taking some away.
-Interpretation at_foot_of_ladders(Interpretation best,
-                                  const std::function<FirstPass(const MassAxis&)>& first_pass_on) {
-  constexpr double kClearChange = 0.03;
-  constexpr int kMostRungs = 3;
-  const double rung_da = kHydrogenDa - kIsotopes[kDeuterium].shift_da;
-  for (const int direction : {1, -1}) {
-    for (int rungs = 0; rungs < kMostRungs; ++rungs) {
-      Interpretation shifted{best.axis, best.polarity, best.accuracy};
-      shifted.axis.trial_shift_da -= direction * rung_da;
-      shifted.first_pass = first_pass_on(shifted.axis);
-      if (shifted.first_pass.plausibility <= (1 + direction * kClearChange) * best.first_pass.plausibility)
-        break;
-      best = std::move(shifted);
-    }
-    if (best.axis.trial_shift_da != 0) break;
-  }
-  return best;
-}
-
 // The first pass has run on calibrated values, and shows how wrong the measured ones are.
-Interpretation as_measured(Interpretation own, std::span<const Peak> peaks, Warnings& warnings) {
+void keep_as_measured(Identification& own) {
   constexpr double kNegligiblePpm = 0.05;
   const double bias_ppm = root_mean_square(values_of(own.first_pass.ions, [&](const FirstPassIon& ion) {
-    const Peak& peak = peaks[ion.peak];
+    const Peak& peak = own.peaks[ion.peak];
     return ppm_above(peak.measured_mz,
                      own.axis.mz(static_cast<std::size_t>(peak.segment), peak.measured_mz, peak.sn));
   }));
   const double scatter_ppm = own.axis.usual_scatter_ppm();
   if (bias_ppm > 2 * scatter_ppm + kNegligiblePpm) {
-    warnings.push_back(
+    own.warnings.push_back(
         {WarningCode::kUncorrectedError,
          fmt::format("the m/z values seem {:.2f} ppm off, which makes formulas unsure or wrong; without "
                      "--no-recalibrate, {:.2f} ppm would remain",
@@ -141,37 +135,30 @@ Interpretation as_measured(Interpretation own, std::span<const Peak> peaks, Warn
   own.accuracy.shared_ppm = in_quadrature(own.accuracy.shared_ppm, bias_ppm);
   own.first_pass.learned.spreads = {};
   for (MassAxis::Segment& segment : own.axis.segments) segment.calibration.reset();
-  return own;
 }
 
-struct Interpreted {
-  Interpretation interpretation;
-  PolarityVerdict verdict;
-};
-
-Interpreted interpret(std::span<const Peak> peaks, const FirstAxis& first, const Request& request,
-                      const Constraints& constraints, const Backend& backend) {
-  const std::optional<Polarity> stated = stated_polarity(request, constraints);
-  Interpretation own{first.found.axis, {}, first.model.accuracy};
-  PolarityVerdict verdict{stated.value_or(usual_polarity(request.preset)),
-                          stated ? Certainty::kSure : Certainty::kOpen};
-  if (first.polarity_of_calibrants) {
-    verdict = {*first.polarity_of_calibrants, Certainty::kSure, stated ? "" : "as the calibrants are"};
+// Adds the first pass, the verdict and the final axis to the stitched peaks.
+Identification interpret(Identification own, FirstAxis first, const Request& request,
+                         const Constraints& constraints, const Backend& backend) {
+  const std::span<const Peak> peaks = own.peaks;
+  own.axis = std::move(first.found.axis);
+  own.accuracy = first.model.accuracy;
+  if (first.rivals.empty()) first.rivals = beside_measured_axis({});
+  if (const std::optional<Polarity> polarity = first.polarity_of_calibrants) {
+    own.verdict = {{{*polarity}},
+                   Certainty::kSure,
+                   stated_polarity(request, constraints) ? "" : "as the calibrants are"};
     if (request.assign && !peaks.empty())
-      own.first_pass = assign_first_pass(peaks, verdict.polarity, first.model, backend);
-  } else if (first.lacks_electron && !peaks.empty()) {
+      own.first_pass = assign_first_pass(peaks, polarity, first.model, backend);
+  } else if (own.axis.has_calibrants() && !peaks.empty()) {
     own.first_pass = assign_first_pass(peaks, std::nullopt, first.model, backend);
-    if (first.model.prior.most_deuterium > 0) {
-      own = at_foot_of_ladders(std::move(own), [&](const MassAxis& axis) {
-        return assign_first_pass(calibrated({peaks.begin(), peaks.end()}, axis), std::nullopt, first.model,
-                                 backend);
-      });
-    }
-    verdict = judge_polarity({polarity_log_odds_from_masses(peaks, own.first_pass),
-                              polarity_log_odds_from_chemistry(own.first_pass)},
-                             request, constraints);
-    own.axis = calibrate_on_first_pass(std::move(own.axis), own.first_pass, verdict.polarity, peaks);
-    if (!request.recalibrate) own = as_measured(std::move(own), peaks, verdict.warnings);
+    own.verdict =
+        weigh_interpretations(first.rivals,
+                              {cation_log_odds_from_masses(peaks, own.first_pass, !request.recalibrate),
+                               cation_log_odds_from_chemistry(own.first_pass)},
+                              request, constraints);
+    own.axis = calibrate_on_first_pass(std::move(own.axis), own.first_pass, own.polarity(), peaks);
+    if (!request.recalibrate) keep_as_measured(own);
   } else if (request.assign && !peaks.empty()) {
     FirstPass positive = assign_first_pass(peaks, Polarity::kPositive, first.model, backend);
     FirstPass negative = assign_first_pass(peaks, Polarity::kNegative, first.model, backend);
@@ -180,14 +167,19 @@ Interpreted interpret(std::span<const Peak> peaks, const FirstAxis& first, const
                             std::sqrt(static_cast<double>(
                                 std::max({positive.ions.size(), negative.ions.size(), std::size_t{1}})));
     // Without a calibration, an error that mimics the electrons cannot be ruled out.
-    verdict = judge_polarity({std::clamp(log_odds, -kSuspectLogOdds, kSuspectLogOdds),
-                              polarity_log_odds_from_chemistry(log_odds > 0 ? positive : negative) / 2},
-                             request, constraints);
-    own.first_pass = std::move(verdict.polarity == Polarity::kPositive ? positive : negative);
+    constexpr double kMostLogOdds = 5;
+    own.verdict =
+        weigh_interpretations(first.rivals,
+                              {std::clamp(log_odds, -kMostLogOdds, kMostLogOdds),
+                               cation_log_odds_from_chemistry(log_odds > 0 ? positive : negative) / 2},
+                              request, constraints);
+    own.first_pass = std::move(own.polarity() == Polarity::kPositive ? positive : negative);
+  } else {
+    own.verdict = weigh_interpretations(first.rivals, {}, request, constraints);
+    own.verdict.polarity_reason.clear();
   }
-  own.polarity = verdict.polarity;
-  own.weight = verdict.is_refuted ? 0 : 1;
-  return {std::move(own), std::move(verdict)};
+  add_warnings(own.warnings, doubts_about(own.verdict, request));
+  return own;
 }
 
 }  // namespace
@@ -211,8 +203,14 @@ Identification identify(std::vector<SegmentPeaks> segments, const Request& reque
   FirstAxis first{{measured_axis(segments)}};
   if (needs_first_pass) {
     begin_stage("calibration");
+    const Spacings spacings{segments};
+    if (const std::optional<CorrectionCurve>& scale = spacings.scale())
+      put_on(axis_of(*scale, segments), segments);
+    if (getenv("ICRX_DUMP") && spacings.scale())
+      fprintf(stderr, "SCALE %.1f at 200, %.1f at 600\n", spacings.scale()->shift_ppm(200),
+              spacings.scale()->shift_ppm(600));
     found.traits.shows_exchange = any_shows_exchange(segments);
-    first = calibrate(segments, request, stated_polarity(request, constraints), calibrants,
+    first = calibrate(segments, spacings, request, constraints, calibrants,
                       found.traits.shows_exchange || request.preset == Preset::kHdx, backend);
   }
   first.model.accuracy = accuracy_of(first.found.axis, request);
@@ -221,9 +219,7 @@ Identification identify(std::vector<SegmentPeaks> segments, const Request& reque
   add_warnings(found.warnings, first.found.warnings);
 
   begin_stage("stitching");
-  for_each_in_parallel(segments.size(), [&](std::size_t s) {
-    segments[s].peaks = calibrated(std::move(segments[s].peaks), first.found.axis);
-  });
+  put_on(first.found.axis, segments);
   StitchedSpectrum spectrum = may_be_several_samples(segments, request)
                                   ? stitch_one_sample(segments, found.warnings)
                                   : stitch(segments, found.warnings);
@@ -232,20 +228,13 @@ Identification identify(std::vector<SegmentPeaks> segments, const Request& reque
   found.placements = std::move(spectrum.placements);
 
   if (needs_first_pass) begin_stage("survey");
-  auto [interpretation, verdict] = interpret(found.peaks, first, request, constraints, backend);
-  found.none_of_these = 1 - interpretation.weight;
-  found.ranked.push_back(std::move(interpretation));
-  found.polarity_certainty = verdict.certainty;
-  found.polarity_reason = verdict.reason;
-  add_warnings(found.warnings, verdict.warnings);
-  return found;
+  return interpret(std::move(found), std::move(first), request, constraints, backend);
 }
 
-std::vector<Peak> with_learned_errors(std::vector<Peak> calibrated_peaks,
-                                      const Interpretation& interpretation) {
-  const std::vector<NominalError> errors = nominal_errors(calibrated_peaks, interpretation.accuracy);
+std::vector<Peak> with_learned_errors(std::vector<Peak> calibrated_peaks, const Identification& found) {
+  const std::vector<NominalError> errors = nominal_errors(calibrated_peaks, found.accuracy);
   for (std::size_t i = 0; i < errors.size(); ++i)
-    calibrated_peaks[i].sigma_ppm = errors[i].sigma_ppm(interpretation.first_pass.learned.spreads);
+    calibrated_peaks[i].sigma_ppm = errors[i].sigma_ppm(found.first_pass.learned.spreads);
   return calibrated_peaks;
 }
 

@@ -11,6 +11,7 @@
 
 #include "host/science/calibration/mass_axis.hpp"
 #include "host/science/first_pass/chosen_chemistry.hpp"
+#include "host/science/identify/interpretation.hpp"
 #include "host/science/stitching/stitch.hpp"
 
 namespace icrx {
@@ -18,25 +19,18 @@ namespace icrx {
 // The m/z values of calibrants, in rising order.
 using KnownIons = std::map<Polarity, std::vector<double>>;
 
-struct Interpretation {
-  MassAxis axis;
-  Polarity polarity = Polarity::kPositive;
-  CalibrationAccuracy accuracy;
-  FirstPass first_pass;  // names peaks by their place in Identification::peaks
-  double weight = 1;
-};
-
 struct Identification {
-  std::vector<Peak> peaks;  // stitched; calibrated() puts them on an interpretation's axis
+  std::vector<Peak> peaks;  // stitched; calibrated() puts them on the axis
   std::vector<SegmentPlacement> placements;
   SampleTraits traits;
-  std::vector<Interpretation> ranked;  // at least one
-  double none_of_these = 0;
-  Certainty polarity_certainty = Certainty::kOpen;
-  std::string polarity_reason;  // empty if the options or the files state it
+  Verdict verdict;
+  // These are of the best interpretation.
+  MassAxis axis;
+  CalibrationAccuracy accuracy;
+  FirstPass first_pass;  // names peaks by their place in `peaks`
   Warnings warnings;
 
-  [[nodiscard]] const Interpretation& best() const { return ranked.front(); }
+  [[nodiscard]] Polarity polarity() const { return verdict.best().polarity; }
 };
 
 // Calibrates, stitches and makes a first pass over segments, which are in m/z order and as measured. Tells
@@ -46,7 +40,6 @@ Identification identify(std::vector<SegmentPeaks> segments, const Request& reque
                         const std::function<void(std::string_view)>& begin_stage);
 
 // Gives each peak the whole error that the first pass found for its kind, as its sigma_ppm.
-std::vector<Peak> with_learned_errors(std::vector<Peak> calibrated_peaks,
-                                      const Interpretation& interpretation);
+std::vector<Peak> with_learned_errors(std::vector<Peak> calibrated_peaks, const Identification& found);
 
 }  // namespace icrx

@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "host/base/numerics/statistics.hpp"
+#include "host/science/calibration/spacings.hpp"
 #include "host/science/chemistry/elements.hpp"
 #include "host/science/chemistry/peak_index.hpp"
 
@@ -24,7 +25,6 @@ constexpr std::size_t kRepeatedPeaks = 300;
 constexpr std::size_t kMostMissesPerRepeat = 50;
 constexpr double kLeastHomologueShare = 0.2;
 constexpr double kShareWithoutHomologue = 0.2;
-constexpr double kMostOffsetPpm = 15;
 constexpr double kLeastLogOddsOfSeries = 12;
 constexpr double kLeastScatterPpm = 0.02;
 constexpr double kScatterStepFactor = 1.22;
@@ -108,7 +108,7 @@ std::optional<double> scatter_from_series(const std::vector<Peak>& peaks) {
   for (const Repeat& repeat : repeats) {
     if (repeat.misses_ppm.size() == 1) offsets_ppm.push_back(repeat.misses_ppm[0] / repeat.ppm_per_ppm);
   }
-  const double offset_ppm = std::clamp(median(offsets_ppm), -kMostOffsetPpm, kMostOffsetPpm);
+  const double offset_ppm = std::clamp(median(offsets_ppm), -kFarthestExcessPpm, kFarthestExcessPpm);
   std::optional<double> best;
   double best_log_odds = kLeastLogOddsOfSeries;
   for (int step = 0; step < kScatterSteps; ++step) {

@@ -7,6 +7,7 @@
 #include "host/base/errors.hpp"
 #include "host/science/assignment/assignment.hpp"
 #include "host/science/calibration/mass_axis.hpp"
+#include "host/science/identify/interpretation.hpp"
 #include "host/science/scans/scan_run.hpp"
 #include "host/science/settings/presets.hpp"
 #include "host/science/signal/conditioning.hpp"
@@ -95,12 +96,14 @@ struct RunResult {
   std::string fingerprint;  // of the inputs and settings, in a batch
   std::optional<ScanRun> scan_run;
   MeanComposition composition;
-  Certainty polarity_certainty = Certainty::kOpen;
+  Verdict verdict;
   std::optional<JointReport> joint;
 
   // What settings.toml records.
   [[nodiscard]] Request repeating_request() const {
-    return icrx::repeating_request(request, chemistry, isotope_limits);
+    Request own = icrx::repeating_request(request, chemistry, isotope_limits);
+    if (verdict.prior_odds) own.polarity_odds = verdict.prior_odds;
+    return own;
   }
 };
 

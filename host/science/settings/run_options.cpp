@@ -117,6 +117,8 @@ OptionGroup formula_options(Request& settings) {
       {choice_option("preset", settings.preset, preset_choices(),
                      "The workflow, and starting values for this group; auto follows the sample"),
        polarity_option(settings.polarity, "Overrides the file, which overrides what the peaks show"),
+       number_option("polarity-odds", settings.polarity_odds, 1e-3, 1e9,
+                     "How firmly that is known; settings.toml has about 1 if it was inferred"),
        text_option("elements", chemistry.elements, "LIMITS", parse_element_limits,
                    "Like \"C1-200 H1-1000 N0-4 O0-5 S0-3 V0-1\""),
        text_option("ions", chemistry.ions, "LIST", parse_ions,

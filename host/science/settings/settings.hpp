@@ -109,6 +109,7 @@ struct Request {
   const MemoryInput* memory = nullptr;  // in place of the inputs
   Preset preset = Preset::kAuto;
   std::optional<Polarity> polarity;
+  std::optional<double> polarity_odds;  // before the peaks are seen
   ReadSettings read;
   SignalSettings signal;
   BandChoice band = BandChoice::kAuto;

@@ -1,0 +1,68 @@
+#include "host/science/calibration/rival_axes.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/science/calibration/series_evidence.hpp"
+#include "kernels/parallel.hpp"
+
+namespace icrx {
+namespace {
+
+// The odds that the true axis is one on which the formulas that vote explain nothing; tuned.
+const double kOddsOfUnknownChemistry = getenv("US") ? atof(getenv("US")) : 0.01;
+
+double vote_log_odds(const Ballot& ballot, const RivalAxis& axis) {
+  // On a free path, an interval with no real series counts neither way, and the others gain a little by
+  // choosing.
+  constexpr double kLogOddsOfChoosing = 2;
+  const std::vector<MzInterval>& intervals = ballot.votes[static_cast<std::size_t>(axis.kind)];
+  double sum = 0;
+  for (std::size_t z = 0; z < intervals.size(); ++z) {
+    const double own = intervals[z].log_odds_at(axis.proposal.offsets_ppm[z]);
+    sum += ballot.is_continuum ? std::max(own - kLogOddsOfChoosing, 0.0) : own;
+  }
+  return sum;
+}
+
+}  // namespace
+
+std::vector<RivalAxis> weigh_axes(const Ballot& ballot, const AxisProposals& proposals,
+                                  const AxisBeliefs& beliefs) {
+  if (proposals.axes.empty()) return {};
+  const SeriesEvidence series{ballot, proposals};
+  std::vector<RivalAxis> axes(proposals.axes.size());
+  std::vector<double> log_weights(axes.size());
+  for_each_in_parallel(axes.size(), [&](std::size_t n) {
+    const AxisProposal& proposal = proposals.axes[n];
+    const AxisEvidence evidence = series.of(proposal);
+    const auto log_prior = [&](std::size_t p, double sign) {
+      return proposal.log_priors[p] + std::log(probability_of(sign * beliefs.log_odds_of_cations) * 2 *
+                                               probability_of(sign * evidence.log_odds_of_cations));
+    };
+    const std::array by_polarity{log_prior(0, 1), log_prior(1, -1)};
+    log_weights[n] = evidence.log_odds + log_sum_exp(by_polarity);
+    axes[n] = {proposal, evidence.kind, 0, by_polarity[0] - by_polarity[1]};
+    axes[n].vote_log_odds = vote_log_odds(ballot, axes[n]);
+    if (getenv("ICRX_DUMP")) {
+      const AxisError& mid = proposal.errors[proposal.errors.size() / 2];
+      fprintf(stderr,
+              "AXIS mz %.2f ppm %.2f kind %d votes %.1f ev %.2f neff %.1f prior+ %.1f prior- %.1f signs %.1f "
+              "logw %.2f\n",
+              mid.mz, mid.ppm, int(evidence.kind), axes[n].vote_log_odds, evidence.log_odds,
+              series.independent_votes(), proposal.log_priors[0], proposal.log_priors[1],
+              evidence.log_odds_of_cations, log_weights[n]);
+    }
+  });
+  if (getenv("ICRX_EXIT")) _Exit(0);
+  const double log_total =
+      log_sum_exp(std::array{log_sum_exp(log_weights), std::log(kOddsOfUnknownChemistry)});
+  std::vector<RivalAxis> ranked;
+  for (const std::size_t n : order_by(log_weights, std::negate{})) {
+    axes[n].weight = std::exp(log_weights[n] - log_total);
+    ranked.push_back(std::move(axes[n]));
+  }
+  return ranked;
+}
+
+}  // namespace icrx
