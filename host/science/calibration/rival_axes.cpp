@@ -43,7 +43,8 @@ std::vector<RivalAxis> weigh_axes(const Ballot& ballot, const AxisProposals& pro
     const std::array by_polarity{log_prior(0, 1), log_prior(1, -1)};
     log_weights[n] = evidence.log_odds + log_sum_exp(by_polarity);
     axes[n] = {proposal, evidence.kind, 0, by_polarity[0] - by_polarity[1]};
-    axes[n].vote_log_odds = vote_log_odds(ballot, axes[n]);
+    axes[n].common_adduct = evidence.common_adduct;
+ axes[n].vote_log_odds = vote_log_odds(ballot, axes[n]);
     if (getenv("ICRX_DUMP")) {
       const AxisError& mid = proposal.errors[proposal.errors.size() / 2];
       fprintf(stderr,

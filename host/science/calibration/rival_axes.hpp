@@ -20,6 +20,7 @@ struct RivalAxis {
   double weight = 0;
   double log_odds_of_cations = 0;
   double vote_log_odds = 0;  // against chance, as if the peaks were independent
+ std::optional<std::size_t> common_adduct;
 };
 
 // By falling weight. What their weights lack to 1 is the probability that none is right.

@@ -79,6 +79,7 @@ AxisEvidence SeriesEvidence::of(const AxisProposal& axis) const {
   const std::array<double, kTraits> usual_shares{1, rare_element_share(kChlorine, 1, {}),
                                                  rare_element_share(kSodium, 1, {}), kPorphyrinShare};
   std::vector<double> terms;
+  std::vector<std::size_t> traits;
   for (std::size_t kind = 0; kind < ballot_.votes.size(); ++kind) {
     std::array<double, kTraits * kUnexplainedShares.size()> log_odds{};
     for (std::size_t n = 0; n < log_odds.size(); ++n)
@@ -105,6 +106,7 @@ AxisEvidence SeriesEvidence::of(const AxisProposal& axis) const {
       }
     }
     terms.push_back(log_sum_exp(log_odds));
+ traits.push_back(static_cast<std::size_t>(std::max_element(log_odds.begin(), log_odds.end()) - log_odds.begin()) % kTraits);
   }
   const auto kind = static_cast<std::size_t>(std::max_element(terms.begin(), terms.end()) - terms.begin());
   std::vector<const IonClass*> ions;
@@ -113,7 +115,10 @@ AxisEvidence SeriesEvidence::of(const AxisProposal& axis) const {
     if (const auto* choice = candidate.clear_choice(axis.offsets_ppm[vote.interval]))
       ions.push_back(&ballot_.ion_classes[choice->ion_class]);
   }
-  return {log_sum_exp(terms), static_cast<SampleKind>(kind), log_odds_of_cations(ions)};
+  AxisEvidence evidence{log_sum_exp(terms), static_cast<SampleKind>(kind), log_odds_of_cations(ions)};
+  if (traits[kind] == kWithChlorine) evidence.common_adduct = kChlorine;
+  if (traits[kind] == kWithSodium) evidence.common_adduct = kSodium;
+  return evidence;
 }
 
 }  // namespace icrx

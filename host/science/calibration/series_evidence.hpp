@@ -12,6 +12,7 @@ struct AxisEvidence {
   double log_odds = 0;  // against chance, over all kinds of sample
   SampleKind kind{};    // that fits best
   double log_odds_of_cations = 0;
+  std::optional<std::size_t> common_adduct;  // the element, if about half of the ions have it
 };
 
 // The members of a class are right or wrong together, and the classes of a sample are unusual in the same

@@ -5,6 +5,7 @@
 #include <array>
 #include <optional>
 #include <vector>
+#include <map>
 
 #include "host/science/chemistry/formula_index.hpp"
 #include "kernels/evidence/prior.hpp"
@@ -29,6 +30,8 @@ struct PriorSettings {
   Composition named{};     // above 0 for the elements that the user expects
   int most_deuterium = 0;  // from exchange
   std::optional<Polarity> polarity;
+  // By element, how many ions have one atom of it for each that has none, where the sample has shown that.
+  std::map<std::size_t, double> shown_odds;
 };
 
 // The prior probability of each ion among those of about its mass. At any mass it sums to about 1 over all

@@ -122,6 +122,8 @@ double rare_element_share(std::size_t element, int count, const PriorSettings& s
   if (settings.named[element] > 0)
     law = {element, std::max(law.share, kNamedElement.share),
            std::max(law.next_share, kNamedElement.next_share)};
+  if (const auto shown = settings.shown_odds.find(element); shown != settings.shown_odds.end() && count == 1)
+    return std::max(law.share, shown->second);
   return count == 0 ? 1 : law.share * std::pow(law.next_share, count - 1);
 }
 

@@ -231,6 +231,10 @@ PriorSettings prior_for(const Chemistry& chemistry, const FirstPass& first_pass)
                       .polarity = chemistry.polarity};
   for (const IonClass& ion_class : first_pass.ion_classes)
     prior.most_deuterium = std::max<int>(prior.most_deuterium, ion_class.label[kDeuterium]);
+  for (const std::size_t element : {kChlorine, kSodium}) {
+    const auto with = static_cast<double>(std::ranges::count_if(first_pass.ions, [&](const FirstPassIon& ion) { return first_pass.ion_class(ion).heteroatoms[element] == 1; }));
+    prior.shown_odds[element] = std::min(with / (static_cast<double>(first_pass.ions.size() + kTellingIons) - with), 1.0);
+  }
   const auto preset_kind = static_cast<std::size_t>(kind_of(chemistry.preset, chemistry.polarity));
   const float usual = kPseudoCount + kStrayShare * static_cast<float>(first_pass.ions.size());
   const float total = static_cast<float>(first_pass.ions.size()) + usual + kPseudoCount;

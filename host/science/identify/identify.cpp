@@ -97,8 +97,10 @@ FirstAxis calibrate(std::span<const SegmentPeaks> segments, const Spacings& spac
   if (series.best) {
     first.found.axis = std::move(series.best->axis);
     if (request.recalibrate) add_warnings(warnings, series.best->warnings);
+    const RivalAxis& best = first.rivals.front();
+    if (best.common_adduct) expected.shown_odds[*best.common_adduct] = 1;
     for (float& share : expected.kind_shares) share *= 1 - kWinningKindShare;
-    expected.kind_shares[static_cast<std::size_t>(first.rivals.front().kind)] += kWinningKindShare;
+    expected.kind_shares[static_cast<std::size_t>(best.kind)] += kWinningKindShare;
   } else if (request.recalibrate) {
     warnings.push_back({WarningCode::kNotRecalibrated,
                         "too few peaks are in CH2 or H2 series to recalibrate; m/z values keep the "
