@@ -26,9 +26,9 @@ struct Shape {
 // Calibrated on its own ions, on another day, poorly, and with the wrong constants.
 constexpr std::array<Level, 4> kLevels{
     {{0.2, 0.45, 0.98}, {2, 0.35, 0.015}, {6, 0.15, 0.004}, {40, 0.05, 0.001}}};
-// The same, and one that another program has bent.
-constexpr std::array<Shape, 5> kShapes{
-    {{0.3, 0.3, 0.45}, {2, 0.5, 0.3}, {5, 1.5, 0.2}, {40, 1.5, 0.03}, {8, 8, 0.02}}};
+// The same, and two that another program has bent.
+constexpr std::array<Shape, 6> kShapes{
+    {{0.3, 0.3, 0.35}, {2, 0.5, 0.25}, {5, 1.5, 0.15}, {40, 1.5, 0.03}, {1, 3, 0.17}, {5, 10, 0.05}}};
 // The last is for segments that each have a space charge of their own.
 constexpr std::array<double, 4> kRoughnessesPpm{0.03, 0.12, 0.5, 1.5};
 
@@ -53,6 +53,9 @@ std::vector<AxisError> in_wide_stretches(std::vector<AxisError> errors) {
   return stretches;
 }
 
+constexpr std::size_t kTerms = 4;
+using Terms = std::array<double, kTerms>;
+
 // Minus twice the logarithm of the errors' probability is constant + 2 linear shift + quadratic shift^2.
 struct Misfit {
   double constant = 0;
@@ -61,23 +64,22 @@ struct Misfit {
 };
 
 // Updates the polynomial one stretch at a time, for the errors and for a shift of one dalton side by side.
-Misfit misfit_under(const std::vector<AxisError>& errors, const std::array<double, 3>& sigmas_ppm,
-                    double roughness_ppm) {
+Misfit misfit_under(const std::vector<AxisError>& errors, const Terms& sigmas_ppm, double roughness_ppm) {
   const double middle_mz = errors[errors.size() / 2].mz;
-  std::array<double, 3> mean{};
-  std::array<double, 3> mean_of_shift{};
-  std::array<std::array<double, 3>, 3> covariance{};
-  for (std::size_t a = 0; a < 3; ++a) covariance[a][a] = square(sigmas_ppm[a]);
+  Terms mean{};
+  Terms mean_of_shift{};
+  std::array<Terms, kTerms> covariance{};
+  for (std::size_t a = 0; a < kTerms; ++a) covariance[a][a] = square(sigmas_ppm[a]);
   Misfit misfit;
   for (const AxisError& own : errors) {
     const double x = own.mz / middle_mz - 1;
-    const std::array<double, 3> terms{1, x, x * x};
-    std::array<double, 3> gain{};
+    const Terms terms{1, x, x * x, x * x * x};
+    Terms gain{};
     double surprise = own.ppm;
     double surprise_of_shift = da_to_ppm(1.0, own.mz);
     double variance = square(own.sigma_ppm) + square(roughness_ppm);
-    for (std::size_t a = 0; a < 3; ++a) {
-      for (std::size_t b = 0; b < 3; ++b) gain[a] += covariance[a][b] * terms[b];
+    for (std::size_t a = 0; a < kTerms; ++a) {
+      for (std::size_t b = 0; b < kTerms; ++b) gain[a] += covariance[a][b] * terms[b];
       surprise -= mean[a] * terms[a];
       surprise_of_shift -= mean_of_shift[a] * terms[a];
       variance += gain[a] * terms[a];
@@ -85,10 +87,10 @@ Misfit misfit_under(const std::vector<AxisError>& errors, const std::array<doubl
     misfit.constant += square(surprise) / variance + std::log(2 * std::numbers::pi * variance);
     misfit.linear += surprise * surprise_of_shift / variance;
     misfit.quadratic += square(surprise_of_shift) / variance;
-    for (std::size_t a = 0; a < 3; ++a) {
+    for (std::size_t a = 0; a < kTerms; ++a) {
       mean[a] += gain[a] * surprise / variance;
       mean_of_shift[a] += gain[a] * surprise_of_shift / variance;
-      for (std::size_t b = 0; b < 3; ++b) covariance[a][b] -= gain[a] * gain[b] / variance;
+      for (std::size_t b = 0; b < kTerms; ++b) covariance[a][b] -= gain[a] * gain[b] / variance;
     }
   }
   return misfit;
@@ -101,8 +103,8 @@ ErrorPrior::ErrorPrior(std::vector<AxisError> errors, bool is_trusted) {
   for (const Level& level : kLevels) {
     for (const Shape& shape : kShapes) {
       for (const double roughness_ppm : kRoughnessesPpm) {
-        const Misfit misfit =
-            misfit_under(errors, {level.ppm, shape.slope_ppm, shape.curvature_ppm}, roughness_ppm);
+        const Misfit misfit = misfit_under(
+            errors, {level.ppm, shape.slope_ppm, shape.curvature_ppm, shape.curvature_ppm}, roughness_ppm);
         const double centre_da = -misfit.linear / misfit.quadratic;
         curves_.push_back({std::log((is_trusted ? level.share_if_trusted : level.share) * shape.share /
                                     kRoughnessesPpm.size()) -

@@ -127,7 +127,7 @@ std::vector<CandidateCalibrant> make_candidates(const Peak& peak, int charge, st
       continue;
     const float odds = isotopes.odds(index.ion_class(match.ion), match.ion.carbon);
     for (std::size_t k = 0; k < kinds; ++k)
-      candidates[k].choices.push_back({match.error_ppm, odds * weights[k], match.ion.class_index()});
+      candidates[k].choices.push_back({match.error_ppm, odds * weights[k], match.ion});
   }
   double most = 0;
   for (const CandidateCalibrant& candidate : candidates) most = std::max(most, total_weight(candidate));
@@ -319,6 +319,18 @@ std::optional<double> shared_offset_ppm(std::span<const Peak> first, std::span<c
   return offset_ppm;
 }
 
+void reweigh_classes(std::vector<MzInterval>& intervals, std::span<const double> factors) {
+  for_each_in_parallel(intervals.size(), [&](std::size_t z) {
+    for (CandidateCalibrant& candidate : intervals[z].candidates) {
+      const double total = total_weight(candidate);
+      for (CandidateCalibrant::Choice& choice : candidate.choices)
+        choice.weight *= static_cast<float>(factors[choice.ion.class_index()]);
+      if (total > 0) scale_weights(candidate, total_weight(candidate) / total);
+    }
+    count_votes(intervals[z]);
+  });
+}
+
 void favour_own_classes(std::vector<MzInterval>& intervals, std::span<const double> offsets_ppm,
                         std::size_t ion_class_count) {
   constexpr double kCandidatePseudoCount = 3;
@@ -331,23 +343,15 @@ void favour_own_classes(std::vector<MzInterval>& intervals, std::span<const doub
       });
       const double total = std::accumulate(supports.begin(), supports.end(), kStrayShare / (1 - kStrayShare));
       for (std::size_t c = 0; c < supports.size(); ++c) {
-        expected[candidate.choices[c].ion_class] += candidate.choices[c].weight;
-        found[candidate.choices[c].ion_class] += supports[c] / total;
+        expected[candidate.choices[c].ion.class_index()] += candidate.choices[c].weight;
+        found[candidate.choices[c].ion.class_index()] += supports[c] / total;
       }
     }
   }
   // Repeating this step would take a class that is found more often than expected further the same way, so it
   // is taken twice at once.
-  for_each_in_parallel(intervals.size(), [&](std::size_t z) {
-    MzInterval& interval = intervals[z];
-    for (CandidateCalibrant& candidate : interval.candidates) {
-      const double total = total_weight(candidate);
-      for (CandidateCalibrant::Choice& choice : candidate.choices)
-        choice.weight *= static_cast<float>(square(found[choice.ion_class] / expected[choice.ion_class]));
-      if (total > 0) scale_weights(candidate, total_weight(candidate) / total);
-    }
-    count_votes(interval);
-  });
+  for (std::size_t f = 0; f < found.size(); ++f) found[f] = square(found[f] / expected[f]);
+  reweigh_classes(intervals, found);
 }
 
 }  // namespace icrx

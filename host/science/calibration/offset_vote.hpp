@@ -29,7 +29,7 @@ struct CandidateCalibrant {
   struct Choice {
     float error_ppm;
     float weight;  // sums to at most 1 over the choices
-    std::size_t ion_class;
+    IonId ion;
   };
 
   Peak peak;
@@ -89,6 +89,10 @@ class CalibrantPool {
 
 // How far the peaks that two segments share lie above their places in the first, if they share enough.
 std::optional<double> shared_offset_ppm(std::span<const Peak> first, std::span<const Peak> second);
+
+// Multiplies the weight of each choice by a factor for its class, keeps each candidate's total, and recounts
+// the votes.
+void reweigh_classes(std::vector<MzInterval>& intervals, std::span<const double> factors);
 
 // Weighs the choices again by how common their classes are at these offsets, and recounts the votes. The
 // faint end of a spectrum then follows the sample's own chemistry, and not just the simplest that fits.

@@ -11,6 +11,7 @@
 #include "host/science/calibration/cross_validation.hpp"
 #include "host/science/calibration/offset_path.hpp"
 #include "host/science/calibration/reference_match.hpp"
+#include "host/science/chemistry/prior_laws.hpp"
 #include "kernels/parallel.hpp"
 
 namespace icrx {
@@ -25,7 +26,7 @@ constexpr double kMinTotalLogOdds = 15;
 constexpr std::size_t kContinuumKinds = 3;
 // If fewer of the tallest peaks are in series, the tallest peaks vote, as any kind of sample and with more
 // charges.
-constexpr double kLeastSeriesShare = 0.5;
+constexpr double kLeastSeriesShare = 0.3;
 const std::size_t kLonePeaks = getenv("LP") ? atol(getenv("LP")) : 1000;
 constexpr int kMostLoneCharge = 3;
 
@@ -200,11 +201,19 @@ SeriesCalibration calibrate_on_series(std::span<const SegmentPeaks> segments, co
   if (ballot.intervals().empty()) return {};
   const AxisProposals proposals =
       (ballot.is_continuum ? propose_shifted_paths : propose_lines)(ballot, beliefs.is_trusted);
-  SeriesCalibration found{weigh_axes(ballot, proposals, beliefs)};
-  if (found.rivals.empty() || found.rivals.front().vote_log_odds < kMinTotalLogOdds) return found;
-  MassAxis axis = ballot.is_continuum
-                      ? axis_along_path(segments, std::move(ballot), proposals.counted, found.rivals.front())
-                      : axis_along_line(segments, ballot, found.rivals.front());
+  SeriesCalibration found{weigh_axes(ballot, proposals, beliefs), ballot.is_continuum};
+  if (found.rivals.empty()) return found;
+  RivalAxis& best = found.rivals.front();
+  if (const std::optional<std::size_t> element = best.common_adduct) {
+    reweigh_classes(ballot.votes[static_cast<std::size_t>(best.kind)],
+                    values_of(ballot.ion_classes, [&](const IonClass& own) {
+                      return own.heteroatoms[*element] == 1 ? 1 / rare_element_share(*element, 1, {}) : 1;
+                    }));
+    best.vote_log_odds = vote_log_odds(ballot, best);
+  }
+  if (best.vote_log_odds < kMinTotalLogOdds) return found;
+  MassAxis axis = ballot.is_continuum ? axis_along_path(segments, std::move(ballot), proposals.counted, best)
+                                      : axis_along_line(segments, ballot, best);
   found.best = completed_from_neighbours(segments, {std::move(axis)});
   return found;
 }

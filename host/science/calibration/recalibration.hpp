@@ -20,6 +20,7 @@ struct FoundAxis {
 
 struct SeriesCalibration {
   std::vector<RivalAxis> rivals;  // by falling weight
+  bool is_continuum = false;
   std::optional<FoundAxis> best;  // the first of them, unless it fits little better than chance
 };
 

@@ -12,6 +12,8 @@ namespace {
 // The odds that the true axis is one on which the formulas that vote explain nothing; tuned.
 const double kOddsOfUnknownChemistry = getenv("US") ? atof(getenv("US")) : 0.01;
 
+}  // namespace
+
 double vote_log_odds(const Ballot& ballot, const RivalAxis& axis) {
   // On a free path, an interval with no real series counts neither way, and the others gain a little by
   // choosing.
@@ -25,26 +27,31 @@ double vote_log_odds(const Ballot& ballot, const RivalAxis& axis) {
   return sum;
 }
 
-}  // namespace
-
 std::vector<RivalAxis> weigh_axes(const Ballot& ballot, const AxisProposals& proposals,
                                   const AxisBeliefs& beliefs) {
   if (proposals.axes.empty()) return {};
   const SeriesEvidence series{ballot, proposals};
   std::vector<RivalAxis> axes(proposals.axes.size());
   std::vector<double> log_weights(axes.size());
-  for_each_in_parallel(axes.size(), [&](std::size_t n) {
+  std::vector<AxisEvidence> evidences(axes.size());
+  for_each_in_parallel(axes.size(), [&](std::size_t n) { evidences[n] = series.of(proposals.axes[n]); });
+  // Lone peaks count one by one. If they fit far better than chance needs, they are related in some other
+  // way.
+  constexpr double kMostLoneLogOdds = 15;
+  const double most = std::ranges::max(values_of(evidences, std::mem_fn(&AxisEvidence::log_odds)));
+  const double tempering = ballot.is_continuum ? 1 : kMostLoneLogOdds / std::max(most, kMostLoneLogOdds);
+  for (std::size_t n = 0; n < axes.size(); ++n) {
     const AxisProposal& proposal = proposals.axes[n];
-    const AxisEvidence evidence = series.of(proposal);
+    const AxisEvidence& evidence = evidences[n];
     const auto log_prior = [&](std::size_t p, double sign) {
       return proposal.log_priors[p] + std::log(probability_of(sign * beliefs.log_odds_of_cations) * 2 *
                                                probability_of(sign * evidence.log_odds_of_cations));
     };
     const std::array by_polarity{log_prior(0, 1), log_prior(1, -1)};
-    log_weights[n] = evidence.log_odds + log_sum_exp(by_polarity);
+    log_weights[n] = tempering * evidence.log_odds + log_sum_exp(by_polarity);
     axes[n] = {proposal, evidence.kind, 0, by_polarity[0] - by_polarity[1]};
     axes[n].common_adduct = evidence.common_adduct;
- axes[n].vote_log_odds = vote_log_odds(ballot, axes[n]);
+    axes[n].vote_log_odds = vote_log_odds(ballot, axes[n]);
     if (getenv("ICRX_DUMP")) {
       const AxisError& mid = proposal.errors[proposal.errors.size() / 2];
       fprintf(stderr,
@@ -54,7 +61,7 @@ std::vector<RivalAxis> weigh_axes(const Ballot& ballot, const AxisProposals& pro
               series.independent_votes(), proposal.log_priors[0], proposal.log_priors[1],
               evidence.log_odds_of_cations, log_weights[n]);
     }
-  });
+  }
   if (getenv("ICRX_EXIT")) _Exit(0);
   const double log_total =
       log_sum_exp(std::array{log_sum_exp(log_weights), std::log(kOddsOfUnknownChemistry)});

@@ -20,8 +20,10 @@ struct RivalAxis {
   double weight = 0;
   double log_odds_of_cations = 0;
   double vote_log_odds = 0;  // against chance, as if the peaks were independent
- std::optional<std::size_t> common_adduct;
+  std::optional<std::size_t> common_adduct;
 };
+
+double vote_log_odds(const Ballot& ballot, const RivalAxis& axis);
 
 // By falling weight. What their weights lack to 1 is the probability that none is right.
 std::vector<RivalAxis> weigh_axes(const Ballot& ballot, const AxisProposals& proposals,

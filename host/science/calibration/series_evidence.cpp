@@ -93,7 +93,7 @@ AxisEvidence SeriesEvidence::of(const AxisProposal& axis) const {
       for (const CandidateCalibrant::Choice& choice : candidate.choices) {
         if (std::abs(choice.error_ppm - offset_ppm) > kNegligibleSigmas * candidate.sigma_ppm) continue;
         const double own = CandidateCalibrant::support(choice, offset_ppm, candidate.sigma_ppm);
-        support[trait_of(ballot_.ion_classes[choice.ion_class])] += own;
+        support[trait_of(ballot_.ion_classes[choice.ion.class_index()])] += own;
         total += own;
       }
       for (std::size_t n = 0; n < log_odds.size(); ++n) {
@@ -106,16 +106,19 @@ AxisEvidence SeriesEvidence::of(const AxisProposal& axis) const {
       }
     }
     terms.push_back(log_sum_exp(log_odds));
- traits.push_back(static_cast<std::size_t>(std::max_element(log_odds.begin(), log_odds.end()) - log_odds.begin()) % kTraits);
+    traits.push_back(
+        static_cast<std::size_t>(std::max_element(log_odds.begin(), log_odds.end()) - log_odds.begin()) %
+        kTraits);
   }
   const auto kind = static_cast<std::size_t>(std::max_element(terms.begin(), terms.end()) - terms.begin());
-  std::vector<const IonClass*> ions;
+  std::vector<IonId> ions;
   for (const Vote& vote : votes_) {
     const CandidateCalibrant& candidate = candidate_of(vote, kind);
     if (const auto* choice = candidate.clear_choice(axis.offsets_ppm[vote.interval]))
-      ions.push_back(&ballot_.ion_classes[choice->ion_class]);
+      ions.push_back(choice->ion);
   }
-  AxisEvidence evidence{log_sum_exp(terms), static_cast<SampleKind>(kind), log_odds_of_cations(ions)};
+  AxisEvidence evidence{log_sum_exp(terms), static_cast<SampleKind>(kind),
+                        log_odds_of_cations(ions, ballot_.ion_classes)};
   if (traits[kind] == kWithChlorine) evidence.common_adduct = kChlorine;
   if (traits[kind] == kWithSodium) evidence.common_adduct = kSodium;
   return evidence;

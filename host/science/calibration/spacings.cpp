@@ -125,6 +125,9 @@ Spacings::Spacings(std::span<const SegmentPeaks> segments) {
   for (std::size_t n = 0; n < pairs_.size(); n += pairs_.size() / kPairsForLine + 1)
     sample.push_back(pairs_[n]);
   const LineFit fit = fit_line(sample);
+  if (getenv("ICRX_DUMP"))
+    fprintf(stderr, "FIT %.1f %.1f %.4f sc %.2f lo %.0f sig %.1f\n", fit.line.mz, fit.line.ppm,
+            fit.line.ppm_per_da, fit.scatter, fit.log_odds, sample[sample.size() / 2].sigma_ppm);
   if (fit.log_odds < kLeastSpacingLogOdds) return;
   found_ = fit.line;
   scatter_ = fit.scatter;
@@ -160,8 +163,8 @@ PpmEstimate Spacings::measure(const MzRange& range) const {
 // A narrow list cannot show a slope, and a bend must not pass for one, since it would be extrapolated to m/z
 // 0.
 Spacings::Line Spacings::physical_line() const {
-  constexpr double kUsualRisePpm = 10;  // of the spacings, over a doubling of m/z
-  constexpr double kClearGain = 16;     // in chi squared
+  constexpr double kUsualRisePpm = 4;  // of the spacings, over a doubling of m/z
+  constexpr double kClearGain = 30;    // in chi squared
   std::vector<std::pair<double, PpmEstimate>> stretches;
   for (auto pair = pairs_.begin(); pair != pairs_.end();) {
     const MzRange range{pair->mz, std::min(pair->mz + kStretchDa / 2, pairs_.back().mz + 1e-6)};

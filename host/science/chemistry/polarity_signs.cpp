@@ -4,30 +4,55 @@
 #include <array>
 
 namespace icrx {
+namespace {
 
-double log_odds_of_cations(std::span<const IonClass* const> ions) {
-  struct Sign {
-    bool (*is_shown_by)(const Composition& heteroatoms);
-    double telling_share;  // of the ions, at which it counts half
-    double log_odds;
-  };
-  // Judgements, from how ions form: metals add to cations, halides to anions, and only acids lose a proton.
-  constexpr std::array<Sign, 4> kSigns{{
-      {[](const Composition& atoms) { return atoms[kSodium] + atoms[kPotassium] > 0; }, 0.05, 6},
-      {[](const Composition& atoms) { return atoms[kChlorine] + atoms[kFluorine] > 0; }, 0.03, -3},
-      {[](const Composition& atoms) { return heteroatom_count(atoms) == atoms[kSulfur]; }, 0.1, 3},
-      {[](const Composition& atoms) {
-         return atoms[kOxygen] >= 2 && atoms[kNitrogen] + atoms[kSodium] + atoms[kPotassium] == 0;
-       },
-       0.25, -3},
-  }};
+struct PolaritySign {
+  bool (*is_shown_by)(const Composition& heteroatoms, bool is_radical, int dbe);
+  double telling_share;  // of the ions, at which it counts half
+  double log_odds;
+};
+
+bool has_only_nitrogen(const Composition& atoms) {
+  return atoms[kNitrogen] == 1 && heteroatom_count(atoms) == 1;
+}
+
+// They follow how ions form, and their sizes are tuned. The DBE is the ion's own, rounded down.
+constexpr std::array<PolaritySign, 6> kPolaritySigns{{
+    // Metals add to cations, and halides to anions.
+    {[](const Composition& atoms, bool, int) { return atoms[kSodium] + atoms[kPotassium] > 0; }, 0.05, 8},
+    {[](const Composition& atoms, bool, int) { return atoms[kChlorine] + atoms[kFluorine] > 0; }, 0.03, -4},
+    // Hydrocarbons and thiophenes have no proton to lose, and acids do.
+    {[](const Composition& atoms, bool, int) { return heteroatom_count(atoms) == atoms[kSulfur]; }, 0.1, 4},
+    {[](const Composition& atoms, bool, int) {
+       return atoms[kOxygen] >= 2 && atoms[kNitrogen] + atoms[kSodium] + atoms[kPotassium] == 0;
+     },
+     0.2, -4.5},
+    // Amines and pyridines are bases. The nitrogen acids of oil begin with indole, and are mostly carbazoles.
+    {[](const Composition& atoms, bool is_radical, int dbe) {
+       return has_only_nitrogen(atoms) && !is_radical && dbe < 6;
+     },
+     0.005, 4.5},
+    {[](const Composition& atoms, bool is_radical, int dbe) {
+       return has_only_nitrogen(atoms) && !is_radical && dbe >= 9;
+     },
+     0.03, -2},
+}};
+
+}  // namespace
+
+double log_odds_of_cations(std::span<const IonId> ions, const std::vector<IonClass>& ion_classes) {
+  // One ion of a short list can be a chance match.
+  constexpr double kFewIons = 1;
   // Where nothing shows, as in a mixture of nitrogen bases, positive ions are measured more often.
   double log_odds = 1;
-  for (const Sign& sign : kSigns) {
-    const auto count = std::count_if(ions.begin(), ions.end(),
-                                     [&](const IonClass* ion) { return sign.is_shown_by(ion->heteroatoms); });
+  for (const PolaritySign& sign : kPolaritySigns) {
+    const auto count = std::ranges::count_if(ions, [&](const IonId& ion) {
+      const IonClass& own = ion_classes[ion.class_index()];
+      return sign.is_shown_by(own.heteroatoms, own.is_radical(), ion.dbe);
+    });
     const double strength =
-        square(static_cast<double>(count) / (sign.telling_share * static_cast<double>(ions.size() + 1)));
+        square(static_cast<double>(count) /
+               std::max(sign.telling_share * static_cast<double>(ions.size() + 1), kFewIons));
     log_odds += sign.log_odds * strength / (1 + strength);
   }
   return log_odds;

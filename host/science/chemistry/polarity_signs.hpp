@@ -1,13 +1,14 @@
 #pragma once
 
 #include <span>
+#include <vector>
 
-#include "host/science/chemistry/ion_class.hpp"
+#include "host/science/chemistry/formula_index.hpp"
 
 namespace icrx {
 
 // The natural logarithm of the odds that a sample's ions are positive, from their adducts and the classes
-// that each polarity favours. `ions` has the class of each.
-double log_odds_of_cations(std::span<const IonClass* const> ions);
+// that each polarity favours.
+double log_odds_of_cations(std::span<const IonId> ions, const std::vector<IonClass>& ion_classes);
 
 }  // namespace icrx

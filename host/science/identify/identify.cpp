@@ -93,7 +93,7 @@ FirstAxis calibrate(std::span<const SegmentPeaks> segments, const Spacings& spac
   }
   SeriesCalibration series =
       calibrate_on_series(segments, spacings, expected, beliefs_of(request, constraints), backend);
-  first.rivals = series.best ? std::move(series.rivals) : beside_measured_axis(series.rivals);
+  first.rivals = series.best ? std::move(series.rivals) : beside_measured_axis(series, spacings.scale());
   if (series.best) {
     first.found.axis = std::move(series.best->axis);
     if (request.recalibrate) add_warnings(warnings, series.best->warnings);
@@ -145,7 +145,7 @@ Identification interpret(Identification own, FirstAxis first, const Request& req
   const std::span<const Peak> peaks = own.peaks;
   own.axis = std::move(first.found.axis);
   own.accuracy = first.model.accuracy;
-  if (first.rivals.empty()) first.rivals = beside_measured_axis({});
+  if (first.rivals.empty()) first.rivals = {{.weight = 1}};
   if (const std::optional<Polarity> polarity = first.polarity_of_calibrants) {
     own.verdict = {{{*polarity}},
                    Certainty::kSure,
@@ -169,7 +169,7 @@ Identification interpret(Identification own, FirstAxis first, const Request& req
                             std::sqrt(static_cast<double>(
                                 std::max({positive.ions.size(), negative.ions.size(), std::size_t{1}})));
     // Without a calibration, an error that mimics the electrons cannot be ruled out.
-    constexpr double kMostLogOdds = 5;
+    constexpr double kMostLogOdds = 3;
     own.verdict =
         weigh_interpretations(first.rivals,
                               {std::clamp(log_odds, -kMostLogOdds, kMostLogOdds),

@@ -93,26 +93,35 @@ double cation_log_odds_from_masses(std::span<const Peak> peaks, const FirstPass&
 }
 
 double cation_log_odds_from_chemistry(const FirstPass& first_pass) {
-  std::vector<const IonClass*> ions;
+  std::vector<IonId> ions;
   ions.reserve(first_pass.ions.size());
-  for (const FirstPassIon& ion : first_pass.ions) ions.push_back(&first_pass.ion_class(ion));
-  return log_odds_of_cations(ions);
+  for (const FirstPassIon& ion : first_pass.ions) ions.push_back(ion.ion);
+  return log_odds_of_cations(ions, first_pass.ion_classes);
 }
 
-std::vector<RivalAxis> beside_measured_axis(std::span<const RivalAxis> axes) {
-  // Some line through any peaks reaches less by chance.
+std::vector<RivalAxis> beside_measured_axis(const SeriesCalibration& series,
+                                            const std::optional<CorrectionCurve>& scale) {
+  // Some line through any lone peaks reaches less by chance.
   constexpr double kTellingLogOdds = 10;
-  // The assignment allows for that much.
+  // The assignment allows for the first, and the spacings of a list that is right can seem off by the second.
   constexpr double kUsualErrorPpm = 1.5;
+  constexpr double kUsualScalePpm = 8;
+  // Series that no axis explains are of unknown compounds, whether or not the list is calibrated.
+  constexpr double kCalibratedShare = 0.5;
   std::vector<RivalAxis> all{{.weight = 1}};
-  for (const RivalAxis& axis : axes) {
+  double unexplained = 1;
+  for (const RivalAxis& axis : series.rivals) {
+    unexplained -= axis.weight;
     const AxisError& middle = axis.proposal.errors[axis.proposal.errors.size() / 2];
-    if (axis.vote_log_odds < kTellingLogOdds ||
+    if ((!series.is_continuum && axis.vote_log_odds < kTellingLogOdds) ||
         std::abs(middle.ppm) < kUsualErrorPpm + da_to_ppm(kElectronDa, middle.mz))
       continue;
     all.front().weight -= axis.weight;
     all.push_back(axis);
   }
+  if (series.is_continuum && scale) all.front().weight -= (1 - kCalibratedShare) * unexplained;
+  if (scale && std::abs(scale->shift_ppm(scale->range().centre())) > kUsualScalePpm) all.front().weight = 0;
+  all.front().weight = std::max(all.front().weight, 0.0);
   return all;
 }
 

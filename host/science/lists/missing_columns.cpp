@@ -101,14 +101,22 @@ std::vector<Repeat> find_repeats(const std::vector<Peak>& peaks) {
   return repeats;
 }
 
+// By how much a calibration error has stretched the repeats.
+double usual_excess_ppm(const std::vector<Repeat>& repeats) {
+  constexpr double kAgreeingPpm = 60;
+  std::vector<double> excesses_ppm;
+  for (const Repeat& repeat : repeats) {
+    for (const double miss_ppm : repeat.misses_ppm) excesses_ppm.push_back(miss_ppm / repeat.ppm_per_ppm);
+  }
+  std::sort(excesses_ppm.begin(), excesses_ppm.end());
+  const std::span<const double> agreeing = densest_run(excesses_ppm, kAgreeingPpm, 0, kFarthestExcessPpm);
+  return agreeing.empty() ? 0 : agreeing[agreeing.size() / 2];
+}
+
 // The scatter of one tall peak's m/z that best explains the misses, if they are closer than chance.
 std::optional<double> scatter_from_series(const std::vector<Peak>& peaks) {
   const std::vector<Repeat> repeats = find_repeats(peaks);
-  std::vector<double> offsets_ppm;
-  for (const Repeat& repeat : repeats) {
-    if (repeat.misses_ppm.size() == 1) offsets_ppm.push_back(repeat.misses_ppm[0] / repeat.ppm_per_ppm);
-  }
-  const double offset_ppm = std::clamp(median(offsets_ppm), -kFarthestExcessPpm, kFarthestExcessPpm);
+  const double offset_ppm = usual_excess_ppm(repeats);
   std::optional<double> best;
   double best_log_odds = kLeastLogOddsOfSeries;
   for (int step = 0; step < kScatterSteps; ++step) {
