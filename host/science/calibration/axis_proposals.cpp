@@ -135,7 +135,8 @@ AxisProposals propose_shifted_paths(const Ballot& ballot, bool is_trusted) {
   for (long n = -steps; n <= steps; ++n) shifts_da.push_back(step_da * static_cast<double>(n));
   const std::vector<double> fits = fits_of_shifts(ballot, found.counted, path, shifts_da);
 
-  const ErrorPrior prior{errors_along(ballot, found.counted, path), is_trusted};
+  const std::vector<AxisError> errors = errors_along(ballot, found.counted, path);
+  const ErrorPrior prior{errors, is_trusted};
   const auto log_priors_of = [&](std::size_t n) {
     return std::array{prior.log_density(shifts_da[n] - kElectronShiftsDa[0]) + std::log(sigma_da),
                       prior.log_density(shifts_da[n] - kElectronShiftsDa[1]) + std::log(sigma_da)};
@@ -144,11 +145,25 @@ AxisProposals propose_shifted_paths(const Ballot& ballot, bool is_trusted) {
     return kIndependentVotes * fits[n] + log_sum_exp(log_priors_of(n));
   };
   const auto reach = static_cast<std::size_t>(kSameAxisSigmas * sigma_da / step_da) + 1;
-  for (const std::size_t n : greatest(local_maxima(fits, reach), kWeighedAxes, rank)) {
+  std::vector<std::size_t> chosen = greatest(local_maxima(fits, reach), kWeighedAxes, rank);
+  // A list that is calibrated already gets a hearing, however rare its classes.
+  for (const double electron_da : kElectronShiftsDa) {
+    const AxisError& own = errors[errors.size() / 2];
+    const double position = static_cast<double>(steps) + (electron_da - ppm_to_da(own.ppm, own.mz)) / step_da;
+    if (position < 0 || position >= static_cast<double>(fits.size() - 1)) continue;
+    const auto is_near = [&](std::size_t n) {
+      return std::abs(static_cast<double>(n) - position) < static_cast<double>(reach);
+    };
+    if (std::ranges::none_of(chosen, is_near))
+      chosen.push_back(static_cast<std::size_t>(std::lround(position)));
+  }
+  for (const std::size_t n : chosen) {
     std::vector<double> offsets_ppm = path;
     for (std::size_t z = 0; z < path.size(); ++z)
       offsets_ppm[z] += da_to_ppm(shifts_da[n], intervals[z].centre_mz);
     found.axes.push_back({offsets_ppm, errors_along(ballot, found.counted, offsets_ppm), log_priors_of(n)});
+    for (std::size_t near = n - std::min(n, reach); near < std::min(n + reach + 1, fits.size()); ++near)
+      found.axes.back().prior_nearby += std::exp(log_sum_exp(log_priors_of(near))) / 2 * step_da / sigma_da;
   }
   return found;
 }

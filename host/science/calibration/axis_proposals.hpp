@@ -26,6 +26,7 @@ struct AxisProposal {
   std::vector<AxisError> errors;  // of the measured values against the mass of the ions' atoms, by rising m/z
   // Logarithms of the probability that an instrument errs so, for cations and for anions.
   std::array<double, 2> log_priors{};
+  double prior_nearby = 0;  // the same for all axes that give the same formulas, and not as a logarithm
 };
 
 struct AxisProposals {

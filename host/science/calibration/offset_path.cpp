@@ -14,13 +14,6 @@ constexpr double kUsualErrorPpm = 6;
 
 }  // namespace
 
-double OffsetStep::cost(double from_ppm, double to_ppm) const {
-  // A list that was stitched or calibrated in pieces has steps, which its spacings pass over.
-  constexpr double kCostOfHiddenStep = 8;
-  return std::min(square((to_ppm - kept * from_ppm - added_ppm) / sigma_ppm) / 2,
-                  kCostOfHiddenStep + square((to_ppm - from_ppm - seam_ppm) / drift_sigma_ppm) / 2);
-}
-
 std::vector<OffsetStep> steps_between(std::span<const MzInterval> intervals, const Spacings& spacings,
                                       std::span<const std::optional<double>> seams_ppm) {
   // Within one spectrum the error drifts by at most about 10 ppm per doubling of m/z.
@@ -42,8 +35,7 @@ std::vector<OffsetStep> steps_between(std::span<const MzInterval> intervals, con
     // Spacings are too long by the offset plus its drift.
     const PpmEstimate excess = spacings.excess_within(MzRange{low, high}.widened(kMarginDa));
     const double trust = 1 / (1 + square(excess.sigma_ppm / kDriftPpmPerLog));
-    steps[z + 1] = {seam_ppm.value_or(0), in_quadrature(least_ppm, kDriftPpmPerLog * growth),
-                    1 - trust * growth, seam_ppm.value_or(0) + trust * growth * excess.ppm,
+    steps[z + 1] = {1 - trust * growth, seam_ppm.value_or(0) + trust * growth * excess.ppm,
                     in_quadrature(least_ppm, kDriftPpmPerLog * growth * std::sqrt(1 - trust))};
   });
   return steps;

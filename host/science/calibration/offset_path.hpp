@@ -5,17 +5,17 @@
 
 namespace icrx {
 
-// What is known of an interval's offset, given that of the one before.
+// By the spacings in between, and the peaks that two segments share, an interval's offset is `kept` times
+// that of the one before, plus `added_ppm`.
 struct OffsetStep {
-  double seam_ppm = 0;  // by which the peaks that two segments share differ
-  double drift_sigma_ppm = 0;
-  // By the spacings in between, the offset is `kept` times the one before, plus `added_ppm`.
   double kept = 1;
   double added_ppm = 0;
   double sigma_ppm = 0;
 
   // Minus the logarithm of its probability, up to a constant.
-  [[nodiscard]] double cost(double from_ppm, double to_ppm) const;
+  [[nodiscard]] double cost(double from_ppm, double to_ppm) const {
+    return square((to_ppm - kept * from_ppm - added_ppm) / sigma_ppm) / 2;
+  }
 };
 
 // One for each interval. `seams_ppm` has, for each segment, its offset from the one before, where that is

@@ -271,7 +271,7 @@ const CandidateCalibrant::Choice* CandidateCalibrant::clear_choice(double offset
   double most = 0;
   const Choice* best = nullptr;
   for (const Choice& choice : choices) {
-    if (std::abs(choice.error_ppm - offset_ppm) > 2 * kVoteSigmas * sigma_ppm) continue;
+    if (!is_near(choice, offset_ppm)) continue;
     const double own = support(choice, offset_ppm, sigma_ppm);
     total += own;
     if (own <= most) continue;

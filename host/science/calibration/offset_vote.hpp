@@ -39,6 +39,11 @@ struct CandidateCalibrant {
 
   // How much likelier than chance this choice makes the offset.
   [[nodiscard]] static double support(const Choice& choice, double offset_ppm, double sigma_ppm);
+  // Whether its support at this offset is worth computing.
+  [[nodiscard]] bool is_near(const Choice& choice, double offset_ppm) const {
+    constexpr double kNegligibleSigmas = 5;
+    return std::abs(choice.error_ppm - offset_ppm) < kNegligibleSigmas * sigma_ppm;
+  }
   // Null unless one formula has this share of its support at the offset.
   [[nodiscard]] const Choice* clear_choice(double offset_ppm, double least_share = 0.75) const;
 };

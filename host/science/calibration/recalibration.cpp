@@ -11,7 +11,7 @@
 #include "host/science/calibration/cross_validation.hpp"
 #include "host/science/calibration/offset_path.hpp"
 #include "host/science/calibration/reference_match.hpp"
-#include "host/science/chemistry/prior_laws.hpp"
+#include "host/science/calibration/series_evidence.hpp"
 #include "kernels/parallel.hpp"
 
 namespace icrx {
@@ -26,8 +26,8 @@ constexpr double kMinTotalLogOdds = 15;
 constexpr std::size_t kContinuumKinds = 3;
 // If fewer of the tallest peaks are in series, the tallest peaks vote, as any kind of sample and with more
 // charges.
-constexpr double kLeastSeriesShare = 0.3;
-const std::size_t kLonePeaks = getenv("LP") ? atol(getenv("LP")) : 1000;
+constexpr double kLeastSeriesShare = 0.5;
+constexpr std::size_t kLonePeaks = 1000;
 constexpr int kMostLoneCharge = 3;
 
 struct SolvedInterval {
@@ -204,11 +204,10 @@ SeriesCalibration calibrate_on_series(std::span<const SegmentPeaks> segments, co
   SeriesCalibration found{weigh_axes(ballot, proposals, beliefs), ballot.is_continuum};
   if (found.rivals.empty()) return found;
   RivalAxis& best = found.rivals.front();
-  if (const std::optional<std::size_t> element = best.common_adduct) {
+  if (best.common_adduct) {
     reweigh_classes(ballot.votes[static_cast<std::size_t>(best.kind)],
-                    values_of(ballot.ion_classes, [&](const IonClass& own) {
-                      return own.heteroatoms[*element] == 1 ? 1 / rare_element_share(*element, 1, {}) : 1;
-                    }));
+                    values_of(ballot.ion_classes,
+                              [&](const IonClass& own) { return adduct_factor(own, best.common_adduct); }));
     best.vote_log_odds = vote_log_odds(ballot, best);
   }
   if (best.vote_log_odds < kMinTotalLogOdds) return found;

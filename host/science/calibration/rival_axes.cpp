@@ -10,7 +10,9 @@ namespace icrx {
 namespace {
 
 // The odds that the true axis is one on which the formulas that vote explain nothing; tuned.
-const double kOddsOfUnknownChemistry = getenv("US") ? atof(getenv("US")) : 0.01;
+const double kOddsOfUnknownChemistry = getenv("US") ? atof(getenv("US")) : 0.005;
+
+constexpr double kLeastPriorElsewhere = 0.05;
 
 }  // namespace
 
@@ -58,15 +60,18 @@ std::vector<RivalAxis> weigh_axes(const Ballot& ballot, const AxisProposals& pro
               "AXIS mz %.2f ppm %.2f kind %d votes %.1f ev %.2f neff %.1f prior+ %.1f prior- %.1f signs %.1f "
               "logw %.2f\n",
               mid.mz, mid.ppm, int(evidence.kind), axes[n].vote_log_odds, evidence.log_odds,
-              series.independent_votes(), proposal.log_priors[0], proposal.log_priors[1],
+              proposal.prior_nearby, proposal.log_priors[0], proposal.log_priors[1],
               evidence.log_odds_of_cations, log_weights[n]);
     }
   }
   if (getenv("ICRX_EXIT")) _Exit(0);
-  const double log_total =
-      log_sum_exp(std::array{log_sum_exp(log_weights), std::log(kOddsOfUnknownChemistry)});
+  const std::vector<std::size_t> order = order_by(log_weights, std::negate{});
+  // Ions that it does not know are the assignment's concern, unless they also put the axis elsewhere.
+  const double odds_of_none = kOddsOfUnknownChemistry *
+                              std::max(1 - proposals.axes[order.front()].prior_nearby, kLeastPriorElsewhere);
+  const double log_total = log_sum_exp(std::array{log_sum_exp(log_weights), std::log(odds_of_none)});
   std::vector<RivalAxis> ranked;
-  for (const std::size_t n : order_by(log_weights, std::negate{})) {
+  for (const std::size_t n : order) {
     axes[n].weight = std::exp(log_weights[n] - log_total);
     ranked.push_back(std::move(axes[n]));
   }

@@ -9,22 +9,40 @@
 namespace icrx {
 namespace {
 
-double tune2(const char* name, double usual) { return getenv(name) ? atof(getenv(name)) : usual; }
-
 // As how many independent peaks one class counts at most, and one sample. Both are tuned.
-const double kWeightInContinuum = tune2("LW", 0.25);
-const double kWeightOfLonePeak = tune2("LL", 0.7);
-const double kMostVotesOfClass = tune2("NC", 4);
-const double kMostVotesOfSample = tune2("N0", 25);
-// The share of the peaks that have none of the formulas, in a clean list, a usual one and one full of
-// artefacts.
-constexpr std::array<double, 3> kUnexplainedShares{0.08, 0.3, 0.7};
+constexpr double kMostVotesOfClass = 4;
+constexpr double kMostVotesOfSample = 25;
+// What a peak with no relative counts for, also tuned. In a continuum it is likelier a stray than a class of
+// its own.
+constexpr double kWeightInContinuum = 0.25;
+constexpr double kWeightOfLonePeak = 0.7;
 constexpr std::size_t kEnoughVotes = 1200;
 
 // Adducts and porphyrins are rare among all ions, and yet make up much of the samples that have them.
 enum Trait : std::size_t { kPlain, kWithChlorine, kWithSodium, kPorphyrin, kTraits };
-constexpr double kSamplesWithTrait = 0.05;
-constexpr double kIonsWithTrait = 0.5;
+
+// One way for a sample of some kind to be.
+struct Makeup {
+  Trait trait;
+  double trait_share;        // of its ions
+  double unexplained_share;  // of its peaks, that have none of the formulas
+  double log_prior;
+};
+
+// All figures are judgements.
+std::vector<Makeup> all_makeups() {
+  constexpr std::array<double, 3> kUnexplainedShares{0.08, 0.3, 0.7};
+  std::vector<Makeup> makeups;
+  for (const double unexplained : kUnexplainedShares) {
+    const auto add = [&](Trait trait, double of_ions, double of_samples) {
+      makeups.push_back({trait, of_ions, unexplained, std::log(of_samples / kUnexplainedShares.size())});
+    };
+    add(kPlain, 0, 1);
+    for (const Trait trait : {kWithChlorine, kWithSodium, kPorphyrin}) add(trait, 0.4, 0.05);
+    for (const Trait trait : {kWithChlorine, kWithSodium}) add(trait, 0.9, 0.03);
+  }
+  return makeups;
+}
 
 Trait trait_of(const IonClass& ion_class) {
   const Composition& atoms = ion_class.heteroatoms;
@@ -42,6 +60,12 @@ double class_remainder_da(double mass_da) {
 }
 
 }  // namespace
+
+double adduct_factor(const IonClass& ion_class, std::optional<std::size_t> common_adduct) {
+  return common_adduct && ion_class.heteroatoms[*common_adduct] == 1
+             ? 1 / rare_element_share(*common_adduct, 1, {})
+             : 1;
+}
 
 SeriesEvidence::SeriesEvidence(const Ballot& ballot, const AxisProposals& proposals) : ballot_(ballot) {
   std::size_t count = 0;
@@ -70,58 +94,67 @@ void SeriesEvidence::share_out_weights(const AxisProposal& any) {
                          std::lower_bound(sorted.begin(), sorted.end(), remainders_da[n] - reach_da);
     total += votes_[n].weight = 1 / (1 / first_weight + static_cast<double>(members - 1) / kMostVotesOfClass);
   }
-  independent_votes_ = ballot_.is_continuum ? total / (1 + total / kMostVotesOfSample) : total;
-  for (Vote& vote : votes_) vote.weight *= independent_votes_ / total;
+  const double independent_votes = ballot_.is_continuum ? total / (1 + total / kMostVotesOfSample) : total;
+  for (Vote& vote : votes_) vote.weight *= independent_votes / total;
+}
+
+AxisEvidence SeriesEvidence::as_kind(const AxisProposal& axis, std::size_t kind) const {
+  static const std::vector<Makeup> makeups = all_makeups();
+  const std::array<double, kTraits> usual_shares{1, rare_element_share(kChlorine, 1, {}),
+                                                 rare_element_share(kSodium, 1, {}), kPorphyrinShare};
+  std::vector<double> log_odds = values_of(makeups, std::mem_fn(&Makeup::log_prior));
+  for (const Vote& vote : votes_) {
+    const CandidateCalibrant& candidate = candidate_of(vote, kind);
+    const double offset_ppm = axis.offsets_ppm[vote.interval];
+    std::array<double, kTraits> support{};
+    double total = candidate.even_support;
+    for (const CandidateCalibrant::Choice& choice : candidate.choices) {
+      if (!candidate.is_near(choice, offset_ppm)) continue;
+      const double own = CandidateCalibrant::support(choice, offset_ppm, candidate.sigma_ppm);
+      const Trait trait = trait_of(ballot_.ion_classes[choice.ion.class_index()]);
+      support[trait] += own / usual_shares[trait];
+      total += own;
+    }
+    for (std::size_t n = 0; n < makeups.size(); ++n) {
+      const Makeup& makeup = makeups[n];
+      const double mixed = total + makeup.trait_share * (support[makeup.trait] - total);
+      log_odds[n] +=
+          vote.weight * natural_log(static_cast<float>(mixed + makeup.unexplained_share * (1 - mixed)));
+    }
+  }
+  AxisEvidence evidence{std::log(kUsualKindShares[kind]) + log_sum_exp(log_odds),
+                        static_cast<SampleKind>(kind)};
+  const Trait trait =
+      makeups[static_cast<std::size_t>(std::ranges::max_element(log_odds) - log_odds.begin())].trait;
+  if (trait == kWithChlorine || trait == kWithSodium)
+    evidence.common_adduct = trait == kWithChlorine ? kChlorine : kSodium;
+  return evidence;
 }
 
 AxisEvidence SeriesEvidence::of(const AxisProposal& axis) const {
-  constexpr double kNegligibleSigmas = 5;
-  const std::array<double, kTraits> usual_shares{1, rare_element_share(kChlorine, 1, {}),
-                                                 rare_element_share(kSodium, 1, {}), kPorphyrinShare};
-  std::vector<double> terms;
-  std::vector<std::size_t> traits;
-  for (std::size_t kind = 0; kind < ballot_.votes.size(); ++kind) {
-    std::array<double, kTraits * kUnexplainedShares.size()> log_odds{};
-    for (std::size_t n = 0; n < log_odds.size(); ++n)
-      log_odds[n] = std::log(kUsualKindShares[kind] * (n % kTraits == kPlain ? 1 : kSamplesWithTrait) /
-                             kUnexplainedShares.size());
-    for (const Vote& vote : votes_) {
-      const CandidateCalibrant& candidate = candidate_of(vote, kind);
-      const double offset_ppm = axis.offsets_ppm[vote.interval];
-      std::array<double, kTraits> support{};
-      double total = 0;
-      for (const CandidateCalibrant::Choice& choice : candidate.choices) {
-        if (std::abs(choice.error_ppm - offset_ppm) > kNegligibleSigmas * candidate.sigma_ppm) continue;
-        const double own = CandidateCalibrant::support(choice, offset_ppm, candidate.sigma_ppm);
-        support[trait_of(ballot_.ion_classes[choice.ion.class_index()])] += own;
-        total += own;
-      }
-      for (std::size_t n = 0; n < log_odds.size(); ++n) {
-        const std::size_t trait = n % kTraits;
-        const double mixed =
-            trait == kPlain ? total : std::lerp(total, support[trait] / usual_shares[trait], kIonsWithTrait);
-        log_odds[n] +=
-            vote.weight * natural_log(static_cast<float>(std::lerp(mixed + candidate.even_support, 1.0,
-                                                                   kUnexplainedShares[n / kTraits])));
-      }
-    }
-    terms.push_back(log_sum_exp(log_odds));
-    traits.push_back(
-        static_cast<std::size_t>(std::max_element(log_odds.begin(), log_odds.end()) - log_odds.begin()) %
-        kTraits);
-  }
-  const auto kind = static_cast<std::size_t>(std::max_element(terms.begin(), terms.end()) - terms.begin());
+  constexpr double kLeastTellingSupport = 0.5;
+  std::vector<AxisEvidence> by_kind;
+  by_kind.reserve(ballot_.votes.size());
+  for (std::size_t kind = 0; kind < ballot_.votes.size(); ++kind) by_kind.push_back(as_kind(axis, kind));
+  AxisEvidence best = *std::ranges::max_element(by_kind, {}, &AxisEvidence::log_odds);
+  best.log_odds = log_sum_exp(values_of(by_kind, std::mem_fn(&AxisEvidence::log_odds)));
   std::vector<IonId> ions;
   for (const Vote& vote : votes_) {
-    const CandidateCalibrant& candidate = candidate_of(vote, kind);
-    if (const auto* choice = candidate.clear_choice(axis.offsets_ppm[vote.interval]))
-      ions.push_back(choice->ion);
+    const CandidateCalibrant& candidate = candidate_of(vote, static_cast<std::size_t>(best.kind));
+    const CandidateCalibrant::Choice* likeliest = nullptr;
+    double most = kLeastTellingSupport;
+    for (const CandidateCalibrant::Choice& choice : candidate.choices) {
+      if (!candidate.is_near(choice, axis.offsets_ppm[vote.interval])) continue;
+      const double own =
+          CandidateCalibrant::support(choice, axis.offsets_ppm[vote.interval], candidate.sigma_ppm) *
+          adduct_factor(ballot_.ion_classes[choice.ion.class_index()], best.common_adduct);
+      if (own > most) likeliest = &choice;
+      most = std::max(most, own);
+    }
+    if (likeliest != nullptr) ions.push_back(likeliest->ion);
   }
-  AxisEvidence evidence{log_sum_exp(terms), static_cast<SampleKind>(kind),
-                        log_odds_of_cations(ions, ballot_.ion_classes)};
-  if (traits[kind] == kWithChlorine) evidence.common_adduct = kChlorine;
-  if (traits[kind] == kWithSodium) evidence.common_adduct = kSodium;
-  return evidence;
+  best.log_odds_of_cations = log_odds_of_cations(ions, ballot_.ion_classes);
+  return best;
 }
 
 }  // namespace icrx

@@ -6,6 +6,7 @@
 #include <numbers>
 
 #include "host/base/numerics/least_squares.hpp"
+#include "host/base/text.hpp"
 #include "host/science/chemistry/formula.hpp"
 #include "host/science/chemistry/peak_index.hpp"
 #include "kernels/parallel.hpp"
@@ -13,7 +14,9 @@
 namespace icrx {
 namespace {
 
-constexpr std::array kRepeatUnits{"CH2", "O", "H2O", "CO", "C2H4", "C2H4O", "CF2", "C2H6OSi"};
+// Each is tried only if those before show nothing, since in oil C6H2 would pass for C2H6OSi, and in organic
+// matter H2O3 for CF2.
+constexpr std::array kRepeatUnits{"CH2 O H2O CO C2H4 C2H4O", "CF2", "C2H6OSi"};
 constexpr double kStretchDa = 32;
 constexpr std::size_t kPeaksPerStretch = 128;
 constexpr std::size_t kPairsForLine = 3000;
@@ -49,6 +52,18 @@ std::vector<Pair> pairs_of(std::span<const Peak> peaks, std::span<const double> 
   return pairs;
 }
 
+std::vector<Pair> pairs_by_mz(std::span<const SegmentPeaks> segments, std::string_view units) {
+  const std::vector<double> units_da = values_of(
+      split_words(units, " "), [](std::string_view unit) { return mass_da(parse_composition(unit)); });
+  std::vector<std::vector<Pair>> by_segment(segments.size());
+  for_each_in_parallel(segments.size(),
+                       [&](std::size_t s) { by_segment[s] = pairs_of(segments[s].peaks, units_da); });
+  std::vector<Pair> pairs;
+  for (const std::vector<Pair>& own : by_segment) pairs.insert(pairs.end(), own.begin(), own.end());
+  sort_by_key(pairs, [](const Pair& pair) { return pair.mz; });
+  return pairs;
+}
+
 // That the pair is a repeat unit and this far from the expected excess, against chance.
 double odds_of_unit(double miss_ppm, double sigma_ppm) {
   constexpr double kNegligibleSigmas = 6;
@@ -76,7 +91,9 @@ struct LineFit {
 };
 
 // Expectation-maximisation, with errors that are widened at first so that it can find a steep line.
-LineFit fit_line(std::span<const Pair> pairs) {
+LineFit fit_line(std::span<const Pair> all) {
+  std::vector<Pair> pairs;
+  for (std::size_t n = 0; n < all.size(); n += all.size() / kPairsForLine + 1) pairs.push_back(all[n]);
   constexpr std::array<double, 7> kWideningsPpm{20, 12, 8, 4, 2, kSpacingWalkPpm, kSpacingWalkPpm};
   constexpr double kLeastScatter = 0.4;
   constexpr double kMostScatter = 3;
@@ -113,21 +130,12 @@ LineFit fit_line(std::span<const Pair> pairs) {
 }  // namespace
 
 Spacings::Spacings(std::span<const SegmentPeaks> segments) {
-  const std::vector<double> units_da =
-      values_of(kRepeatUnits, [](const char* unit) { return mass_da(parse_composition(unit)); });
-  std::vector<std::vector<Pair>> by_segment(segments.size());
-  for_each_in_parallel(segments.size(),
-                       [&](std::size_t s) { by_segment[s] = pairs_of(segments[s].peaks, units_da); });
-  for (const std::vector<Pair>& own : by_segment) pairs_.insert(pairs_.end(), own.begin(), own.end());
-  if (pairs_.empty()) return;
-  sort_by_key(pairs_, [](const Pair& pair) { return pair.mz; });
-  std::vector<Pair> sample;
-  for (std::size_t n = 0; n < pairs_.size(); n += pairs_.size() / kPairsForLine + 1)
-    sample.push_back(pairs_[n]);
-  const LineFit fit = fit_line(sample);
-  if (getenv("ICRX_DUMP"))
-    fprintf(stderr, "FIT %.1f %.1f %.4f sc %.2f lo %.0f sig %.1f\n", fit.line.mz, fit.line.ppm,
-            fit.line.ppm_per_da, fit.scatter, fit.log_odds, sample[sample.size() / 2].sigma_ppm);
+  LineFit fit;
+  for (const char* units : kRepeatUnits) {
+    pairs_ = pairs_by_mz(segments, units);
+    if (!pairs_.empty()) fit = fit_line(pairs_);
+    if (fit.log_odds >= kLeastSpacingLogOdds) break;
+  }
   if (fit.log_odds < kLeastSpacingLogOdds) return;
   found_ = fit.line;
   scatter_ = fit.scatter;
