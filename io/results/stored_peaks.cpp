@@ -51,7 +51,7 @@ struct Transfer {
   template <class List>
   requires std::is_same_v<const List, const CalibratedList>
   void sample(List& own) {
-    plain(own.polarity, own.polarity_certainty, own.is_calibrated, own.first_pass_ions);
+    plain(own.polarity, own.polarity_certainty, own.weight, own.is_calibrated, own.first_pass_ions);
     list(own.peaks);
   }
 

@@ -21,6 +21,7 @@ std::optional<PickedSample> read_stored_peaks(const fs::path& path, const std::s
 struct CalibratedList {
   Polarity polarity = Polarity::kPositive;
   Certainty polarity_certainty = Certainty::kOpen;
+  double weight = 1;  // of its interpretation
   bool is_calibrated = false;
   std::size_t first_pass_ions = 0;
   std::vector<Peak> peaks;

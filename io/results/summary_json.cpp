@@ -85,6 +85,23 @@ Json false_assignments_json(const std::optional<FalseAssignments>& estimate) {
           {"decoys_assigned", estimate->decoys_assigned}};
 }
 
+// The one that was used, and its best rival on another m/z axis, however unlikely. Others only if they
+// matter.
+Json interpretations_json(const Verdict& verdict) {
+  constexpr double kLeastWeight = 1e-3;
+  Json list = Json::array();
+  bool has_other_axis = false;
+  for (const Interpretation& own : verdict.ranked) {
+    if (!list.empty() && own.weight < kLeastWeight && (has_other_axis || own.axis == 0)) continue;
+    has_other_axis = has_other_axis || own.axis > 0;
+    list.push_back({{"polarity", name_of(own.polarity)},
+                    {"weight", own.weight},
+                    {"mz", values_of(own.errors, std::mem_fn(&AxisError::mz))},
+                    {"error_ppm", values_of(own.errors, std::mem_fn(&AxisError::ppm))}});
+  }
+  return list;
+}
+
 Json chemistry_json(const RunResult& result) {
   const ChemistrySettings chemistry = result.repeating_request().chemistry;
   return {{"preset", name_of(result.chemistry.preset)},
@@ -165,6 +182,8 @@ Json summary_json(const RunResult& result) {
                {"threads", result.threads},
                {"polarity", name_of(result.chemistry.polarity)},
                {"polarity_is_settled", result.verdict.polarity_certainty != Certainty::kOpen},
+               {"interpretations", interpretations_json(result.verdict)},
+               {"none_of_these", result.verdict.none_of_these()},
                {"chemistry", chemistry_json(result)},
                {"figures", figures_json(result.figures)},
                {"estimated_wrong_share", wrong ? Json(wrong->share()) : Json{}},

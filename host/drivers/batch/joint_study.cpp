@@ -81,8 +81,12 @@ BatchRow JointStudy::calibrate(std::size_t sample, bool will_conclude, const Bac
       IdentifiedSample own = identify(sample, request, backend, clock);
       member.times = clock.times();
       const Identification& found = own.identification;
-      list = {found.polarity(), found.verdict.polarity_certainty, found.traits.is_calibrated,
-              found.first_pass.ions.size(), with_learned_errors(calibrated(found.peaks, found.axis), found)};
+      list = {found.polarity(),
+              found.verdict.polarity_certainty,
+              found.verdict.best().weight,
+              found.traits.is_calibrated,
+              found.first_pass.ions.size(),
+              with_learned_errors(calibrated(found.peaks, found.axis), found)};
       write_atomically(path, pack_list(*list, fingerprints.result));
       if (will_conclude && !request.exports_profile() && (spare_bytes_ -= bytes_of_identified(found)) >= 0)
         member.identified = std::move(own);
@@ -96,6 +100,10 @@ BatchRow JointStudy::calibrate(std::size_t sample, bool will_conclude, const Bac
 std::vector<std::size_t> JointStudy::merging_order(Polarity polarity) const {
   std::vector<std::size_t> order = order_by(members_, [](const Member& own) {
     return own.list ? -static_cast<double>(own.list->first_pass_ions) : 0;
+  });
+  // The first sets the m/z axis of all, so it should be sure of its own.
+  std::stable_partition(order.begin(), order.end(), [&](std::size_t s) {
+    return members_[s].list && members_[s].list->weight >= kSettledWeight;
   });
   std::erase_if(order,
                 [&](std::size_t s) { return !members_[s].list || members_[s].list->polarity != polarity; });
@@ -114,7 +122,8 @@ std::size_t JointStudy::make_consensus(const Backend& backend) {
   const Polarity polarity =
       votes[Polarity::kNegative] > votes[Polarity::kPositive] ? Polarity::kNegative : Polarity::kPositive;
   MergedList merged;
-  for (const std::size_t s : merging_order(polarity)) {
+  const std::vector<std::size_t> order = merging_order(polarity);
+  for (const std::size_t s : order) {
     const std::string& key = members_[s].fingerprints.result;
     const std::optional<CalibratedList> list = read_stored_list(store_path(key + ".list"), key);
     if (!list)
@@ -126,8 +135,8 @@ std::size_t JointStudy::make_consensus(const Backend& backend) {
   merged = {};
   if (peaks.empty())
     throw InputError(samples_.front().name, "no sample has a peak that is an ion", "check the inputs");
-  consensus_ =
-      consensus_list_of(std::move(peaks), polarity, assignment_settings(samples_.front().request), backend);
+  consensus_ = consensus_list_of(std::move(peaks), {polarity, members_[order.front()].list.value().weight},
+                                 assignment_settings(samples_.front().request), backend);
   consensus_.samples = votes[Polarity::kNegative].second + votes[Polarity::kPositive].second;
   return consensus_.samples;
 }

@@ -33,6 +33,23 @@ void flag_blanks(std::span<const Blank> blanks, RunResult& result) {
   }
 }
 
+bool has_doubt(const Warnings& warnings) {
+  return std::ranges::any_of(kDoubtsAboutInterpretation,
+                             [&](WarningCode code) { return has_warning(warnings, code); });
+}
+
+// An aligned sample has the study's m/z axis and polarity, and is right or wrong with them.
+void share_the_doubt(const ConsensusList& consensus, RunResult& result) {
+  result.verdict.reweigh(consensus.weight);
+  for (const WarningCode code : kDoubtsAboutInterpretation) remove_warnings(result.warnings, code);
+  if (consensus.weight >= kSettledWeight) return;
+  result.warnings.push_back(
+      {WarningCode::kOpenAxis,
+       fmt::format("no sample of the study settles its calibration and polarity, which are {:.0f}% likely. "
+                   "The confidence allows for that; give --polarity or --calibrants",
+                   100 * consensus.weight)});
+}
+
 // Aligns the sample with its study, and returns the peaks that it shares.
 std::vector<ConsensusAssignment> join_study(const ConsensusList& consensus, const Identification& found,
                                             RunResult& result) {
@@ -45,6 +62,7 @@ std::vector<ConsensusAssignment> join_study(const ConsensusList& consensus, cons
     if (result.request.recalibrate) result.axis.study_offset = match.offset;
     result.peaks = calibrated(std::move(result.peaks), result.axis);
     remove_warnings(result.warnings, WarningCode::kNotRecalibrated);
+    if (consensus.assigned.false_assignments) share_the_doubt(consensus, result);
   } else if (match.shared.empty()) {
     result.warnings.push_back(
         {WarningCode::kNotAligned,
@@ -75,10 +93,7 @@ Warnings doubts_about(const AssignedSpectrum& assigned, const Warnings& given) {
       !has_warning(given, WarningCode::kIonsBeyondLimits))
     return {{WarningCode::kNoFormulaInLimits,
              "no peak fits a formula within the element limits; check --elements, --ions and --polarity"}};
-  const bool is_explained = has_warning(given, WarningCode::kOpenAxis) ||
-                            has_warning(given, WarningCode::kOpenPolarity) ||
-                            has_warning(given, WarningCode::kContradictedPolarity);
-  if (!wrong || wrong->share() <= kWorryingFalseDiscoveryRate || is_explained) return {};
+  if (!wrong || wrong->share() <= kWorryingFalseDiscoveryRate || has_doubt(given)) return {};
   return {{WarningCode::kManyWrongFormulas,
            fmt::format("an estimated {:.0f}% of the formulas are wrong; filter by the confidence column, or "
                        "narrow --elements",
@@ -202,19 +217,22 @@ RunResult assign_sample(IdentifiedSample sample, const Request& request, const S
   return result;
 }
 
-ConsensusList consensus_list_of(std::vector<Peak> merged, Polarity polarity, const Request& request,
-                                const Backend& backend) {
+ConsensusList consensus_list_of(std::vector<Peak> merged, const Interpretation& anchor,
+                                const Request& request, const Backend& backend) {
   const SideFiles side_files = read_side_files(request, {});
   Identification found =
-      identify({{"the merged list", kLawOfLists, {}, 1, std::move(merged)}}, request, {polarity},
+      identify({{"the merged list", kLawOfLists, {}, 1, std::move(merged)}}, request, {anchor.polarity},
                side_files.calibrants, backend, [](std::string_view /*stage*/) {});
+  // The list has been calibrated already, and so looks right even if its anchor is not.
+  found.verdict.reweigh(std::min(found.verdict.best().weight, anchor.weight));
   ConsensusList consensus{
+      .weight = found.verdict.best().weight,
       .chosen = choose_chemistry(request, found.polarity(), found.first_pass, found.peaks, found.traits)};
   RunResult list{.request = request,
                  .chemistry = consensus.chosen.chemistry,
                  .peaks = calibrated(std::move(found.peaks), found.axis),
                  .verdict = found.verdict};
-  if (request.assign) assign(found, {}, side_files, backend, list);
+  if (request.assign && found.verdict.is_convincing()) assign(found, {}, side_files, backend, list);
   consensus.peaks = std::move(list.peaks);
   // If nothing fits, each sample is left to try on its own, and to say what is wrong.
   if (list.assigned.false_assignments) {

@@ -24,8 +24,8 @@ IdentifiedSample identify_sample(PickedSample picked, const Request& request, co
 RunResult assign_sample(IdentifiedSample sample, const Request& request, const SideFiles& side_files,
                         const Backend& backend, StageClock& clock, const ConsensusList* consensus = nullptr);
 
-// Treats the merged list of a study as a sample.
-ConsensusList consensus_list_of(std::vector<Peak> merged, Polarity polarity, const Request& request,
-                                const Backend& backend);
+// Treats the merged list of a study as a sample. `anchor` is of the member whose m/z axis it has.
+ConsensusList consensus_list_of(std::vector<Peak> merged, const Interpretation& anchor,
+                                const Request& request, const Backend& backend);
 
 }  // namespace icrx

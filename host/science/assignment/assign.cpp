@@ -4,11 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "host/base/large_vector.hpp"
 #include "host/science/assignment/decoys.hpp"
 #include "host/science/assignment/explanations.hpp"
+#include "host/science/assignment/false_discoveries.hpp"
 #include "host/science/assignment/isotope_overlap.hpp"
 #include "host/science/assignment/mara.hpp"
 #include "host/science/assignment/outside_limits.hpp"
@@ -89,8 +89,8 @@ class Assigner {
   }
 
   // Gives every choice its confidence, whichever method made it, and every peak its runner-up. Returns the
-  // expected number of choices that should have been another candidate.
-  double rate(AssignedSpectrum& result) const {
+  // probability of each choice's other candidates.
+  std::vector<float> rate(AssignedSpectrum& result) const {
     std::vector<const Explanation*> rivals(peaks_.size());
     std::vector<float> ambiguity(peaks_.size());
     result.alternatives.resize(peaks_.size());
@@ -123,7 +123,7 @@ class Assigner {
         others.runner_up = -1;
       }
     });
-    return std::accumulate(ambiguity.begin(), ambiguity.end(), 0.0);
+    return ambiguity;
   }
 
   [[nodiscard]] std::vector<WeighedCandidate> candidates() const {
@@ -267,22 +267,6 @@ class Assigner {
   const AssignmentRequest& request_;
 };
 
-std::optional<FalseAssignments> false_discovery_rate(const Assignments& assignments, double ambiguous,
-                                                     const DecoyTrial& trial) {
-  double assigned = 0;
-  double wrong = 0;
-  const auto add = [&](std::pair<double, double>& sums, std::size_t i) {
-    if (assignments[i]) sums = {sums.first + 1, sums.second + 1 - assignments[i]->confidence};
-  };
-  for (const auto& [count, doubt] : parts_in_parallel<std::pair<double, double>>(assignments.size(), add)) {
-    assigned += count;
-    wrong += doubt;
-  }
-  if (assigned == 0) return std::nullopt;
-  return FalseAssignments{std::max(wrong - ambiguous, 0.0) / assigned, std::min(ambiguous, wrong) / assigned,
-                          trial.decoys, trial.decoys_assigned};
-}
-
 std::string no_chemistry_warning(const DecoyTrial& trial) {
   return fmt::format(
       "the peaks fit no chemistry within the element limits: {:.0f}% match a formula, and so do {:.0f}% of "
@@ -317,7 +301,7 @@ AssignedSpectrum assign_formulas(std::span<const Peak> peaks, const SearchSpace&
   const IonNames names{space};
   const Assigner assigner{model, trial, names, request};
   AssignedSpectrum result{.ions = names.ions()};
-  double ambiguous = 0;
+  std::vector<float> ambiguities;
   if (trial.fits_no_chemistry) {
     result.assignments.resize(peaks.size());
     result.alternatives.resize(peaks.size());
@@ -326,14 +310,14 @@ AssignedSpectrum assign_formulas(std::span<const Peak> peaks, const SearchSpace&
     result.assignments = assigner.choose();
     // The advice reads no confidence, which is all of an assignment that rating writes.
     Warnings advice;
-    run_side_by_side(
-        {[&] { advice = assigner.advice(result.assignments); }, [&] { ambiguous = assigner.rate(result); }});
+    run_side_by_side({[&] { advice = assigner.advice(result.assignments); },
+                      [&] { ambiguities = assigner.rate(result); }});
     warnings.insert(warnings.end(), advice.begin(), advice.end());
   }
   assigner.restore_consensus_ratings(result);
   if (request.lists_candidates && !trial.fits_no_chemistry) result.candidates = assigner.candidates();
   sum_isotopologues(peaks, space, result.assignments);
-  result.false_assignments = false_discovery_rate(result.assignments, ambiguous, trial);
+  result.false_assignments = false_discovery_rate(peaks, result, ambiguities, request.axis_weight, trial);
   if (trial.fits_no_chemistry && !result.false_assignments)
     warnings.push_back({WarningCode::kFitsNoChemistry, no_chemistry_warning(trial)});
   return result;

@@ -35,7 +35,7 @@ struct WeighedCandidate {
 
 // The false discovery rate, by its two causes.
 struct FalseAssignments {
-  double by_chance = 0;     // peaks that are no candidate at all: noise, side lobes, blends and unknown ions
+  double by_chance = 0;     // noise, side lobes, blends, unknown ions, and all peaks if the axis is wrong
   double by_ambiguity = 0;  // peaks that are really another candidate
   std::size_t decoys = 0;
   std::size_t decoys_assigned = 0;

@@ -51,7 +51,6 @@ Ballot hold_vote(std::span<const SegmentPeaks> segments, const Spacings& spacing
              std::max(range.high, segments[s].peaks.back().mz)};
   }
   const bool is_continuum = series_share >= kLeastSeriesShare;
-  if (getenv("ICRX_DUMP")) fprintf(stderr, "SERIES %.2f\n", series_share);
   const std::size_t kinds = is_continuum ? kContinuumKinds : kSampleKinds;
   expected.kind_shares = {};
   std::fill_n(expected.kind_shares.begin(), kinds, 1);

@@ -10,7 +10,7 @@ namespace icrx {
 namespace {
 
 // The odds that the true axis is one on which the formulas that vote explain nothing; tuned.
-const double kOddsOfUnknownChemistry = getenv("US") ? atof(getenv("US")) : 0.005;
+constexpr double kOddsOfUnknownChemistry = 0.005;
 
 constexpr double kLeastPriorElsewhere = 0.05;
 
@@ -54,17 +54,7 @@ std::vector<RivalAxis> weigh_axes(const Ballot& ballot, const AxisProposals& pro
     axes[n] = {proposal, evidence.kind, 0, by_polarity[0] - by_polarity[1]};
     axes[n].common_adduct = evidence.common_adduct;
     axes[n].vote_log_odds = vote_log_odds(ballot, axes[n]);
-    if (getenv("ICRX_DUMP")) {
-      const AxisError& mid = proposal.errors[proposal.errors.size() / 2];
-      fprintf(stderr,
-              "AXIS mz %.2f ppm %.2f kind %d votes %.1f ev %.2f neff %.1f prior+ %.1f prior- %.1f signs %.1f "
-              "logw %.2f\n",
-              mid.mz, mid.ppm, int(evidence.kind), axes[n].vote_log_odds, evidence.log_odds,
-              proposal.prior_nearby, proposal.log_priors[0], proposal.log_priors[1],
-              evidence.log_odds_of_cations, log_weights[n]);
-    }
   }
-  if (getenv("ICRX_EXIT")) _Exit(0);
   const std::vector<std::size_t> order = order_by(log_weights, std::negate{});
   // Ions that it does not know are the assignment's concern, unless they also put the axis elsewhere.
   const double odds_of_none = kOddsOfUnknownChemistry *

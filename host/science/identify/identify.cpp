@@ -22,6 +22,7 @@ constexpr double kSharedScatterShare = 0.5;
 constexpr int kMostExchangedHydrogen = 14;
 // The first pass gives this share to the kind that won the vote, and the rest to the usual kinds.
 constexpr float kWinningKindShare = 0.9F;
+constexpr float kWinningKindShareOfLonePeaks = 0.5F;
 
 // Only elements that icrx would never choose may reach the first pass, or the recorded settings would not
 // repeat it.
@@ -99,8 +100,9 @@ FirstAxis calibrate(std::span<const SegmentPeaks> segments, const Spacings& spac
     if (request.recalibrate) add_warnings(warnings, series.best->warnings);
     const RivalAxis& best = first.rivals.front();
     if (best.common_adduct) expected.shown_odds[*best.common_adduct] = 1;
-    for (float& share : expected.kind_shares) share *= 1 - kWinningKindShare;
-    expected.kind_shares[static_cast<std::size_t>(best.kind)] += kWinningKindShare;
+    const float winning_share = series.is_continuum ? kWinningKindShare : kWinningKindShareOfLonePeaks;
+    for (float& share : expected.kind_shares) share *= 1 - winning_share;
+    expected.kind_shares[static_cast<std::size_t>(best.kind)] += winning_share;
   } else if (request.recalibrate) {
     warnings.push_back({WarningCode::kNotRecalibrated,
                         "too few peaks are in CH2 or H2 series to recalibrate; m/z values keep the "
@@ -208,9 +210,6 @@ Identification identify(std::vector<SegmentPeaks> segments, const Request& reque
     const Spacings spacings{segments};
     if (const std::optional<CorrectionCurve>& scale = spacings.scale())
       put_on(axis_of(*scale, segments), segments);
-    if (getenv("ICRX_DUMP") && spacings.scale())
-      fprintf(stderr, "SCALE %.1f at 200, %.1f at 600\n", spacings.scale()->shift_ppm(200),
-              spacings.scale()->shift_ppm(600));
     found.traits.shows_exchange = any_shows_exchange(segments);
     first = calibrate(segments, spacings, request, constraints, calibrants,
                       found.traits.shows_exchange || request.preset == Preset::kHdx, backend);

@@ -17,8 +17,6 @@ constexpr double kOddsOfStated = 2000;
 constexpr double kOddsOfHint = 3;  // from a named preset, or from a header that is often wrong
 constexpr double kLikelyLogOdds = 3;
 constexpr double kSureLogOdds = 9;
-// With less, the result gets a warning.
-constexpr double kSettledWeight = 0.95;
 
 double sign_of(Polarity polarity) { return polarity == Polarity::kPositive ? 1 : -1; }
 
@@ -27,9 +25,11 @@ double odds_of_preset(const Request& request, Polarity polarity) {
   return usual_polarity(request.preset) == polarity ? kOddsOfHint : 1 / kOddsOfHint;
 }
 
-Interpretation read_as(const RivalAxis& axis, Polarity polarity, double log_odds_of_cations) {
+Interpretation read_as(std::span<const RivalAxis> axes, std::size_t rank, Polarity polarity,
+                       double log_odds_of_cations) {
+  const RivalAxis& axis = axes[rank];
   Interpretation own{polarity, axis.weight * probability_of(sign_of(polarity) * log_odds_of_cations),
-                     axis.proposal.errors};
+                     axis.proposal.errors, rank};
   for (AxisError& error : own.errors) error.ppm -= da_to_ppm(electron_shift_da(polarity), error.mz);
   return own;
 }
@@ -54,6 +54,12 @@ double Verdict::none_of_these() const {
   double rest = 1;
   for (const Interpretation& own : ranked) rest -= own.weight;
   return std::max(rest, 0.0);
+}
+
+void Verdict::reweigh(double weight) {
+  const double factor = std::min((1 - weight) / std::max(1 - best().weight, 1e-12), 1.0);
+  for (Interpretation& own : ranked) own.weight *= factor;
+  ranked.front().weight = weight;
 }
 
 AxisBeliefs beliefs_of(const Request& request, const Constraints& constraints) {
@@ -131,16 +137,13 @@ Verdict weigh_interpretations(std::span<const RivalAxis> axes, const PolarityEvi
       beliefs_of(request, constraints).log_odds_of_cations + evidence.from_masses + evidence.from_chemistry;
   const std::optional<Polarity> stated = stated_polarity(request, constraints);
   const Polarity polarity = stated.value_or(log_odds >= 0 ? Polarity::kPositive : Polarity::kNegative);
-  std::vector<Interpretation> rivals{read_as(axes.front(), opposite(polarity), log_odds)};
-  for (const RivalAxis& axis : axes.subspan(1)) {
+  std::vector<Interpretation> rivals{read_as(axes, 0, opposite(polarity), log_odds)};
+  for (std::size_t rank = 1; rank < axes.size(); ++rank) {
     for (const Polarity own : {polarity, opposite(polarity)})
-      rivals.push_back(read_as(axis, own, axis.log_odds_of_cations));
+      rivals.push_back(read_as(axes, rank, own, axes[rank].log_odds_of_cations));
   }
   Verdict verdict{greatest(rivals, rivals.size(), std::mem_fn(&Interpretation::weight)), Certainty::kSure};
-  verdict.ranked.insert(verdict.ranked.begin(), read_as(axes.front(), polarity, log_odds));
-  if (getenv("ICRX_DUMP"))
-    fprintf(stderr, "POL masses %.1f chem %.1f weight %.4f none %.4f\n", evidence.from_masses,
-            evidence.from_chemistry, verdict.best().weight, verdict.none_of_these());
+  verdict.ranked.insert(verdict.ranked.begin(), read_as(axes, 0, polarity, log_odds));
   if (stated && !request.polarity_odds) return verdict;
 
   double own = 0;

@@ -17,8 +17,12 @@ struct Interpretation {
   Polarity polarity = Polarity::kPositive;
   double weight = 1;  // the probability that it is right
   std::vector<AxisError>
-      errors;  // of the measured values, by rising m/z; none unless the sample's own ions show them
+      errors;            // of the measured values, by rising m/z; none unless the sample's own ions show them
+  std::size_t axis = 0;  // its rank; both polarities share one
 };
+
+// With less, a result gets a warning.
+inline constexpr double kSettledWeight = 0.95;
 
 // Natural logarithms of the odds for positive ions.
 struct PolarityEvidence {
@@ -35,6 +39,8 @@ struct Verdict {
 
   [[nodiscard]] const Interpretation& best() const { return ranked.front(); }
   [[nodiscard]] double none_of_these() const;
+  // Gives the best this weight, on evidence from elsewhere, and the rivals their part of the rest.
+  void reweigh(double weight);
   // Formulas are given only if the interpretation is as likely as all others together.
   [[nodiscard]] bool is_convincing() const { return best().weight >= 0.5; }
 };
@@ -53,6 +59,9 @@ std::vector<RivalAxis> beside_measured_axis(const SeriesCalibration& series,
 // The first of `axes` is the one in use, and `evidence` is of that.
 Verdict weigh_interpretations(std::span<const RivalAxis> axes, const PolarityEvidence& evidence,
                               const Request& request, const Constraints& constraints);
+
+inline constexpr std::array kDoubtsAboutInterpretation{WarningCode::kOpenAxis, WarningCode::kOpenPolarity,
+                                                       WarningCode::kContradictedPolarity};
 
 // One warning that names the rivals and what settles them, or none.
 Warnings doubts_about(const Verdict& verdict, const Request& request);

@@ -12,6 +12,7 @@ namespace icrx {
 // The merged peak list of a study, assigned once for all its samples.
 struct ConsensusList {
   std::size_t samples = 0;
+  double weight = 1;       // of its m/z axis and polarity
   ChosenChemistry chosen;  // its warnings are about the study as a whole
   std::vector<Peak> peaks;
   AssignedSpectrum assigned;

@@ -57,6 +57,21 @@ function showErrors() {
   });
 }
 
+function showCalibration() {
+  const chance = (weight) => (weight < 0.001 ? "under 0.1%" : weight > 0.999 ? "over 99.9%" : percent(weight, 1));
+  const datasets = summary.interpretations.slice(0, 4).flatMap(({ polarity, weight, mz, error_ppm: errors }, n) => {
+    const colour = COLOURS[[0, 5, 1, 2][n]];
+    const label = `${n === 0 ? "chosen" : "rival"}: ${polarity} ions, ${chance(weight)}`;
+    const line = { showLine: true, pointRadius: 2, borderWidth: n === 0 ? 2.5 : 1.5, borderDash: n === 0 ? [] : [5, 3], borderColor: colour, backgroundColor: colour };
+    return mz.length > 0 ? [{ label, data: mz.map((x, i) => ({ x, y: errors[i] })), ...line }] : [];
+  });
+  if (datasets.length === 0) return;
+  plot("trust", {
+    id: "calibration", title: "Error before calibration, and its rivals", datasets, x: axis("m/z"), y: axis("error as measured (ppm)"),
+    hint: `Each curve gives the peaks other formulas. An instrument's error is nearly straight. That none is right: ${chance(summary.none_of_these)}.`,
+  });
+}
+
 function showResolvingPower() {
   const measured = peaks.all.filter((i) => peaks.resolvingPower(i));
   if (measured.length === 0) return;
@@ -127,6 +142,7 @@ function showSegments() {
 
 showHeader();
 if (peaks.assigned.length > 0) showErrors();
+showCalibration();
 showResolvingPower();
 {
   const shown = data.excerpts.flatMap((own, n) => (own ? [n] : []));
