@@ -212,10 +212,18 @@ CalibrantPool::CalibrantPool(std::span<const Peak> peaks)
 
 double CalibrantPool::series_share() const {
   constexpr std::size_t kTallestPeaks = 100;
-  const std::vector<std::size_t> tall = tallest_positions(peaks_, kTallestPeaks);
-  const auto members = std::ranges::count_if(
-      tall, [&](std::size_t i) { return index_.has_neighbour(i, kCH2Da) || index_.has_neighbour(i, kH2Da); });
-  return static_cast<double>(members) / static_cast<double>(std::max<std::size_t>(tall.size(), 1));
+  constexpr std::size_t kTallestInInterval = 12;
+  const auto share_within = [&](std::size_t first, std::size_t end, std::size_t count) {
+    const std::vector<std::size_t> tall = tallest_positions(peaks_.subspan(first, end - first), count);
+    const auto members = std::ranges::count_if(tall, [&](std::size_t n) {
+      return index_.has_neighbour(first + n, kCH2Da) || index_.has_neighbour(first + n, kH2Da);
+    });
+    return static_cast<double>(members) / static_cast<double>(tall.size() + 1);
+  };
+  // Series that fill a third of the range will do, whatever is taller elsewhere.
+  const auto by_interval = values_of(
+      bounds_, [&](const auto& own) { return share_within(own.first, own.second, kTallestInInterval); });
+  return std::max(share_within(0, peaks_.size(), kTallestPeaks), quantile(by_interval, 2.0 / 3));
 }
 
 void CalibrantPool::admit_lone_peaks(std::size_t most) {

@@ -10,7 +10,8 @@ namespace icrx {
 namespace {
 
 // The odds that the true axis is one on which the formulas that vote explain nothing; tuned.
-constexpr double kOddsOfUnknownChemistry = 0.005;
+constexpr double kOddsOfUnknownContinuum = 0.005;
+constexpr double kOddsOfUnknownLonePeaks = 0.02;
 
 constexpr double kLeastPriorElsewhere = 0.05;
 
@@ -57,7 +58,7 @@ std::vector<RivalAxis> weigh_axes(const Ballot& ballot, const AxisProposals& pro
   }
   const std::vector<std::size_t> order = order_by(log_weights, std::negate{});
   // Ions that it does not know are the assignment's concern, unless they also put the axis elsewhere.
-  const double odds_of_none = kOddsOfUnknownChemistry *
+  const double odds_of_none = (ballot.is_continuum ? kOddsOfUnknownContinuum : kOddsOfUnknownLonePeaks) *
                               std::max(1 - proposals.axes[order.front()].prior_nearby, kLeastPriorElsewhere);
   const double log_total = log_sum_exp(std::array{log_sum_exp(log_weights), std::log(odds_of_none)});
   std::vector<RivalAxis> ranked;

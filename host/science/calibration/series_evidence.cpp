@@ -15,7 +15,8 @@ constexpr double kMostVotesOfSample = 25;
 // What a peak with no relative counts for, also tuned. In a continuum it is likelier a stray than a class of
 // its own.
 constexpr double kWeightInContinuum = 0.25;
-constexpr double kWeightOfLonePeak = 0.7;
+constexpr double kWeightOfLonePeak = 0.8;
+constexpr double kMostVotesOfLoneSeries = 2;
 constexpr std::size_t kEnoughVotes = 1200;
 
 // Adducts and porphyrins are rare among all ions, and yet make up much of the samples that have them.
@@ -50,13 +51,24 @@ Trait trait_of(const IonClass& ion_class) {
   return atoms[kChlorine] > 0 ? kWithChlorine : (atoms[kSodium] > 0 ? kWithSodium : kPlain);
 }
 
+constexpr double kExcessOfH2Da = kH2Da - 2;
+constexpr double kClassPeriodDa = 6 * kExcessOfH2Da;  // six H2 have the nominal mass of C
+
 // The same for all masses that differ by C and H2, and so for all ions of a class.
 double class_remainder_da(double mass_da) {
-  const double excess_of_h2_da = kH2Da - 2;
-  const double period_da = 6 * excess_of_h2_da;  // six H2 have the nominal mass of C
   const double nominal = std::round(mass_da / (kCH2Da / 14) + 0.2);
-  const double excess_da = mass_da - nominal - std::floor(nominal / 2) * excess_of_h2_da;
-  return excess_da - period_da * std::floor(excess_da / period_da) + std::fmod(nominal, 2);
+  const double excess_da = mass_da - nominal - std::floor(nominal / 2) * kExcessOfH2Da;
+  return excess_da - kClassPeriodDa * std::floor(excess_da / kClassPeriodDa) + std::fmod(nominal, 2);
+}
+
+// For each value, how many others lie within reach of it.
+std::vector<double> counts_of_like(const std::vector<double>& values, double reach) {
+  std::vector<double> sorted = values;
+  std::sort(sorted.begin(), sorted.end());
+  return values_of(values, [&](double own) {
+    return static_cast<double>(std::ranges::upper_bound(sorted, own + reach) -
+                               std::ranges::lower_bound(sorted, own - reach) - 1);
+  });
 }
 
 }  // namespace
@@ -82,18 +94,25 @@ void SeriesEvidence::share_out_weights(const AxisProposal& any) {
   const double reach_da = kSameClassSigmas * median(values_of(votes_, [&](const Vote& vote) {
                             return ppm_to_da(candidate_of(vote).sigma_ppm, candidate_of(vote).peak.mz);
                           }));
-  const std::vector<double> remainders_da = values_of(votes_, [&](const Vote& vote) {
-    return class_remainder_da(candidate_of(vote).peak.mz / shifted_by_ppm(1, any.offsets_ppm[vote.interval]));
+  const std::vector<double> masses_da = values_of(votes_, [&](const Vote& vote) {
+    return candidate_of(vote).peak.mz / shifted_by_ppm(1, any.offsets_ppm[vote.interval]);
   });
-  std::vector<double> sorted = remainders_da;
-  std::sort(sorted.begin(), sorted.end());
-  const double first_weight = ballot_.is_continuum ? kWeightInContinuum : kWeightOfLonePeak;
-  double total = 0;
-  for (std::size_t n = 0; n < votes_.size(); ++n) {
-    const auto members = std::upper_bound(sorted.begin(), sorted.end(), remainders_da[n] + reach_da) -
-                         std::lower_bound(sorted.begin(), sorted.end(), remainders_da[n] - reach_da);
-    total += votes_[n].weight = 1 / (1 / first_weight + static_cast<double>(members - 1) / kMostVotesOfClass);
+  std::vector<double> relatives = counts_of_like(values_of(masses_da, class_remainder_da), reach_da);
+  // A polymer's members are one class too.
+  for (const char* unit : {"C2H4O", "CF2", "C2H6OSi"}) {
+    if (ballot_.is_continuum) break;
+    const double unit_da = mass_da(parse_composition(unit));
+    const auto own =
+        counts_of_like(values_of(masses_da, [&](double da) { return std::fmod(da, unit_da); }), reach_da);
+    std::ranges::transform(relatives, own, relatives.begin(), std::plus{});
   }
+  const double by_chance =
+      ballot_.is_continuum ? 0 : static_cast<double>(votes_.size()) * reach_da / kClassPeriodDa;
+  const double first_weight = ballot_.is_continuum ? kWeightInContinuum : kWeightOfLonePeak;
+  const double most_votes = ballot_.is_continuum ? kMostVotesOfClass : kMostVotesOfLoneSeries;
+  double total = 0;
+  for (std::size_t n = 0; n < votes_.size(); ++n)
+    total += votes_[n].weight = 1 / (1 / first_weight + std::max(relatives[n] - by_chance, 0.0) / most_votes);
   const double independent_votes = ballot_.is_continuum ? total / (1 + total / kMostVotesOfSample) : total;
   for (Vote& vote : votes_) vote.weight *= independent_votes / total;
 }

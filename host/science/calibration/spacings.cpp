@@ -22,6 +22,8 @@ constexpr std::size_t kPeaksPerStretch = 128;
 constexpr std::size_t kPairsForLine = 3000;
 constexpr double kTruePairShare = 0.5;
 constexpr double kLeastSpacingLogOdds = 12;
+// Among fewer true pairs, chance ones can line up.
+constexpr double kLeastLogOddsForSteepLine = 100;
 // How far the spacings of real lists strayed from a straight line, from stretch to stretch.
 constexpr double kSpacingWalkPpm = 1.5;
 
@@ -139,7 +141,7 @@ Spacings::Spacings(std::span<const SegmentPeaks> segments) {
   if (fit.log_odds < kLeastSpacingLogOdds) return;
   found_ = fit.line;
   scatter_ = fit.scatter;
-  applied_ = physical_line();
+  applied_ = physical_line(fit.log_odds >= kLeastLogOddsForSteepLine);
   // An error of a + b m stretches the spacings by a + 2 b m.
   const double rise_ppm = applied_.ppm_per_da * applied_.mz / 2;
   scale_.emplace(applied_.ppm - rise_ppm, rise_ppm, applied_.mz);
@@ -170,7 +172,7 @@ PpmEstimate Spacings::measure(const MzRange& range) const {
 
 // A narrow list cannot show a slope, and a bend must not pass for one, since it would be extrapolated to m/z
 // 0.
-Spacings::Line Spacings::physical_line() const {
+Spacings::Line Spacings::physical_line(bool may_be_steep) const {
   constexpr double kUsualRisePpm = 4;  // of the spacings, over a doubling of m/z
   constexpr double kClearGain = 30;    // in chi squared
   std::vector<std::pair<double, PpmEstimate>> stretches;
@@ -194,7 +196,14 @@ Spacings::Line Spacings::physical_line() const {
   };
   const auto [usual, usual_misfit] = fit_with(kUsualRisePpm);
   const auto [steep, steep_misfit] = fit_with(kFarthestExcessPpm);
-  return steep_misfit < usual_misfit - kClearGain ? steep : usual;
+  Line line = may_be_steep && steep_misfit < usual_misfit - kClearGain ? steep : usual;
+  // Few pairs move the scale only as far as they must. Those of one isotope pattern err alike.
+  constexpr double kDoubtSigmas = 3;
+  double precision = 1 / square(kFarthestExcessPpm);
+  for (const auto& [mz, own] : stretches)
+    precision += 1 / std::max(square(own.sigma_ppm) - square(kSpacingWalkPpm), 1e-6);
+  line.ppm -= std::clamp(line.ppm, -kDoubtSigmas / std::sqrt(precision), kDoubtSigmas / std::sqrt(precision));
+  return line;
 }
 
 PpmEstimate Spacings::excess_within(const MzRange& range) const {

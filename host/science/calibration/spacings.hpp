@@ -44,7 +44,7 @@ class Spacings {
 
  private:
   [[nodiscard]] PpmEstimate measure(const MzRange& range) const;
-  [[nodiscard]] Line physical_line() const;
+  [[nodiscard]] Line physical_line(bool may_be_steep) const;
 
   std::vector<Pair> pairs_;  // by rising m/z
   Line found_;

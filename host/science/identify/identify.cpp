@@ -121,7 +121,7 @@ bool may_be_several_samples(std::span<const SegmentPeaks> segments, const Reques
 }
 
 // The first pass has run on calibrated values, and shows how wrong the measured ones are.
-void keep_as_measured(Identification& own) {
+void keep_as_measured(Identification& own, const Request& request) {
   constexpr double kNegligiblePpm = 0.05;
   const double bias_ppm = root_mean_square(values_of(own.first_pass.ions, [&](const FirstPassIon& ion) {
     const Peak& peak = own.peaks[ion.peak];
@@ -129,12 +129,17 @@ void keep_as_measured(Identification& own) {
                      own.axis.mz(static_cast<std::size_t>(peak.segment), peak.measured_mz, peak.sn));
   }));
   const double scatter_ppm = own.axis.usual_scatter_ppm();
-  if (bias_ppm > 2 * scatter_ppm + kNegligiblePpm) {
+  // The right formulas would be beyond the widest tolerance, and others within it.
+  constexpr double kMostBiasPpm = 10;
+  const bool is_hopeless = bias_ppm > std::max(kMostBiasPpm, request.chemistry.tolerance_ppm.value_or(0));
+  if (is_hopeless) own.verdict.ranked.insert(own.verdict.ranked.begin(), {own.polarity(), 0});
+  if (is_hopeless || bias_ppm > 2 * scatter_ppm + kNegligiblePpm) {
     own.warnings.push_back(
         {WarningCode::kUncorrectedError,
-         fmt::format("the m/z values seem {:.2f} ppm off, which makes formulas unsure or wrong; without "
-                     "--no-recalibrate, {:.2f} ppm would remain",
-                     bias_ppm, scatter_ppm)});
+         fmt::format(
+             "the m/z values seem {:.2f} ppm off, {}; without --no-recalibrate, {:.2f} ppm would remain",
+             bias_ppm, is_hopeless ? "so nothing is assigned" : "which makes formulas unsure or wrong",
+             scatter_ppm)});
   }
   own.accuracy.shared_ppm = in_quadrature(own.accuracy.shared_ppm, bias_ppm);
   own.first_pass.learned.spreads = {};
@@ -162,7 +167,7 @@ Identification interpret(Identification own, FirstAxis first, const Request& req
                                cation_log_odds_from_chemistry(own.first_pass)},
                               request, constraints);
     own.axis = calibrate_on_first_pass(std::move(own.axis), own.first_pass, own.polarity(), peaks);
-    if (!request.recalibrate) keep_as_measured(own);
+    if (!request.recalibrate) keep_as_measured(own, request);
   } else if (request.assign && !peaks.empty()) {
     FirstPass positive = assign_first_pass(peaks, Polarity::kPositive, first.model, backend);
     FirstPass negative = assign_first_pass(peaks, Polarity::kNegative, first.model, backend);
@@ -182,7 +187,8 @@ Identification interpret(Identification own, FirstAxis first, const Request& req
     own.verdict = weigh_interpretations(first.rivals, {}, request, constraints);
     own.verdict.polarity_reason.clear();
   }
-  add_warnings(own.warnings, doubts_about(own.verdict, request));
+  if (own.verdict.is_convincing() || !has_warning(own.warnings, WarningCode::kUncorrectedError))
+    add_warnings(own.warnings, doubts_about(own.verdict, request));
   return own;
 }
 

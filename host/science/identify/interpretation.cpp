@@ -112,12 +112,10 @@ std::vector<RivalAxis> beside_measured_axis(const SeriesCalibration& series,
   // The assignment allows for the first, and the spacings of a list that is right can seem off by the second.
   constexpr double kUsualErrorPpm = 1.5;
   constexpr double kUsualScalePpm = 8;
-  // Series that no axis explains are of unknown compounds, whether or not the list is calibrated.
-  constexpr double kCalibratedShare = 0.5;
+  // Series that no axis explains well are of compounds that icrx does not expect.
+  constexpr double kMostWeightWithSeries = 0.7;
   std::vector<RivalAxis> all{{.weight = 1}};
-  double unexplained = 1;
   for (const RivalAxis& axis : series.rivals) {
-    unexplained -= axis.weight;
     const AxisError& middle = axis.proposal.errors[axis.proposal.errors.size() / 2];
     if ((!series.is_continuum && axis.vote_log_odds < kTellingLogOdds) ||
         std::abs(middle.ppm) < kUsualErrorPpm + da_to_ppm(kElectronDa, middle.mz))
@@ -125,7 +123,7 @@ std::vector<RivalAxis> beside_measured_axis(const SeriesCalibration& series,
     all.front().weight -= axis.weight;
     all.push_back(axis);
   }
-  if (series.is_continuum && scale) all.front().weight -= (1 - kCalibratedShare) * unexplained;
+  if (series.is_continuum && scale) all.front().weight *= kMostWeightWithSeries;
   if (scale && std::abs(scale->shift_ppm(scale->range().centre())) > kUsualScalePpm) all.front().weight = 0;
   all.front().weight = std::max(all.front().weight, 0.0);
   return all;
@@ -182,7 +180,7 @@ Warnings doubts_about(const Verdict& verdict, const Request& request) {
                  describe(best), describe(rival), outcome,
                  can_be_kept ? ", or --no-recalibrate if the list is calibrated already" : "")}};
   }
-  if (verdict.polarity_reason.empty() && !request.polarity_odds) {
+  if (!verdict.prior_odds && !request.polarity_odds) {
     return {{WarningCode::kContradictedPolarity,
              fmt::format("the peaks cast doubt on the stated polarity: they are {}, or {}, which differ by "
                          "the mass of two electrons. {}; give "

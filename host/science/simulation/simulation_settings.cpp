@@ -23,7 +23,7 @@ std::vector<OptionGroup> simulation_options(SimulationSettings& settings) {
         number_option("points", settings.points, 1 << 12, 1 << 25, "Samples per scan"),
         number_option("scans", settings.scans, 1, 10000, "Scans per segment; more than one gives a ser"),
         number_option("decay", settings.decay, 0, 10, "E-foldings of the signal per transient"),
-        number_option("error-ppm", settings.error_ppm, -50, 50, "Error of the recorded calibration"),
+        number_option("error-ppm", settings.error_ppm, -200, 200, "Error of the recorded calibration"),
         switch_option("rising-sweep", settings.rising_sweep, "Excite from low to high frequency"),
         switch_option("record-window", settings.record_window,
                       "Leave the isolation window out of the method"),

@@ -32,7 +32,8 @@ TEST_F(Batch, GivesWhatSingleRunsGive) {
               ElementsAre("a list", "segment_001", "segment_002"));
   test::run_icrx({"run", segment(2), "-o", folder / "single", "--backend", "cpu"});
   EXPECT_TRUE(read_text(out() / "segment_002/peaks.csv") == read_text(folder / "single/peaks.csv"));
-  EXPECT_EQ(test::run_icrx({"compare", out(), "-o", folder / "compared"}).status, 0);
+  const test::Outcome compared = test::run_icrx({"compare", out(), "-o", folder / "compared"});
+  EXPECT_EQ(compared.status, 0) << compared.err;
 }
 
 TEST_F(Batch, GoesOnPastABadSampleAndThenDoesOnlyWhatIsNeeded) {

@@ -46,14 +46,13 @@ TEST(OffsetVote, CountsAsTheSumOverEachCandidatesFormulas) {
   const PriorSettings settings{.kind_shares = {1, 1, 1, 0, 0}};
   const FormulaIndex index{likely_classes(settings, {200, 500}, 1e-3, 1), 500};
   const auto backend = make_cpu_backend();
-  std::vector<MzInterval> intervals =
-      vote_in_intervals(peaks, {index, *backend, std::nullopt}, {index.ion_classes(), settings})[1];
+  const std::vector<MzInterval> intervals =
+      CalibrantPool{peaks}.vote({index, *backend, std::nullopt}, {index.ion_classes(), settings}, 3)[1];
   ASSERT_GT(intervals.size(), 5);
-  for (MzInterval& interval : intervals) interval.step_sigma_ppm = 0.5;
-  fit_physical_line(intervals);
-  const std::vector<std::size_t> path = likeliest_offsets(intervals);
+  const std::vector<double> path =
+      likeliest_offsets(intervals, std::vector<OffsetStep>(intervals.size(), {.sigma_ppm = 0.5}));
   for (std::size_t z = 0; z < intervals.size(); ++z) {
-    EXPECT_NEAR(OffsetGrid::ppm(path[z]), 4 + 1e6 * kElectronDa / intervals[z].centre_mz, 0.15);
+    EXPECT_NEAR(path[z], 4 + 1e6 * kElectronDa / intervals[z].centre_mz, 0.15);
     for (std::size_t offset = 0; offset < OffsetGrid::kCount; offset += 20) {
       double log_odds = 0;
       for (const CandidateCalibrant& candidate : intervals[z].candidates) {

@@ -109,7 +109,7 @@ TEST_F(Recalibration, LeavesAGoodListAsItIsWhereAdductsTakeOver) {
               summary()["figures"]["rms_error_ppm"].get<double>(), 1e-6);
 }
 
-TEST_F(Recalibration, UsesACalibrantListBeyondTheReachOfSeries) {
+TEST_F(Recalibration, UsesACalibrantList) {
   const std::vector<ListedIon> ions = acids(22);
   std::string list = "# Name; m/z value; charge\r\n\r\nan ion of the other kind 300.123456 1+\r\n";
   for (std::size_t i = 0; i < ions.size(); i += 7)
