@@ -209,7 +209,9 @@ SeriesCalibration calibrate_on_series(std::span<const SegmentPeaks> segments, co
                               [&](const IonClass& own) { return adduct_factor(own, best.common_adduct); }));
     best.vote_log_odds = vote_log_odds(ballot, best);
   }
-  if (best.vote_log_odds < kMinTotalLogOdds) return found;
+  double any_is_right = 0;
+  for (const RivalAxis& own : found.rivals) any_is_right += own.weight;
+  if (best.vote_log_odds < kMinTotalLogOdds || any_is_right < 0.5) return found;
   MassAxis axis = ballot.is_continuum ? axis_along_path(segments, std::move(ballot), proposals.counted, best)
                                       : axis_along_line(segments, ballot, best);
   found.best = completed_from_neighbours(segments, {std::move(axis)});

@@ -24,6 +24,7 @@ constexpr double kTruePairShare = 0.5;
 constexpr double kLeastSpacingLogOdds = 12;
 // Among fewer true pairs, chance ones can line up.
 constexpr double kLeastLogOddsForSteepLine = 100;
+constexpr double kLeastSpanForSteepLine = 0.3;  // of the middle m/z
 // How far the spacings of real lists strayed from a straight line, from stretch to stretch.
 constexpr double kSpacingWalkPpm = 1.5;
 
@@ -141,7 +142,9 @@ Spacings::Spacings(std::span<const SegmentPeaks> segments) {
   if (fit.log_odds < kLeastSpacingLogOdds) return;
   found_ = fit.line;
   scatter_ = fit.scatter;
-  applied_ = physical_line(fit.log_odds >= kLeastLogOddsForSteepLine);
+  const double span_da = pairs_[pairs_.size() - 1 - pairs_.size() / 20].mz - pairs_[pairs_.size() / 20].mz;
+  applied_ = physical_line(fit.log_odds >= kLeastLogOddsForSteepLine &&
+                           span_da >= kLeastSpanForSteepLine * found_.mz);
   // An error of a + b m stretches the spacings by a + 2 b m.
   const double rise_ppm = applied_.ppm_per_da * applied_.mz / 2;
   scale_.emplace(applied_.ppm - rise_ppm, rise_ppm, applied_.mz);

@@ -104,10 +104,11 @@ FirstAxis calibrate(std::span<const SegmentPeaks> segments, const Spacings& spac
     for (float& share : expected.kind_shares) share *= 1 - winning_share;
     expected.kind_shares[static_cast<std::size_t>(best.kind)] += winning_share;
   } else if (request.recalibrate) {
-    warnings.push_back({WarningCode::kNotRecalibrated,
-                        "too few peaks are in CH2 or H2 series to recalibrate; m/z values keep the "
-                        "instrument's calibration. "
-                        "Give --calibrants if you know some of the ions"});
+    warnings.push_back(
+        {WarningCode::kNotRecalibrated,
+         "too few peaks are in CH2 or H2 series, or fit a formula, to recalibrate; m/z values keep the "
+         "instrument's calibration. "
+         "Give --calibrants if you know some of the ions"});
   }
   return first;
 }
