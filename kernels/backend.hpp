@@ -64,6 +64,7 @@ struct BandPlan {
   FilterStages stages;
   std::vector<float> taps_re;  // of both stages in one
   std::vector<float> taps_im;
+  int detected_multiple = 1;    // of the cyclotron frequency
   bool revisits_scans = false;  // they will be compared and aligned one by one
 
   // Filtered scans are kept while they fit, which saves reading and filtering each twice more.

@@ -76,7 +76,8 @@ struct Acquisition {
   Index points = 0;
   double sample_rate_hz = 0;
   int shots_per_scan = 1;
-  int harmonic = 1;  // 2 for 2-omega detection; the law already allows for it
+  std::optional<double> accumulation_s;  // for which the ions of one shot are collected
+  int harmonic = 1;                      // 2 for 2-omega detection; the law already allows for it
   MassLaw law;
   MzRange detected;  // from the Nyquist frequency to the method's upper m/z
   std::optional<Polarity> polarity;

@@ -98,7 +98,7 @@ struct SegmentPeaks {
   std::string name;
   MassLaw law;
   std::optional<MzRange> isolation;
-  double shots = 1;  // how many were summed
+  double shots = 1;  // how many were summed, times their accumulation time if every segment records one
   std::vector<Peak> peaks;
 };
 

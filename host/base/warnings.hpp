@@ -44,6 +44,7 @@ enum class WarningCode {
   kOpenPolarity,
   kContradictedPolarity,
   kGapBetweenWindows,
+  kWeakSegment,
   // Formulas
   kNoPeakInRange,
   kOtherKindOfSample,

@@ -50,8 +50,11 @@ Json phasing_json(const TransientReport& transient) {
 }
 
 Json segment_json(const SegmentReport& segment, const SegmentCalibration& calibration) {
-  Json json{
-      {"files", segment.files}, {"peaks", segment.peaks}, {"kept_mz", range_json(segment.placement.kept)}};
+  const std::vector<MzRange>& kept = segment.placement.kept;
+  Json json{{"files", segment.files},
+            {"peaks", segment.peaks},
+            {"role", name_of(segment.placement.role)},
+            {"kept_mz", range_json(kept.empty() ? MzRange{} : MzRange{kept.front().low, kept.back().high})}};
   if (const auto& transient = segment.transient) {
     json.update({{"points", transient->acquisition.points},
                  {"duration_s", transient->acquisition.duration_s()},
@@ -61,7 +64,8 @@ Json segment_json(const SegmentReport& segment, const SegmentCalibration& calibr
                  {"dead_samples", transient->cell.dead_samples},
                  {"drift_removed", !transient->cell.drift_turns.empty()},
                  {"decimation", transient->decimation},
-                 {"decay_per_transient", transient->decay},
+                 {"decay_per_transient", transient->decay.steady + transient->decay.bell},
+                 {"bell_decay_per_transient", transient->decay.bell},
                  {"mode", transient->mode == SpectrumMode::kAbsorption ? "absorption" : "magnitude"},
                  {"phasing", phasing_json(*transient)}});
   }
@@ -71,7 +75,8 @@ Json segment_json(const SegmentReport& segment, const SegmentCalibration& calibr
                          {"abundance_ppm", calibration.curve.abundance_ppm()},
                          {"rms_after_ppm", or_null(segment.rms_ppm ? segment.rms_ppm : calibration.rms_ppm)}};
   if (const auto& transmission = segment.placement.transmission) {
-    json["window_mz"] = range_json(transmission->half_height);
+    if (segment.placement.role != SegmentRole::kFiller)
+      json["window_mz"] = range_json(transmission->half_height);
     json["gain"] = transmission->gain;
   }
   return json;

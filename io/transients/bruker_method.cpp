@@ -138,6 +138,9 @@ Acquisition describe_acquisition(const BrukerParameters& parameters, std::string
   acquisition.points = static_cast<Index>(points);
   acquisition.sample_rate_hz = 2 * nyquist_hz;
   acquisition.shots_per_scan = static_cast<int>(std::clamp(parameters.number("NS").value_or(1), 1.0, 1e9));
+  if (const auto seconds = to_number(parameters.text("report:Ion Accumulation Time"));
+      seconds > 0.0 && *seconds < 1e3)
+    acquisition.accumulation_s = seconds;
   acquisition.law = law_of(parameters, warnings);
   acquisition.detected.low = acquisition.law.mz(nyquist_hz);
   require(

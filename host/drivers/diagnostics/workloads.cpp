@@ -55,7 +55,7 @@ struct TransientBench {
     processor->finish();
   }
   void pick() {
-    const LineShape line{{}, SpectrumMode::kAbsorption, 0};
+    const LineShape line{{}, SpectrumMode::kAbsorption, {0}};
     peaks.clear();
     for (const SpectralPeak& peak :
          processor->pick_peaks({5, signal.bin_hz(), line.skirts(1 / signal.bin_hz())})) {

@@ -103,10 +103,11 @@ std::size_t CoaddingGroup::scan_count() const {
   return total;
 }
 
-double CoaddingGroup::shots() const {
+double CoaddingGroup::shots(bool by_accumulation) const {
   double total = 0;
   for (const TransientFile& file : files)
-    total += static_cast<double>(file.scans.count) * file.acquisition.shots_per_scan;
+    total += static_cast<double>(file.scans.count) * file.acquisition.shots_per_scan *
+             (by_accumulation ? file.acquisition.accumulation_s.value_or(1) : 1);
   return total;
 }
 

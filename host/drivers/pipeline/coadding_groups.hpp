@@ -19,7 +19,7 @@ struct CoaddingGroup {
   [[nodiscard]] std::string name() const;
   [[nodiscard]] OpenScans open() const;
   [[nodiscard]] std::size_t scan_count() const;
-  [[nodiscard]] double shots() const;
+  [[nodiscard]] double shots(bool by_accumulation) const;
 };
 
 // Throws InputError if a file holds one value throughout.

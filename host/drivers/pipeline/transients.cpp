@@ -179,7 +179,7 @@ void warn_of_series(const std::vector<CoaddingGroup>& groups, ProcessorPool& poo
                 });
 }
 
-void append(Segment segment, PickedSample& picked) {
+void append(Segment segment, bool by_accumulation, PickedSample& picked) {
   const CoaddingGroup& group = segment.group;
   ProcessedTransient& processed = segment.processed;
   SegmentReport& report = picked.reports.emplace_back();
@@ -198,9 +198,9 @@ void append(Segment segment, PickedSample& picked) {
                       std::move(processed.excerpt),
                       std::move(processed.profile),
                       processed.cell};
-  picked.segments.push_back({group.name(), group.acquisition().law,
-                             confirmed_isolation(group.preview, group.acquisition()),
-                             group.shots() * share_summed(processed.cell), std::move(processed.peaks)});
+  picked.segments.push_back(
+      {group.name(), group.acquisition().law, confirmed_isolation(group.preview, group.acquisition()),
+       group.shots(by_accumulation) * share_summed(processed.cell), std::move(processed.peaks)});
 }
 
 }  // namespace
@@ -242,6 +242,8 @@ void pick_transients(std::vector<TransientFile> files, const Request& request, c
   double samples = 0;
   for (const TransientFile& file : files) samples += file.scans.samples();
   backend.expect(samples);
+  const bool by_accumulation = std::ranges::all_of(
+      files, [](const TransientFile& file) { return file.acquisition.accumulation_s.has_value(); });
   ProcessorPool pool{backend};
   std::vector<CoaddingGroup> groups =
       group_for_coadding(std::move(files), request.read.checks_agreement, pool, warnings);
@@ -268,7 +270,7 @@ void pick_transients(std::vector<TransientFile> files, const Request& request, c
   leave_out_noise(segments, warnings);
 
   for (const Segment& segment : segments) warn_of_cell(segment, warnings);
-  for (Segment& segment : segments) append(std::move(segment), picked);
+  for (Segment& segment : segments) append(std::move(segment), by_accumulation, picked);
 }
 
 }  // namespace icrx

@@ -29,10 +29,12 @@ std::size_t least_ions(const FirstPass& first_pass) {
   return std::max(first_pass.ions.size() / kOneIn, std::min(kFew, first_pass.ions.size() / (2 * kFew) + 1));
 }
 
+// A blend counts only if it needs nothing new.
 Widening widening_of(const FirstPass& first_pass, const IonNames& names) {
   std::vector<std::optional<NamedIon>> all(first_pass.ions.size());
   for_each_in_parallel(all.size(), [&](std::size_t i) {
     all[i] = names.name(first_pass.ion_class(first_pass.ions[i]), first_pass.ions[i].ion);
+    if (all[i] && first_pass.ions[i].is_blended && !all[i]->is_allowed()) all[i].reset();
   });
   Widening widening{names};
   for (const std::optional<NamedIon>& named : all) {
@@ -232,8 +234,12 @@ PriorSettings prior_for(const Chemistry& chemistry, const FirstPass& first_pass)
   for (const IonClass& ion_class : first_pass.ion_classes)
     prior.most_deuterium = std::max<int>(prior.most_deuterium, ion_class.label[kDeuterium]);
   for (const std::size_t element : {kChlorine, kSodium}) {
-    const auto with = static_cast<double>(std::ranges::count_if(first_pass.ions, [&](const FirstPassIon& ion) { return first_pass.ion_class(ion).heteroatoms[element] == 1; }));
-    prior.shown_odds[element] = std::min(with / (static_cast<double>(first_pass.ions.size() + kTellingIons) - with), 1.0);
+    const auto with =
+        static_cast<double>(std::ranges::count_if(first_pass.ions, [&](const FirstPassIon& ion) {
+          return first_pass.ion_class(ion).heteroatoms[element] == 1;
+        }));
+    prior.shown_odds[element] =
+        std::min(with / (static_cast<double>(first_pass.ions.size() + kTellingIons) - with), 1.0);
   }
   const auto preset_kind = static_cast<std::size_t>(kind_of(chemistry.preset, chemistry.polarity));
   const float usual = kPseudoCount + kStrayShare * static_cast<float>(first_pass.ions.size());

@@ -56,6 +56,32 @@ ByKind count_kinds(const std::vector<ByKind>& priors) {
   return counts;
 }
 
+void flag_blends(std::span<const Peak> peaks, FirstPass& first_pass) {
+  constexpr double kMergedWidths = 0.75;
+  constexpr double kBlendedShare = 0.15;
+  constexpr int kMostHeavyAtoms = 3;
+  std::unordered_map<std::size_t, double> supplied;
+  for (const FirstPassIon& ion : first_pass.ions) {
+    const IonClass& ion_class = first_pass.ion_class(ion);
+    for (const std::size_t n : {kCarbon13, kSulfur34, kChlorine37}) {
+      const int atoms = n == kCarbon13 ? ion.ion.carbon : ion_class.heteroatoms[kIsotopes[n].element];
+      double ratio = 1;
+      for (int count = 0; count < std::min(atoms, kMostHeavyAtoms); ++count) {
+        ratio *= kIsotopes[n].next_ratio(atoms - count, count);
+        if (ratio * peaks[ion.peak].sn < 1) break;
+        const double mz = peaks[ion.peak].mz + (count + 1) * kIsotopes[n].shift_da / ion_class.charge;
+        const std::size_t other = nearest_peak(peaks, mz);
+        if (std::abs(ppm_above(peaks[other].mz, mz)) < kMergedWidths * peaks[other].fwhm_ppm())
+          supplied[other] += ratio * peaks[ion.peak].intensity;
+      }
+    }
+  }
+  for (FirstPassIon& ion : first_pass.ions) {
+    const auto own = supplied.find(ion.peak);
+    ion.is_blended = own != supplied.end() && own->second > kBlendedShare * peaks[ion.peak].intensity;
+  }
+}
+
 }  // namespace
 
 std::optional<SampleKind> FirstPass::kind() const {
@@ -100,6 +126,7 @@ FirstPass assign_first_pass(std::span<const Peak> peaks, std::optional<Polarity>
     }
   }
   first_pass.kind_counts = count_kinds(priors);
+  flag_blends(peaks, first_pass);
   return first_pass;
 }
 

@@ -16,6 +16,8 @@ struct FirstPassIon {
   IonId ion;            // in FirstPass::classes
   double atoms_mz = 0;  // the mass of its atoms per charge
   double sigma_ppm = 0;
+  bool is_blended = false;  // with an isotopologue of another, which may have pulled it to the mass of a
+                            // class that is not there
 };
 
 struct FirstPass {

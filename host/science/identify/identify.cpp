@@ -188,8 +188,11 @@ Identification interpret(Identification own, FirstAxis first, const Request& req
     own.verdict = weigh_interpretations(first.rivals, {}, request, constraints);
     own.verdict.polarity_reason.clear();
   }
-  if (own.verdict.is_convincing() || !has_warning(own.warnings, WarningCode::kUncorrectedError))
-    add_warnings(own.warnings, doubts_about(own.verdict, request));
+  // Another warning has then said it all.
+  const bool is_said =
+      (!own.verdict.is_convincing() && has_warning(own.warnings, WarningCode::kUncorrectedError)) ||
+      (!request.assign && !own.traits.is_calibrated);
+  if (!is_said) add_warnings(own.warnings, doubts_about(own.verdict, request));
   return own;
 }
 

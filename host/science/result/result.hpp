@@ -11,6 +11,7 @@
 #include "host/science/scans/scan_run.hpp"
 #include "host/science/settings/presets.hpp"
 #include "host/science/signal/conditioning.hpp"
+#include "host/science/signal/line_shape.hpp"
 #include "host/science/signal/phasing.hpp"
 #include "host/science/stitching/stitch.hpp"
 #include "host/science/summaries/distributions.hpp"
@@ -29,7 +30,7 @@ struct TransientReport {
   SpectrumMode mode = SpectrumMode::kMagnitude;
   Phasing phasing;
   bool phase_is_borrowed = false;
-  double decay = 0;
+  Decay decay;
   Profile excerpt;  // a few dozen line widths, for the report
   std::optional<Profile> profile;
   CellReport cell;

@@ -16,13 +16,19 @@ StitchedProfile calibrated_profile(const RunResult& result, std::size_t segment,
 
 StitchedProfile stitch_profiles(const RunResult& result) {
   const std::vector<SegmentReport>& segments = result.segments;
-  StitchedProfile whole;
+  std::vector<std::pair<MzRange, std::size_t>> pieces;
   for (std::size_t s = 0; s < segments.size(); ++s) {
-    const SegmentReport& segment = segments[s];
-    if (!segment.transient || !segment.transient->profile) continue;
-    const StitchedProfile own = calibrated_profile(result, s, *segment.transient->profile);
+    for (const MzRange& kept : segments[s].placement.kept)
+      pieces.emplace_back(segments.size() > 1 ? kept : MzRange{0, INFINITY}, s);
+  }
+  sort_by_key(pieces, [](const auto& piece) { return piece.first.low; });
+  StitchedProfile whole;
+  for (const auto& [kept, s] : pieces) {
+    const std::optional<TransientReport>& transient = segments[s].transient;
+    if (!transient || !transient->profile) continue;
+    const StitchedProfile own = calibrated_profile(result, s, *transient->profile);
     for (std::size_t i = 0; i < own.mz.size(); ++i) {
-      if (segments.size() > 1 && !segment.placement.kept.contains(own.mz[i])) continue;
+      if (!kept.contains(own.mz[i])) continue;
       whole.mz.push_back(own.mz[i]);
       whole.heights.push_back(own.heights[i]);
     }

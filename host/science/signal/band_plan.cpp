@@ -20,6 +20,7 @@ BandPlan plan_full_transform(const Acquisition& acquisition, const MzRange& rang
   const MzRange kept = range.overlap(acquisition.detected);
   BandPlan plan;
   plan.points = acquisition.points;
+  plan.detected_multiple = acquisition.harmonic;
   plan.sample_rate_hz = acquisition.sample_rate_hz;
   const double min_width_hz = std::min(kLeastBins / plan.duration_s(), plan.sample_rate_hz / 4);
   plan.high_hz = std::clamp(acquisition.law.hz(kept.low), min_width_hz, plan.sample_rate_hz / 2);

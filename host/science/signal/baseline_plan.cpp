@@ -47,7 +47,7 @@ double longest_delay_s(const PhaseFunction& phase, const BandPlan& band) {
   return std::max({std::abs(phase.delay_s_at(band.low_hz)), std::abs(phase.delay_s_at(band.high_hz)), 1e-6});
 }
 
-void plan_baseline(const std::vector<SpectralPeak>& reference_peaks, const BandPlan& band, double decay,
+void plan_baseline(const std::vector<SpectralPeak>& reference_peaks, const BandPlan& band, Decay decay,
                    SpectrumRequest& request) {
   using std::numbers::pi;
   const PhaseFunction& phase = request.phase.value();

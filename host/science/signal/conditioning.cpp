@@ -41,6 +41,34 @@ Index count_dead_samples(const SampleSource& source, Index points) {
   return 0;
 }
 
+Index count_ringing_samples(const SampleSource& source, Index points) {
+  constexpr std::size_t kBlock = 32;
+  constexpr std::size_t kEarlyBlocks = 128;
+  constexpr std::size_t kBlocks = 1024;
+  // Ions beat, so the start must be louder than any later beat, by this factor in amplitude.
+  constexpr double kLeastExcess = 1.3;
+  constexpr double kEFoldings = 10;
+  if (static_cast<std::size_t>(points) < 4 * kBlocks * kBlock) return 0;
+  std::vector<std::int32_t> start(kBlocks * kBlock);
+  source.read(0, 0, start);
+  std::vector<double> powers(kBlocks);
+  double mean = 0;
+  for (const std::int32_t sample : start) mean += sample / static_cast<double>(start.size());
+  for (std::size_t block = 0; block < kBlocks; ++block) {
+    for (const std::int32_t sample : std::span{start}.subspan(block * kBlock, kBlock))
+      powers[block] += square(sample - mean);
+  }
+  const std::span<const double> later = std::span{powers}.subspan(kEarlyBlocks);
+  if (!(powers.front() > square(kLeastExcess) * std::ranges::max(later))) return 0;
+  // An exponential's power sums to its first value times half its time constant.
+  const double usual = median({later.begin(), later.end()});
+  double sum = 0;
+  for (std::size_t block = 0; block < kEarlyBlocks && powers[block] > 2 * usual; ++block)
+    sum += powers[block] - usual;
+  const double time_constant = 2 * kBlock * sum / (powers.front() - usual);
+  return static_cast<Index>(std::min(kEFoldings * time_constant, static_cast<double>(kBlock * kEarlyBlocks)));
+}
+
 double measure_clipping(const SampleSource& scans, Index points) {
   constexpr Index kLookedAt = 1 << 16;  // the signal is strongest at the start
   constexpr std::ptrdiff_t kLeastAtLimit = 8;
@@ -74,7 +102,10 @@ double measure_clipping(const SampleSource& scans, Index points) {
 ConditionedTransient::ConditionedTransient(TransientProcessor& processor, const SampleSource& source,
                                            const BandPlan& band, const SignalSettings& settings,
                                            CellReport& report)
-    : sum_(source, band.points, settings.removes_dead_time() ? count_dead_samples(source, band.points) : 0),
+    : sum_(source, band.points,
+           settings.removes_dead_time()
+               ? std::max(count_dead_samples(source, band.points), count_ringing_samples(source, band.points))
+               : 0),
       scans_(source.single_scans(), band.points, sum_.dead_samples()) {
   const double duration_s = band.duration_s();
   report.dead_samples = sum_.dead_samples();

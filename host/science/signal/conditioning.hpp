@@ -45,6 +45,10 @@ class LiveScans final : public SampleSource {
 // The samples before the signal starts, which a digital filter fills with zeros and its own ringing.
 Index count_dead_samples(const SampleSource& source, Index points);
 
+// The samples in which the detector still rings from the excitation, far above the ions' own signal, and as
+// many more as it needs to fall into the noise.
+Index count_ringing_samples(const SampleSource& source, Index points);
+
 // The share of samples that pile up at the digitiser's limits, near the start of a few scans; 0 without a
 // pile.
 double measure_clipping(const SampleSource& scans, Index points);

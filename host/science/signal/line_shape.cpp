@@ -29,20 +29,22 @@ Skirt to_skirt(std::vector<double> shares) {
 
 }  // namespace
 
-LineShape::LineShape(const Apodization& apodization, SpectrumMode mode, double decay)
+LineShape::LineShape(const Apodization& apodization, SpectrumMode mode, Decay decay)
     : mode_(mode), envelope_(kTimeSteps) {
   constexpr Index kPoints = Index{1} << 20;
   const Window window{apodization, kPoints};
   double area = 0;
   double window_area = 0;
   double power = 0;
-  const double kept_per_step = std::exp(-decay / kTimeSteps);
-  double remaining = std::sqrt(kept_per_step);
+  const double change_per_step = std::exp(-2 * decay.bell / square(double{kTimeSteps}));
+  double kept_per_step = std::exp(-decay.steady / kTimeSteps) * change_per_step;
+  double remaining = std::exp(-(decay.steady + decay.bell * time_of(0)) * time_of(0));
   for (std::size_t step = 0; step < envelope_.size(); ++step) {
     const double time = time_of(step);
     const double weight = window.at(static_cast<Index>(time * kPoints));
     envelope_[step] = weight * remaining;
     remaining *= kept_per_step;
+    kept_per_step *= change_per_step;
     area += envelope_[step];
     window_area += weight;
     power += square(weight);
@@ -144,17 +146,33 @@ double LineShape::noise_peaks_per_bin(double sn) const {
   return std::sqrt(2 * pi * (noise_mean_square_time_ - square(noise_mean_time_))) * sn * tail;
 }
 
-double decay_from_mean_time(double mean_time) {
-  double low = 0;
-  double high = 60;
-  for (int round = 0; round < 16; ++round) {
-    const double decay = (low + high) / 2;
-    const LineShape line{{WindowShape::kHann}, SpectrumMode::kMagnitude, decay};
-    // As MeasurePhase does: the phase slope across half a bin.
-    const double modelled = -std::arg(line.complex_at(0.5)) / pi;
-    (modelled > mean_time ? low : high) = decay;
-  }
-  return low;
+Decay decay_from_line(double mean_time, double fwhm_bins) {
+  // A line's width is measured to about this share, so only more is taken for a bell.
+  constexpr double kWidthError = 0.012;
+  const auto hann_line = [](Decay decay) {
+    return LineShape{{WindowShape::kHann}, SpectrumMode::kMagnitude, decay};
+  };
+  // The decay with this share of its loss in the bell.
+  const auto with_mean_time = [&](double bell_share) {
+    const auto split = [&](double total) { return Decay{(1 - bell_share) * total, bell_share * total}; };
+    double low = 0;
+    double high = 60;
+    for (int round = 0; round < 16; ++round) {
+      const double total = (low + high) / 2;
+      // As MeasurePhase does: the phase slope across half a bin.
+      const double modelled = -std::arg(hann_line(split(total)).complex_at(0.5)) / pi;
+      (modelled > mean_time ? low : high) = total;
+    }
+    return split(low);
+  };
+  const Decay exponential = with_mean_time(0);
+  const double narrowest_bins = hann_line(exponential).fwhm_bins();
+  if (fwhm_bins < narrowest_bins * (1 + kWidthError)) return exponential;
+  const double widest_bins = hann_line(with_mean_time(1)).fwhm_bins();
+  // A cloud that collapses more suddenly still is like a bell that rises at first.
+  constexpr double kMostBellShare = 1.5;
+  return with_mean_time(
+      std::min((fwhm_bins - narrowest_bins) / std::max(widest_bins - narrowest_bins, 1e-6), kMostBellShare));
 }
 
 }  // namespace icrx

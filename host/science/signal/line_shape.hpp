@@ -9,11 +9,19 @@
 
 namespace icrx {
 
-// The line of an exponentially decaying ion under a window. Distances are in bins: Hz times the duration.
+// An ion's signal falls as exp(-(steady t + bell t^2)), with t from 0 to 1 over the transient. Collisions
+// give the first term, and a cloud that loses its phase the second.
+struct Decay {
+  double steady = 0;
+  double bell = 0;
+
+  [[nodiscard]] Decay over_first(double share) const { return {steady * share, bell * square(share)}; }
+};
+
+// The line of a decaying ion under a window. Distances are in bins: Hz times the duration.
 class LineShape {
  public:
-  // `decay` is in e-foldings per transient.
-  LineShape(const Apodization& apodization, SpectrumMode mode, double decay);
+  LineShape(const Apodization& apodization, SpectrumMode mode, Decay decay);
 
   // The complex line, 1 at its centre. Its real part is the absorption and its imaginary part the dispersion.
   [[nodiscard]] std::complex<double> complex_at(double bins) const;
@@ -41,7 +49,7 @@ class LineShape {
   double noise_mean_square_time_ = 0;
 };
 
-// The decay for which a full-Hann peak has this SpectralPeak::mean_time.
-double decay_from_mean_time(double mean_time);
+// The decay for which a full-Hann peak has this SpectralPeak::mean_time and this width.
+Decay decay_from_line(double mean_time, double fwhm_bins);
 
 }  // namespace icrx

@@ -16,7 +16,7 @@ std::vector<SpectralPeak> pick_hann_peaks(TransientProcessor& processor, double 
   duration_s /= length_divisor;
   const Apodization hann{WindowShape::kHann};
   // Decay only lowers a Hann line's side lobes, relative to its wings, so this bounds them.
-  static const LineShape line{hann, SpectrumMode::kMagnitude, 2.0};
+  static const LineShape line{hann, SpectrumMode::kMagnitude, {2.0}};
   static const LineSkirts skirts_in_one_second = line.skirts(1);
   LineSkirts skirts = skirts_in_one_second;
   skirts.step_hz /= static_cast<float>(duration_s);

@@ -46,7 +46,8 @@ struct Image {
 };
 
 std::optional<Image> image_of(const SpectralPeak& parent, const SatelliteRule& rule, const BandPlan& band) {
-  const double true_hz = rule.order * parent.frequency_hz + rule.offset_hz;
+  const double true_hz = rule.order * parent.frequency_hz + rule.offset_hz +
+                         (rule.trapping != 0 ? rule.trapping * std::sqrt(parent.frequency_hz) : 0);
   if (rule.is_aliased != (true_hz > band.sample_rate_hz / 2)) return std::nullopt;
   const double folded_hz = true_hz - band.sample_rate_hz * std::rint(true_hz / band.sample_rate_hz);
   const Image image{std::abs(folded_hz), folded_hz < 0 ? -1.0 : 1.0};
@@ -55,14 +56,14 @@ std::optional<Image> image_of(const SpectralPeak& parent, const SatelliteRule& r
 }
 
 // The frequencies, rising, outside which no ion's harmonic appears in the band.
-std::vector<std::pair<double, double>> parent_ranges(const SatelliteRule& ion_class, const BandPlan& band) {
+std::vector<std::pair<double, double>> parent_ranges(const SatelliteRule& kind, const BandPlan& band) {
   std::vector<std::pair<double, double>> ranges;
   const auto add = [&](double low_hz, double high_hz) {
     const double after_last_hz = ranges.empty() ? 0 : std::nextafter(ranges.back().second, HUGE_VAL);
-    ranges.emplace_back(std::max(low_hz / ion_class.order, after_last_hz), high_hz / ion_class.order);
+    ranges.emplace_back(std::max(low_hz / kind.order, after_last_hz), high_hz / kind.order);
   };
-  if (!ion_class.is_aliased) add(band.low_hz, band.high_hz);
-  for (int folds = 1; ion_class.is_aliased && 2 * folds <= ion_class.order + 1; ++folds) {
+  if (!kind.is_aliased) add(band.low_hz, band.high_hz);
+  for (int folds = 1; kind.is_aliased && 2 * folds <= kind.order + 1; ++folds) {
     const double fold_hz = folds * band.sample_rate_hz;
     add(fold_hz - band.high_hz, fold_hz - band.low_hz);
     add(fold_hz + band.low_hz, fold_hz + band.high_hz);
@@ -70,7 +71,7 @@ std::vector<std::pair<double, double>> parent_ranges(const SatelliteRule& ion_cl
   return ranges;
 }
 
-double tolerance_hz(const SpectralPeak& parent, int order, PeakSource source, const BandPlan& band) {
+double tolerance_hz(const SpectralPeak& parent, double order, PeakSource source, const BandPlan& band) {
   const double own_bins = source == PeakSource::kAbsorption ? kPhasedSatelliteBins : kSatelliteBins;
   return (own_bins + order * (kParentBins + kParentBinsTimesSn / parent.sn())) / band.duration_s();
 }
@@ -105,21 +106,20 @@ const Neighbour* match_of(const Neighbour& seen, const Parent& parent) {
   return match;
 }
 
-std::vector<Parent> tallest_parents(const std::vector<SpectralPeak>& peaks, const SatelliteRule& ion_class,
+std::vector<Parent> tallest_parents(const std::vector<SpectralPeak>& peaks, const SatelliteRule& kind,
                                     PeakSource source, const BandPlan& band) {
   std::vector<const SpectralPeak*> seen;
-  for (const auto& [low_hz, high_hz] : parent_ranges(ion_class, band)) {
+  for (const auto& [low_hz, high_hz] : parent_ranges(kind, band)) {
     for (const SpectralPeak& peak : peaks_between(peaks, low_hz, high_hz)) {
-      if (peak.height > kSureSn / kMostHarmonicShare * peak.noise && image_of(peak, ion_class, band))
+      if (peak.height > kSureSn / kMostHarmonicShare * peak.noise && image_of(peak, kind, band))
         seen.push_back(&peak);
     }
   }
   std::vector<Parent> parents;
   for (const SpectralPeak* peak :
        greatest(seen, kTestedParents, [](const SpectralPeak* own) { return own->height; })) {
-    const Image image = image_of(*peak, ion_class, band).value();
-    Parent& parent =
-        parents.emplace_back(Parent{peak, tolerance_hz(*peak, ion_class.order, source, band), {}});
+    const Image image = image_of(*peak, kind, band).value();
+    Parent& parent = parents.emplace_back(Parent{peak, tolerance_hz(*peak, kind.order, source, band), {}});
     for (const SpectralPeak& other :
          peaks_between(peaks, image.hz - kMostOffsetHz, image.hz + kMostOffsetHz)) {
       if (other.height < kMostHarmonicShare * peak->height)
@@ -150,7 +150,11 @@ std::span<const Parent> parents_able_to_show(const Neighbour& seen, std::span<co
 // Nearly every peak fails this after a few parents, which spares it the weighing.
 bool recurs(const Neighbour& seen, std::span<const Parent> parents, bool has_offset, PeakSource source) {
   const auto all = static_cast<double>(parents.size());
-  const double share = source == PeakSource::kAbsorption ? kLeastShareOfPhasedParents : kLeastShareOfParents;
+  double share = source == PeakSource::kAbsorption ? kLeastShareOfPhasedParents : kLeastShareOfParents;
+  // Where there are no ions, none can pass for a harmonic, and those of the two tallest lines will do.
+  const auto is_in_the_clear = [](const Parent& parent) { return parent.neighbours.size() <= 2; };
+  if (2 * std::ranges::count_if(parents, is_in_the_clear) > std::ssize(parents))
+    share = std::min(share, 2 / all);
   const double needed =
       has_offset ? std::max<double>(std::floor(kLeastShareOfParentsOfOffset * all) + 1, kLeastParentsOfOffset)
                  : share * all;
@@ -162,6 +166,7 @@ bool recurs(const Neighbour& seen, std::span<const Parent> parents, bool has_off
 
 Support support_for(const Neighbour& seen, std::span<const Parent> parents, double peaks_per_hz) {
   Support support;
+  std::size_t down_to = 0;
   for (const Parent& parent : parents) {
     const Neighbour* match = match_of(seen, parent);
     if (match == nullptr) continue;
@@ -171,13 +176,14 @@ Support support_for(const Neighbour& seen, std::span<const Parent> parents, doub
         }));
     const double by_chance = 2 * parent.tolerance_hz * std::max(others / (2 * kMostOffsetHz), peaks_per_hz);
     support.log_odds -= std::log(std::min(by_chance, 1.0));
+    down_to = static_cast<std::size_t>(&parent - parents.data()) + 1;
     support.offsets_hz.push_back(match->offset_hz);
     support.shares.push_back(match->share);
     support.parents_hz.push_back(parent.peak->frequency_hz);
   }
-  // Less the ways to choose which of the parents have one.
+  // Less the ways to choose which of the parents have one, down to the faintest that has.
   for (std::size_t n = 0; n < support.shares.size(); ++n)
-    support.log_odds -= std::log(static_cast<double>(parents.size() - n) / static_cast<double>(n + 1));
+    support.log_odds -= std::log(static_cast<double>(down_to - n) / static_cast<double>(n + 1));
   return support;
 }
 
@@ -201,16 +207,16 @@ bool is_a_rule(const Support& support, bool has_offset) {
   return support.log_odds > kLeastLogOddsOfOffset && keeps_its_distance_in_hz(support);
 }
 
-void add_rules_of(SatelliteRule ion_class, const std::vector<SpectralPeak>& peaks, PeakSource source,
+void add_rules_of(SatelliteRule kind, const std::vector<SpectralPeak>& peaks, PeakSource source,
                   const BandPlan& band, std::vector<SatelliteRule>& rules) {
-  const std::vector<Parent> parents = tallest_parents(peaks, ion_class, source, band);
+  const std::vector<Parent> parents = tallest_parents(peaks, kind, source, band);
   const double peaks_per_hz = static_cast<double>(peaks.size()) / (band.high_hz - band.low_hz);
   const std::size_t first_own = rules.size();
   for (std::size_t p = 0; p < parents.size(); ++p) {
     for (Neighbour seen : parents[p].neighbours) {
       const bool has_offset = std::abs(seen.offset_hz) >= parents[p].tolerance_hz;
-      if (has_offset ? p >= kSeedParents || seen.share > kMostOffsetShare : ion_class.order == 1) continue;
-      if (ion_class.order == 1 && std::abs(seen.offset_hz) * band.duration_s() < kLeastSidebandBins) continue;
+      if (has_offset ? p >= kSeedParents || seen.share > kMostOffsetShare : kind.order == 1) continue;
+      if (kind.order == 1 && std::abs(seen.offset_hz) * band.duration_s() < kLeastSidebandBins) continue;
       if (!has_offset) seen.offset_hz = 0;
       const auto is_known = [&](const SatelliteRule& rule) {
         return std::abs(rule.offset_hz - seen.offset_hz) < 2 * parents[p].tolerance_hz;
@@ -221,9 +227,56 @@ void add_rules_of(SatelliteRule ion_class, const std::vector<SpectralPeak>& peak
       if (!recurs(seen, able, has_offset, source)) continue;
       const Support support = support_for(seen, able, peaks_per_hz);
       if (!is_a_rule(support, has_offset)) continue;
-      ion_class.offset_hz = median(support.offsets_hz);
-      ion_class.share = median(support.shares);
-      rules.push_back(ion_class);
+      kind.offset_hz = median(support.offsets_hz);
+      kind.share = median(support.shares);
+      rules.push_back(kind);
+    }
+  }
+}
+
+// The share of the parent's height that a peak at this place has, or 0.
+double share_at(const std::vector<SpectralPeak>& peaks, const SpectralPeak& parent, double trapping,
+                const BandPlan& band) {
+  const double hz = parent.frequency_hz + trapping * std::sqrt(parent.frequency_hz);
+  const double reach_hz = tolerance_hz(parent, 1, PeakSource::kMagnitude, band);
+  const std::span<const SpectralPeak> near = peaks_between(peaks, hz - reach_hz, hz + reach_hz);
+  return near.empty() ? 0 : near.front().height / parent.height;
+}
+
+// Trapping sidebands lie kilohertz from their ion, among its neighbours, and as far above it as below.
+// Isotopologues and homologues keep their distance in daltons instead, and so do not follow from one parent
+// to the next.
+void add_trapping_rules(const std::vector<SpectralPeak>& peaks, const BandPlan& band,
+                        std::vector<SatelliteRule>& rules) {
+  constexpr std::size_t kParents = 12;
+  constexpr std::size_t kLeastShown =
+      12;  // of their 24 sidebands, of which some lie outside the band or under an ion
+  constexpr double kFarthestHz = 4e4;
+  const std::vector<std::size_t> tallest = order_by(
+      peaks, [](const SpectralPeak& peak) { return -peak.height; }, kParents);
+  for (std::size_t p = 0; p < std::min(kSeedParents, tallest.size()); ++p) {
+    const SpectralPeak& seed = peaks[tallest[p]];
+    const std::span<const SpectralPeak> above =
+        peaks_between(peaks, seed.frequency_hz + kMostOffsetHz, seed.frequency_hz + kFarthestHz);
+    // The mirror image runs downward, so one pass finds the peaks that have one.
+    auto below = peaks.rbegin() + static_cast<std::ptrdiff_t>(peaks.size() - tallest[p] - 1);
+    const double reach_hz = 2 * tolerance_hz(seed, 1, PeakSource::kMagnitude, band);
+    for (const SpectralPeak& seen : above) {
+      const double mirror_hz = 2 * seed.frequency_hz - seen.frequency_hz;
+      while (below != peaks.rend() && below->frequency_hz > mirror_hz + reach_hz) ++below;
+      if (below == peaks.rend()) break;
+      const double share = seen.height / seed.height;
+      if (below->frequency_hz < mirror_hz - reach_hz || share > kMostOffsetShare) continue;
+      const double trapping = (seen.frequency_hz - below->frequency_hz) / (2 * std::sqrt(seed.frequency_hz));
+      std::vector<double> shares;
+      for (std::size_t n = 0; n < 2 * tallest.size(); ++n) {
+        const double own = share_at(peaks, peaks[tallest[n / 2]], n % 2 == 0 ? trapping : -trapping, band);
+        if (own <= kShareFactor * share && kShareFactor * own >= share) shares.push_back(own);
+      }
+      if (shares.size() < kLeastShown) continue;
+      for (const double side : {-1, 1})
+        rules.push_back({.share = median(shares), .trapping = side * trapping});
+      return;
     }
   }
 }
@@ -235,8 +288,13 @@ std::vector<SatelliteRule> find_satellite_rules(const std::vector<SpectralPeak>&
   std::vector<SatelliteRule> rules;
   // Displaced peaks cannot show whether a sideband keeps its distance.
   if (source == PeakSource::kMagnitude) add_rules_of({}, peaks, source, band, rules);
-  for (int order = 2; order <= kHighestOrder; ++order) {
-    for (const bool is_aliased : {false, true}) add_rules_of({order, is_aliased}, peaks, source, band, rules);
+  if (source == PeakSource::kMagnitude) add_trapping_rules(peaks, band, rules);
+  // Multiples of the cyclotron frequency, of which the detected one may be the second.
+  for (int multiple = 1; multiple <= kHighestOrder * band.detected_multiple; ++multiple) {
+    if (multiple == band.detected_multiple) continue;
+    for (const bool is_aliased : {false, true})
+      add_rules_of({static_cast<double>(multiple) / band.detected_multiple, is_aliased}, peaks, source, band,
+                   rules);
   }
   return rules;
 }

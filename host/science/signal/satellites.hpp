@@ -1,6 +1,7 @@
 #pragma once
 
-// Lines that follow each ion's own: harmonics, their aliases, and sidebands from the magnetron motion.
+// Lines that follow each ion's own: harmonics, their aliases, and sidebands from the magnetron and trapping
+// motions.
 
 #include <cstdint>
 #include <vector>
@@ -10,12 +11,13 @@
 
 namespace icrx {
 
-// An ion of frequency f has a line at order * f + offset_hz.
+// An ion of frequency f has a line at order * f + offset_hz + trapping * sqrt(f).
 struct SatelliteRule {
-  int order = 1;
+  double order = 1;         // a half or three halves too, under 2-omega detection
   bool is_aliased = false;  // for the ions whose line is above the Nyquist frequency, or for the others
   double offset_hz = 0;
-  double share = 0;  // of the ion's height
+  double share = 0;     // of the ion's height
+  double trapping = 0;  // the trapping frequency goes with the square root of the cyclotron frequency
 
   [[nodiscard]] PeakFlag flag() const { return order == 1 ? kSideband : kHarmonic; }
 };

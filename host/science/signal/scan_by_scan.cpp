@@ -44,14 +44,14 @@ std::vector<SpectralPeak> pool_reference_peaks(const std::vector<std::vector<Spe
 
 // The baseline rolls only around tall ions, which the start of the transient shows at a fraction of the cost.
 // They are given the heights and noise that they would have in the whole.
-std::vector<SpectralPeak> tall_ions(TransientProcessor& processor, const BandPlan& band, double decay) {
+std::vector<SpectralPeak> tall_ions(TransientProcessor& processor, const BandPlan& band, Decay decay) {
   constexpr Index kDivisor = 8;
   constexpr Index kLeastPointsToDivide = 1 << 16;
   const Index divisor = band.points >= kLeastPointsToDivide ? kDivisor : 1;
-  const auto hann_height = [](double own_decay) {
+  const auto hann_height = [](Decay own_decay) {
     return LineShape{{WindowShape::kHann}, SpectrumMode::kMagnitude, own_decay}.height();
   };
-  const auto to_whole = static_cast<float>(hann_height(decay) / hann_height(decay / divisor));
+  const auto to_whole = static_cast<float>(hann_height(decay) / hann_height(decay.over_first(1.0 / divisor)));
   std::vector<SpectralPeak> reference_peaks = find_reference_peaks(processor, band.duration_s(), divisor);
   for (SpectralPeak& reference_peak : reference_peaks) {
     reference_peak.height *= to_whole;

@@ -8,10 +8,10 @@
 namespace icrx {
 
 SpectrumRecipe::SpectrumRecipe(const SignalSettings& settings, const BandPlan& band,
-                               const std::optional<PhaseFunction>& phase, double scatter_turns, double decay)
+                               const std::optional<PhaseFunction>& phase, double scatter_turns, Decay decay)
     : mode(phase ? SpectrumMode::kAbsorption : SpectrumMode::kMagnitude),
       line(settings.apodization(mode), mode, decay),
-      undamped(settings.apodization(mode), mode, 0),
+      undamped(settings.apodization(mode), mode, {}),
       spectrum{settings.apodization(mode), settings.zero_fills, phase,
                std::max(undamped.fwhm_bins(), 1.0) / band.duration_s()},
       pick{.min_sn = static_cast<float>(settings.min_sn.value_or(kLowestAutomaticSn)),

@@ -11,7 +11,7 @@ namespace icrx {
 // How to transform a transient and pick its peaks, once its phase function and decay are known.
 struct SpectrumRecipe {
   SpectrumRecipe(const SignalSettings& settings, const BandPlan& band,
-                 const std::optional<PhaseFunction>& phase, double scatter_turns, double decay);
+                 const std::optional<PhaseFunction>& phase, double scatter_turns, Decay decay);
 
   SpectrumMode mode;
   LineShape line;

@@ -88,7 +88,8 @@ ProcessedTransient transient_to_peaks(TransientProcessor& processor, const Sampl
   flag_pick_up(transient, result.phasing, duration_s, flags);
   if (settings.mode == SpectrumMode::kMagnitude) result.phasing = {};
   result.mode = result.phasing.function ? SpectrumMode::kAbsorption : SpectrumMode::kMagnitude;
-  result.decay = decay_from_mean_time(typical_line(ions).mean_time);
+  const TypicalLine typical = typical_line(ions);
+  result.decay = decay_from_line(typical.mean_time, typical.fwhm_hz * duration_s);
 
   std::optional<PhaseFunction> phase = result.phasing.function;
   if (phase && (transient.drifts() || result.phasing.scatter_turns > kSteadyScatterTurns))

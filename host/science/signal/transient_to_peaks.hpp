@@ -6,6 +6,7 @@
 #include "host/base/acquisition.hpp"
 #include "host/base/peak.hpp"
 #include "host/science/signal/conditioning.hpp"
+#include "host/science/signal/line_shape.hpp"
 #include "host/science/signal/phasing.hpp"
 #include "host/science/signal/signal_settings.hpp"
 #include "kernels/backend.hpp"
@@ -16,8 +17,8 @@ struct ProcessedTransient {
   std::vector<Peak> peaks;  // by rising m/z, under the acquisition's own calibration
   SpectrumMode mode = SpectrumMode::kMagnitude;
   Phasing phasing;
-  double decay = 0;  // in e-foldings per transient
-  Profile excerpt;   // around the most crowded of the tall peaks
+  Decay decay;
+  Profile excerpt;  // around the most crowded of the tall peaks
   std::optional<Profile> profile;
   CellReport cell;
 };

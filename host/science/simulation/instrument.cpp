@@ -56,7 +56,8 @@ double sn_per_count(const SimulationSettings& settings) {
   double signal = 0;
   double power = 0;
   for (int step = 0; step < kSteps; ++step) {
-    signal += window.at(step) * std::exp(-settings.decay * step / kSteps) / kSteps;
+    signal += window.at(step) *
+              std::exp(-(settings.decay + settings.bell_decay * step / kSteps) * step / kSteps) / kSteps;
     power += square(window.at(step)) / kSteps;
   }
   return signal * std::sqrt(0.5 * settings.points * (settings.bands > 0 ? 1 : settings.scans) / power) /
@@ -99,7 +100,11 @@ SimulatedSegment excite_segment(const Mixture& mixture, const SimulationSettings
   const Acquisition& acquisition = result.acquisition;
   Random random{static_cast<std::uint64_t>(settings.seed),
                 settings.step_da > 0 ? 1U + static_cast<unsigned>(segment) : 1U};
-  const Transmission quadrupole{std::exp(0.08 * random.normal()), settings.window(segment), kEdgeDa, kEdgeDa};
+  constexpr double kWeakShare = 0.01;
+  const double gain = std::pow(settings.gain_step, segment - (settings.segments - 1) / 2.0) *
+                      (segment + 1 == settings.weak_segment ? kWeakShare : 1);
+  const Transmission quadrupole{gain * std::exp(0.08 * random.normal()), settings.window(segment), kEdgeDa,
+                                kEdgeDa};
   const double space_charge_hz = random.uniform(0, 0.02) * settings.field_tesla;
 
   double tallest = 0;
@@ -169,6 +174,7 @@ std::vector<std::int32_t> digitise(std::span<const IonSignal> signals, const Sim
           if (shares[n] > kNegligibleShare) signal += shares[n] * sample_of(signals[n], i, turns);
         }
       }
+      if (settings.bell_decay > 0) signal *= std::exp(-settings.bell_decay * square(time));
       const bool is_burst =
           scan >= settings.scans - settings.burst_scans && time >= kBurstStart && time < kBurstEnd;
       double counts =

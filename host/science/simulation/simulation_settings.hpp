@@ -20,6 +20,9 @@ struct SimulationSettings {
   double step_da = 24;
   double top_sn = 800;
   double decay = 1;
+  double bell_decay = 0;
+  double gain_step = 1;
+  int weak_segment = 0;  // from 1
   double error_ppm = 1.5;
   bool rising_sweep = false;
   bool record_window = true;

@@ -88,14 +88,14 @@ std::span<const Peak> take_nominal_mass(std::span<const Peak>& rest, long mass) 
 }
 
 // Mass by mass, because the ratio changes along the edge of a window.
-PeakComparison compare_overlap(std::span<const Peak> lower, std::span<const Peak> upper,
+PeakComparison compare_overlap(std::span<const Peak> lower, std::span<const Peak> upper, double most_sn_ratio,
                                const MassOffset& offset) {
   PeakComparison sums;
   while (!lower.empty() && !upper.empty()) {
     const long mass = nominal_mass(std::max(lower.front().mz, upper.front().mz));
     const std::span<const Peak> first = take_nominal_mass(lower, mass);
-    compare_stretches(first, take_nominal_mass(upper, mass), kComparedPerNominalMass, kMostSnRatioOfWindows,
-                      offset, sums);
+    compare_stretches(first, take_nominal_mass(upper, mass), kComparedPerNominalMass, most_sn_ratio, offset,
+                      sums);
   }
   return sums;
 }
@@ -110,32 +110,52 @@ MzRange central_range(std::span<const Peak> peaks) {
   return {quantile(mz, kStrayPeakShare), quantile(mz, 1 - kStrayPeakShare)};
 }
 
+std::optional<std::string> why_overlap_disagrees(const SegmentPeaks& first, const SegmentPeaks& second,
+                                                 double most_sn_ratio) {
+  PeakComparison sums = compare_overlap(first.peaks, second.peaks, most_sn_ratio, {});
+  // Without recalibration, they may only be shifted against each other.
+  if (const auto offset = sums.tells_apart() ? measure_offset(first.peaks, second.peaks) : std::nullopt)
+    sums = compare_overlap(first.peaks, second.peaks, most_sn_ratio, *offset);
+  return sums.tells_apart() ? std::optional{"where they overlap, " + sums.text()} : std::nullopt;
+}
+
 }  // namespace
+
+std::string lie_within(const MzRange& first, const MzRange& second) {
+  return fmt::format(
+      "their peaks, from m/z {:.0f} to {:.0f} and from {:.0f} to {:.0f}, lie one within the other", first.low,
+      first.high, second.low, second.high);
+}
 
 std::optional<std::string> why_not_windows(const SegmentPeaks& lower, const SegmentPeaks& upper) {
   const MzRange a = central_range(lower.peaks);
   const MzRange b = central_range(upper.peaks);
   if (!(lower.isolation && upper.isolation) &&
-      a.overlap(b).width() > kMostSharedRange * std::min(a.width(), b.width())) {
-    return fmt::format(
-        "their peaks, from m/z {:.0f} to {:.0f} and from {:.0f} to {:.0f}, lie one within the other", a.low,
-        a.high, b.low, b.high);
-  }
-  PeakComparison sums = compare_overlap(lower.peaks, upper.peaks, {});
-  // Without recalibration, they may only be shifted against each other.
-  if (const auto offset = sums.tells_apart() ? measure_offset(lower.peaks, upper.peaks) : std::nullopt)
-    sums = compare_overlap(lower.peaks, upper.peaks, *offset);
-  return sums.tells_apart() ? std::optional{"where they overlap, " + sums.text()} : std::nullopt;
+      a.overlap(b).width() > kMostSharedRange * std::min(a.width(), b.width()))
+    return lie_within(a, b);
+  return why_overlap_disagrees(lower, upper, kMostSnRatioOfWindows);
+}
+
+std::optional<std::string> why_not_nested(const SegmentPeaks& first, const SegmentPeaks& second) {
+  return why_overlap_disagrees(first, second, INFINITY);
 }
 
 std::optional<std::string> why_not_replaced(const SegmentPeaks& segment, const SegmentPeaks& neighbour,
                                             const MzRange& replaced) {
   // Without recalibration, the two may be shifted against each other.
   constexpr double kLeastReachPpm = 3;
+  const std::vector<LogLevel> ratios = overlap_ratios(neighbour.peaks, segment.peaks);
+  const double sensitivity = ratios.empty()
+                                 ? 1
+                                 : std::exp(median(values_of(ratios, std::mem_fn(&LogLevel::value)))) *
+                                       noise_level(tallest_in_order(segment.peaks, kComparedPerRepeat)) /
+                                       noise_level(tallest_in_order(neighbour.peaks, kComparedPerRepeat));
   PeakComparison sums;
   for (const Peak& peak : segment.peaks) {
     if (!peak.is_ion() || peak.sn < 2 * kComparedSn || !replaced.contains(peak.mz)) continue;
     const Peak& other = neighbour.peaks[nearest_peak(neighbour.peaks, peak.mz)];
+    // A less sensitive window cannot be expected to show it.
+    if (peak.sn * sensitivity < kComparedSn) continue;
     sums.compared += 1;
     sums.disagreeing +=
         std::abs(ppm_above(other.mz, peak.mz)) > std::max(peak.fwhm_ppm(), kLeastReachPpm) ? 1 : 0;

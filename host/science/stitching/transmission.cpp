@@ -1,6 +1,7 @@
 #include "host/science/stitching/transmission.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "host/base/numerics/least_squares.hpp"
 #include "host/base/numerics/statistics.hpp"
@@ -11,7 +12,16 @@ namespace icrx {
 namespace {
 
 // Unknowns of the quadrupole, and then of each segment.
-enum Shared : std::size_t { kLogLowEdge, kLogHighEdge, kLowInset, kHighInset, kUsualWidth, kSharedCount };
+enum Shared : std::size_t {
+  kLogLowEdge,
+  kLogHighEdge,
+  kLowInset,
+  kHighInset,
+  kUsualWidth,
+  kGainTrend,
+  kGainBend,
+  kSharedCount
+};
 enum Own : std::size_t { kLogGain, kLow, kHigh, kOutlineLevel, kOutlineSlope, kOwnCount };
 
 // Below this the window is a leak rather than an edge, and follows no model.
@@ -34,6 +44,15 @@ constexpr double kApparentLimitEdges = 3;     // of a limit that is read from th
 constexpr double kWidthScatterEdges = 0.3;    // the windows of one sample are about equally wide
 constexpr double kOutlineSlopePerDa = 0.015;  // an envelope that changes by a factor of e over 70 Da
 constexpr double kOutlineLevelSigma = 3;      // only keeps the step finite where there is no outline
+// Of the logarithm of the gain, per segment. Overlaps can feign the first, since an uneven edge biases them
+// all alike, and each errs by the second. A trend beyond that is the operator's.
+constexpr double kFeignedGainTrend = 0.02;
+constexpr double kGainErrorOfOverlap = 0.1;
+// Where windows meet only on their edges, a gain cannot be told from a shift of those.
+constexpr double kLeastOverlapEdgesForTrend = 3;
+constexpr double kWidestGainSpan = 300;
+constexpr double kFreeGainTrend = 1;
+constexpr double kNoGainTrend = 1e-4;
 constexpr double kMostSteepening = 15;
 constexpr double kMostSoftening = 4;
 // Real edges are only roughly logistic, the less so the further down.
@@ -42,6 +61,7 @@ constexpr double kOutlineMisfitPerDepth = 0.15;
 
 // The schedule of the fit, tuned on simulated segments.
 constexpr int kTransmissionRounds = 24;
+constexpr int kRoundsWithFreeTrend = 14;
 constexpr double kStepShare = 0.7;
 constexpr double kMostLogEdgeStep = 0.15;
 constexpr double kFirstTolerance = 30;
@@ -63,23 +83,23 @@ double softplus(double x) { return std::max(x, 0.0) + std::log1p(std::exp(-std::
 
 class TransmissionFit {
  public:
-  explicit TransmissionFit(const std::vector<SegmentPeaks>& segments)
+  explicit TransmissionFit(std::span<const SegmentPeaks* const> segments)
       : segments_(segments), observed_(segments.size()), values_(kSharedCount + segments.size() * kOwnCount) {
     for_each_in_parallel(segments.size(), [&](std::size_t s) {
       Observations& own = observed_[s];
-      own.window = segments[s].isolation ? *segments[s].isolation : apparent_window(segments[s].peaks);
-      own.outline = intensity_outline(segments[s].peaks);
-      if (s + 1 < segments.size()) own.ratios = overlap_ratios(segments[s].peaks, segments[s + 1].peaks);
+      own.window = window_of(*segments[s]);
+      own.outline = intensity_outline(segments[s]->peaks);
+      if (s + 1 < segments.size()) own.ratios = overlap_ratios(segments[s]->peaks, segments[s + 1]->peaks);
     });
     const double usual_shots =
-        median(values_of(segments, [](const SegmentPeaks& segment) { return segment.shots; }));
+        median(values_of(segments, [](const SegmentPeaks* segment) { return segment->shots; }));
     usual_width_da_ =
         median(values_of(observed_, [](const Observations& own) { return own.window.width(); }));
     values_[kUsualWidth] = usual_width_da_;
     values_[kLogLowEdge] = values_[kLogHighEdge] = std::log(usual_edge_da());
     for (std::size_t s = 0; s < segments.size(); ++s) {
       Observations& own = observed_[s];
-      own.expected_log_gain = std::log(segments[s].shots / usual_shots);
+      own.expected_log_gain = std::log(segments[s]->shots / usual_shots);
       values_[unknown(s, kLogGain)] = own.expected_log_gain;
       values_[unknown(s, kLow)] = own.window.low;
       values_[unknown(s, kHigh)] = own.window.high;
@@ -96,6 +116,8 @@ class TransmissionFit {
       add_outline(step, s);
       add_priors(step, s);
     }
+    for (const Shared term : {kGainTrend, kGainBend})
+      step.add({{term, 1}}, -values_[term], trend_sigmas_[term - kGainTrend]);
     add_prior(step, kLogLowEdge, std::log(usual_edge_da()), kLogEdgeSigma);
     add_prior(step, kLowInset, 0, kInsetSigmaEdges * usual_edge_da());
     add_prior(step, kUsualWidth, usual_width_da_, usual_width_da_);
@@ -109,6 +131,24 @@ class TransmissionFit {
     for (const Shared edge : {kLogLowEdge, kLogHighEdge}) {
       values_[edge] = std::clamp(values_[edge], std::log(usual_edge_da() / kMostSteepening),
                                  std::log(usual_edge_da() * kMostSoftening));
+    }
+  }
+
+  void drop_feigned_trends() {
+    const double least =
+        kFeignedGainTrend + kGainErrorOfOverlap / std::sqrt(static_cast<double>(segments_.size()));
+    std::vector<double> overlaps_da;
+    for (std::size_t s = 1; s < segments_.size(); ++s)
+      overlaps_da.push_back(values_[unknown(s - 1, kHigh)] - values_[unknown(s, kLow)]);
+    const double edge_da = std::exp((values_[kLogLowEdge] + values_[kLogHighEdge]) / 2);
+    // An instrument that writes lists has allowed for its ion numbers, and its windows can have a tilt that
+    // feigns any trend.
+    const bool can_show_one = segments_.front()->peaks.front().frequency_hz > 0 &&
+                              median(overlaps_da) > kLeastOverlapEdgesForTrend * edge_da;
+    for (const Shared term : {kGainTrend, kGainBend}) {
+      if (!can_show_one || std::abs(values_[term]) < least ||
+          std::abs(values_[term]) * static_cast<double>(segments_.size()) > std::log(kWidestGainSpan))
+        trend_sigmas_[term - kGainTrend] = kNoGainTrend;
     }
   }
 
@@ -190,15 +230,21 @@ class TransmissionFit {
     const Observations& own = observed_[s];
     const std::size_t low = unknown(s, kLow);
     const std::size_t high = unknown(s, kHigh);
-    // Gains scatter about a common level and have no trend, which is what stops the chain from drifting.
-    add_prior(step, unknown(s, kLogGain), own.expected_log_gain, kUsualGainScatter);
     add_prior(step, unknown(s, kOutlineSlope), 0, kOutlineSlopePerDa);
     step.add({{unknown(s, kOutlineLevel), 1}}, 0, kOutlineLevelSigma);
     const auto add_robustly = [&](std::initializer_list<LeastSquares::Term> terms, double misfit,
                                   double sigma) {
       step.add(terms, misfit, sigma * outlier_inflation(misfit / sigma));
     };
-    if (segments_[s].isolation) {
+    // Gains scatter about a smooth curve, which is what stops the chain from drifting.
+    const double half = static_cast<double>(segments_.size()) / 2;
+    const double place = static_cast<double>(s) + 0.5 - half;
+    const double bend = square(place) / half - half / 3;
+    add_robustly({{unknown(s, kLogGain), 1}, {kGainTrend, -place}, {kGainBend, -bend}},
+                 own.expected_log_gain + values_[kGainTrend] * place + values_[kGainBend] * bend -
+                     values_[unknown(s, kLogGain)],
+                 kUsualGainScatter);
+    if (segments_[s]->isolation) {
       const double sigma = kRecordedLimitEdges * usual_edge_da();
       add_robustly({{low, 1}, {kLowInset, -1}}, own.window.low + values_[kLowInset] - values_[low], sigma);
       add_robustly({{high, 1}, {kHighInset, 1}}, own.window.high - values_[kHighInset] - values_[high],
@@ -211,18 +257,21 @@ class TransmissionFit {
     }
   }
 
-  const std::vector<SegmentPeaks>& segments_;
+  std::span<const SegmentPeaks* const> segments_;
   std::vector<Observations> observed_;
   std::vector<double> values_;
   double usual_width_da_ = 0;
+  std::array<double, 2> trend_sigmas_{kFreeGainTrend, kFreeGainTrend};
 };
 
 }  // namespace
 
-std::vector<Transmission> fit_transmissions(const std::vector<SegmentPeaks>& segments) {
+std::vector<Transmission> fit_transmissions(std::span<const SegmentPeaks* const> segments) {
   TransmissionFit fit{segments};
-  for (int round = 0; round < kTransmissionRounds; ++round)
+  for (int round = 0; round < kTransmissionRounds; ++round) {
+    if (round == kRoundsWithFreeTrend) fit.drop_feigned_trends();
     fit.improve(1 + kFirstTolerance * std::pow(kToleranceDecay, round));
+  }
   std::vector<Transmission> transmissions;
   for (std::size_t s = 0; s < segments.size(); ++s) transmissions.push_back(fit.transmission(s));
   return transmissions;

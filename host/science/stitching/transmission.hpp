@@ -23,6 +23,6 @@ struct Transmission {
 
 // Fits all segments at once to the peaks that neighbours share and to each one's own outline; chaining pair
 // by pair would drift. Segments must be calibrated, in m/z order and not empty.
-std::vector<Transmission> fit_transmissions(const std::vector<SegmentPeaks>& segments);
+std::vector<Transmission> fit_transmissions(std::span<const SegmentPeaks* const> segments);
 
 }  // namespace icrx

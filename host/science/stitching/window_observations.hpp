@@ -30,4 +30,8 @@ std::vector<LogLevel> intensity_outline(std::span<const Peak> peaks);
 // Where a segment's signal is, judged from its peaks alone. Requires at least one peak.
 MzRange apparent_window(std::span<const Peak> peaks);
 
+inline MzRange window_of(const SegmentPeaks& segment) {
+  return segment.isolation ? *segment.isolation : apparent_window(segment.peaks);
+}
+
 }  // namespace icrx

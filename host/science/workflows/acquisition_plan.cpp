@@ -31,7 +31,7 @@ AcquisitionPlan plan_acquisition(const PlanRequest& request) {
   AcquisitionPlan plan{request, target_of(request)};
   const double hz_da = kHzDaPerTesla * request.field_tesla;
   const double fwhm_bins =
-      LineShape{SignalSettings{}.apodization(request.mode), request.mode, request.decay}.fwhm_bins();
+      LineShape{SignalSettings{}.apodization(request.mode), request.mode, {request.decay}}.fwhm_bins();
   const double step_da = request.window_da - request.overlap_da;
   const auto count = static_cast<int>(
       std::max(std::ceil((request.range.width() - request.overlap_da) / step_da - 1e-9), 1.0));

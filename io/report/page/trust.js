@@ -128,7 +128,8 @@ function showSegments() {
   const columns = [
     ["segment", (s) => String(summary.segments.indexOf(s) + 1)],
     ["file", (s) => s.files[0].split("/").filter(Boolean).pop() + (s.files.length > 1 ? ` and ${s.files.length - 1} more` : ""), true],
-    ["kept m/z", (s) => s.kept_mz.map((mz) => mz.toFixed(2)).join(" – ")],
+    ["kept m/z", (s) => (s.role === "superseded" ? "none" : s.kept_mz.map((mz) => mz.toFixed(2)).join(" – "))],
+    ["role", (s) => (s.role === "window" ? "–" : flagged(s.role))],
     ["peaks", (s) => number(s.peaks)],
     ["phase coherence", phasing],
     ["phase scatter (°)", (s) => number(s.phasing?.scatter_degrees, 1)],

@@ -1,7 +1,9 @@
 #include <gtest/gtest.h>
 
+#include "fallback_cpu/cpu_backend.hpp"
 #include "host/base/numerics/statistics.hpp"
 #include "host/drivers/diagnostics/known_signal.hpp"
+#include "host/science/signal/band_plan.hpp"
 #include "host/science/signal/line_shape.hpp"
 
 namespace icrx {
@@ -9,7 +11,7 @@ namespace {
 
 TEST(LineShape, HasTheKnownWidths) {
   const auto width = [](double f, SpectrumMode mode) {
-    return LineShape({WindowShape::kKilgour, f}, mode, 0).fwhm_bins();
+    return LineShape({WindowShape::kKilgour, f}, mode, {}).fwhm_bins();
   };
   EXPECT_NEAR(width(0, SpectrumMode::kAbsorption), 1.000, 0.002);
   EXPECT_NEAR(width(0.25, SpectrumMode::kAbsorption), 0.788, 0.002);
@@ -52,6 +54,59 @@ TEST(Picking, ReportsNoSideLobesUnderAnyWindow) {
 TEST(Picking, FindsNothingInNoise) {
   for (std::uint64_t seed = 1; seed <= 5; ++seed)
     EXPECT_EQ((KnownSignal{.seed = seed}.process().peaks.size()), 0U);
+}
+
+// The peaks that are not flagged as artefacts.
+std::size_t count_ions(const ProcessedTransient& processed) {
+  return static_cast<std::size_t>(std::ranges::count_if(processed.peaks, std::mem_fn(&Peak::is_ion)));
+}
+
+TEST(Picking, FlagsTheLinesThatTwoOmegaDetectionLeaves) {
+  KnownSignal signal{.points = 1 << 18};
+  signal.add_ions(80, 1.2e5, 1.4e5);
+  for (std::size_t i = 0; i < 80; ++i) {
+    const KnownLine ion = signal.lines[i];
+    for (const double order : {0.5, 1.5})
+      signal.lines.push_back({order * ion.hz, 0.1 * ion.amplitude, order * ion.hz});
+  }
+  Acquisition acquisition = signal.acquisition();
+  acquisition.harmonic = 2;
+  const ProcessedTransient processed =
+      transient_to_peaks(*make_cpu_backend()->make_processor(), signal.record(), acquisition,
+                         plan_full_transform(acquisition, acquisition.detected), {});
+  EXPECT_GT(processed.peaks.size(), 120U);
+  EXPECT_NEAR(static_cast<double>(count_ions(processed)), 80, 3);
+}
+
+TEST(Picking, FlagsTrappingSidebands) {
+  KnownSignal signal{.points = 1 << 18};
+  signal.add_ions(60, 1.2e5, 1.8e5);
+  for (std::size_t i = 0; i < 60; ++i) {
+    const KnownLine ion = signal.lines[i];
+    for (const double side : {-1, 1})
+      signal.lines.push_back({ion.hz + side * 21.3 * std::sqrt(ion.hz), 0.1 * ion.amplitude, ion.hz});
+  }
+  const ProcessedTransient processed = signal.process();
+  EXPECT_GT(processed.peaks.size(), 100U);
+  EXPECT_NEAR(static_cast<double>(count_ions(processed)), 60, 2);
+}
+
+TEST(Picking, SkipsTheRingDownAtTheStart) {
+  KnownSignal signal{.points = 1 << 18};
+  signal.add_ions(80, 1.2e5, 1.4e5);
+  MemorySource source = signal.record();
+  EXPECT_EQ(count_ringing_samples(source, signal.points), 0);
+  for (std::size_t n = 0; n < 3000; ++n) {
+    const auto sample = static_cast<double>(n);
+    source.scans[0][n] += static_cast<std::int32_t>(3e4 * std::exp(-sample / 100) * std::cos(0.8 * sample));
+  }
+  const Acquisition acquisition = signal.acquisition();
+  const ProcessedTransient processed =
+      transient_to_peaks(*make_cpu_backend()->make_processor(), source, acquisition,
+                         plan_full_transform(acquisition, acquisition.detected), {});
+  EXPECT_NEAR(processed.cell.dead_samples, 1000, 300);
+  EXPECT_EQ(processed.mode, SpectrumMode::kAbsorption);
+  EXPECT_EQ(processed.peaks.size(), 80U);
 }
 
 TEST(Picking, FlagsPickUpAndHarmonicsAndNothingElse) {

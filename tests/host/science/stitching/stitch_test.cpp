@@ -59,6 +59,60 @@ TEST(Stitching, WarnsOfAGapAndChecksWhatItIsGiven) {
   EXPECT_THROW(stitch({}, warnings), std::logic_error);
 }
 
+// Each of the sample's ions from `low_mz` to `high_mz` once, and all on one scale.
+void expect_whole(const StitchedSpectrum& spectrum, const std::vector<Peak>& sample, int low_mz,
+                  int high_mz) {
+  std::vector<double> ratios;
+  for (const Peak& peak : spectrum.peaks) {
+    if (peak.mz > low_mz && peak.mz < high_mz)
+      ratios.push_back(peak.intensity / sample[nearest_peak(sample, peak.mz)].intensity);
+  }
+  EXPECT_TRUE(is_sorted_by_mz(spectrum.peaks));
+  EXPECT_NEAR(static_cast<double>(ratios.size()), 10 * (high_mz - low_mz), 0.1 * (high_mz - low_mz));
+  EXPECT_LT(quantile(ratios, 1) / quantile(ratios, 0), 1.2);
+}
+
+TEST(Stitching, TakesTheBetterOfTwoAcquisitionsOfAWindow) {
+  const std::vector<Peak> sample = level_sample(1);
+  Warnings warnings;
+  const StitchedSpectrum spectrum =
+      stitch_one_sample({seen_through(sample, {1, {300, 330}}), seen_through(sample, {0.03, {322, 352}}),
+                         seen_through(sample, {1, {322, 352}}), seen_through(sample, {1, {344, 374}})},
+                        warnings);
+  expect_whole(spectrum, sample, 304, 370);
+  EXPECT_EQ(spectrum.placements[1].role, SegmentRole::kSuperseded);
+  EXPECT_THAT(warnings, testing::IsEmpty());
+}
+
+TEST(Stitching, FillsInAroundNarrowWindowsFromAFullScanOfTheSameSampleOnly) {
+  const std::vector<Peak> sample = level_sample(1);
+  Warnings warnings;
+  std::vector segments{seen_through(sample, {1, {300, 320}}), seen_through(sample, {0.05, {270, 410}}),
+                       seen_through(sample, {1, {350, 370}})};
+  const StitchedSpectrum spectrum = stitch_one_sample(segments, warnings);
+  expect_whole(spectrum, sample, 284, 396);
+  EXPECT_EQ(spectrum.placements[1].kept.size(), 3);
+  EXPECT_TRUE(spectrum.placements[2].keeps(360));
+  EXPECT_THAT(warnings, testing::IsEmpty());
+  segments[1] = seen_through(level_sample(2), {0.05, {270, 410}});
+  EXPECT_THROW(stitch_one_sample(segments, warnings), SeveralSamples);
+}
+
+TEST(Stitching, NamesAWindowOfSolventAndStitchesTheRest) {
+  const std::vector<Peak> sample = level_sample(1);
+  std::vector segments{
+      seen_through(sample, {1, {300, 330}}),
+      seen_through({{.mz = 331.5, .intensity = 9e4}, {.mz = 341.5, .intensity = 5e4}}, {1, {322, 352}}),
+      seen_through(sample, {1, {344, 374}})};
+  segments[1].name = "solvent";
+  segments[1].isolation = {322, 352};
+  Warnings warnings;
+  const StitchedSpectrum spectrum = stitch_one_sample(segments, warnings);
+  EXPECT_THAT(texts_of(warnings), testing::ElementsAre(HasSubstr("solvent: has far fewer peaks")));
+  expect_whole(spectrum, sample, 304, 328);
+  expect_whole(spectrum, sample, 346, 370);
+}
+
 TEST(Agreement, WindowsOnOneSampleAgreeAndOthersDoNot) {
   const SegmentPeaks lower = seen_through(level_sample(1), {1, {300, 340}});
   EXPECT_EQ(why_not_windows(lower, seen_through(level_sample(1), {1.5, {325, 365}})), std::nullopt);
