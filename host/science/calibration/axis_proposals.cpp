@@ -20,6 +20,7 @@ double usual_vote_sigma_ppm(const MzInterval& interval) {
 std::vector<AxisError> errors_along(const Ballot& ballot, std::span<const std::size_t> counted,
                                     std::span<const double> offsets_ppm) {
   constexpr double kPeaksPerIndependentError = 4;  // the members of a series err alike
+  const OffsetGrid grid = ballot.intervals().front().grid();
   std::vector<AxisError> errors;
   for (const std::size_t z : counted) {
     const MzInterval& interval = ballot.intervals()[z];
@@ -27,7 +28,7 @@ std::vector<AxisError> errors_along(const Ballot& ballot, std::span<const std::s
         usual_vote_sigma_ppm(interval) /
         std::sqrt(1 + static_cast<double>(interval.candidates.size()) / kPeaksPerIndependentError);
     errors.push_back({interval.centre_mz, ballot.scale.shift_ppm(interval.centre_mz) + offsets_ppm[z],
-                      in_quadrature(sigma_ppm, OffsetGrid::kStepPpm / 2)});
+                      in_quadrature(sigma_ppm, grid.step_ppm() / 2)});
   }
   sort_by_key(errors, std::mem_fn(&AxisError::mz));
   return errors;
@@ -88,11 +89,12 @@ struct ErrorLine {
 std::vector<ErrorLine> lines_through(const std::vector<MzInterval>& intervals, const MzRange& range,
                                      const CorrectionCurve& scale, double sigma_ppm) {
   constexpr double kSteepestPpm = 10;
+  const OffsetGrid grid = intervals.front().grid();
   constexpr auto kCount = static_cast<long>(OffsetGrid::kCount);
   // Most instruments are nearly right. This only ranks the lines, for ErrorPrior to weigh the best.
   std::vector<double> level_priors(OffsetGrid::kCount);
   for (std::size_t n = 0; n < level_priors.size(); ++n)
-    level_priors[n] = -std::log1p(std::abs(OffsetGrid::ppm(n) + scale.shift_ppm(range.centre())));
+    level_priors[n] = -std::log1p(std::abs(grid.ppm(n) + scale.shift_ppm(range.centre())));
   const double rise_step_ppm = sigma_ppm * range.centre() / range.width();
   const long rises = std::lround(kSteepestPpm / rise_step_ppm);
   std::vector<ErrorLine> lines;
@@ -101,14 +103,13 @@ std::vector<ErrorLine> lines_through(const std::vector<MzInterval>& intervals, c
       ErrorLine line{0, 0, rise_step_ppm * static_cast<double>(rise), electron_da};
       std::vector<double> scores = level_priors;
       for (const MzInterval& interval : intervals) {
-        const long steps =
-            std::lround(line.offset_ppm(interval.centre_mz, range.centre()) / OffsetGrid::kStepPpm);
+        const long steps = std::lround(line.offset_ppm(interval.centre_mz, range.centre()) / grid.step_ppm());
         for (long n = std::max(-steps, 0L); n < std::min(kCount - steps, kCount); ++n)
           scores[static_cast<std::size_t>(n)] += interval.log_odds[static_cast<std::size_t>(n + steps)];
       }
       const auto best = std::max_element(scores.begin(), scores.end());
       line.score = *best - std::log1p(square(line.rise_ppm));
-      line.level_ppm = OffsetGrid::ppm(static_cast<std::size_t>(best - scores.begin()));
+      line.level_ppm = grid.ppm(static_cast<std::size_t>(best - scores.begin()));
       lines.push_back(line);
     }
   }
@@ -128,9 +129,10 @@ AxisProposals propose_shifted_paths(const Ballot& ballot, bool is_trusted) {
   })};
   if (found.counted.empty()) return found;
   const MzInterval& middle = intervals[found.counted[found.counted.size() / 2]];
+  const OffsetGrid grid = middle.grid();
   const double sigma_da = ppm_to_da(usual_vote_sigma_ppm(middle), middle.centre_mz);
-  const double step_da = std::max(ppm_to_da(OffsetGrid::kStepPpm, middle.centre_mz), sigma_da / 8);
-  const long steps = std::lround(ppm_to_da(2 * OffsetGrid::kReachPpm, middle.centre_mz) / step_da);
+  const double step_da = std::max(ppm_to_da(grid.step_ppm(), middle.centre_mz), sigma_da / 8);
+  const long steps = std::lround(ppm_to_da(2 * grid.reach_ppm, middle.centre_mz) / step_da);
   std::vector<double> shifts_da;
   for (long n = -steps; n <= steps; ++n) shifts_da.push_back(step_da * static_cast<double>(n));
   const std::vector<double> fits = fits_of_shifts(ballot, found.counted, path, shifts_da);

@@ -10,7 +10,6 @@ namespace {
 
 // Members of one series are wrong together, so their votes are far from independent.
 constexpr double kVoteWeight = 0.25;
-constexpr double kUsualErrorPpm = 6;
 
 }  // namespace
 
@@ -47,11 +46,13 @@ std::vector<double> likeliest_offsets(std::span<const MzInterval> intervals,
   constexpr double kWalkPpm = 0.25;     // by which real spectra miss their guide
   constexpr double kFarthestWalk = 12;  // in units of that
   constexpr double kStepSigmas = 4;
+  constexpr double kSigmasInReach = 3;
   const auto best_of = [](const std::vector<double>& values) {
     return static_cast<std::size_t>(std::max_element(values.begin(), values.end()) - values.begin());
   };
-  const auto place = [](double ppm) {
-    return static_cast<std::size_t>(std::clamp(OffsetGrid::position(ppm), 0.0, double{OffsetGrid::kCount}));
+  const OffsetGrid grid = intervals.front().grid();
+  const auto place = [&](double ppm) {
+    return static_cast<std::size_t>(std::clamp(grid.position(ppm), 0.0, double{OffsetGrid::kCount}));
   };
   std::vector<std::vector<double>> scores(intervals.size(),
                                           std::vector<double>(OffsetGrid::kCount, -HUGE_VAL));
@@ -59,30 +60,30 @@ std::vector<double> likeliest_offsets(std::span<const MzInterval> intervals,
     const OffsetStep& step = steps[z];
     const std::size_t best = z > 0 ? best_of(scores[z - 1]) : 0;
     for (std::size_t to = 0; to < OffsetGrid::kCount; ++to) {
-      const double to_ppm = OffsetGrid::ppm(to);
+      const double to_ppm = grid.ppm(to);
       const double walk = (to_ppm - intervals[z].guide_ppm.value_or(to_ppm)) / kWalkPpm;
       if (std::abs(walk) > kFarthestWalk) continue;
       double arrival = 0;
       if (z > 0) {
         // A step is tried from within its reach, and from the best place so far however far that is.
         const double* before = scores[z - 1].data();
-        arrival = before[best] - step.cost(OffsetGrid::ppm(best), to_ppm);
+        arrival = before[best] - step.cost(grid.ppm(best), to_ppm);
         const double centre_ppm = (to_ppm - step.added_ppm) / step.kept;
         const double sigma_ppm = step.sigma_ppm / step.kept;
         const double curvature = 0.5 / square(sigma_ppm);
-        const std::size_t end = place(centre_ppm + kStepSigmas * sigma_ppm + OffsetGrid::kStepPpm);
+        const std::size_t end = place(centre_ppm + kStepSigmas * sigma_ppm + grid.step_ppm());
         for (std::size_t from = place(centre_ppm - kStepSigmas * sigma_ppm); from < end; ++from)
-          arrival = greater(before[from] - curvature * square(OffsetGrid::ppm(from) - centre_ppm), arrival);
+          arrival = greater(before[from] - curvature * square(grid.ppm(from) - centre_ppm), arrival);
       }
       scores[z][to] = arrival + kVoteWeight * intervals[z].log_odds[to] -
-                      (square(to_ppm / kUsualErrorPpm) + square(walk)) / 2;
+                      (square(kSigmasInReach * to_ppm / grid.reach_ppm) + square(walk)) / 2;
     }
   }
   std::vector<double> path(intervals.size());
   for (std::size_t z = intervals.size(); z-- > 0;) {
-    path[z] = OffsetGrid::ppm(best_of(scores[z]));
+    path[z] = grid.ppm(best_of(scores[z]));
     for (std::size_t from = 0; from < OffsetGrid::kCount && z > 0; ++from)
-      scores[z - 1][from] -= steps[z].cost(OffsetGrid::ppm(from), path[z]);
+      scores[z - 1][from] -= steps[z].cost(grid.ppm(from), path[z]);
   }
   return path;
 }

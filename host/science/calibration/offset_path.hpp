@@ -23,7 +23,8 @@ struct OffsetStep {
 std::vector<OffsetStep> steps_between(std::span<const MzInterval> intervals, const Spacings& spacings,
                                       std::span<const std::optional<double>> seams_ppm);
 
-// The likeliest offset of each interval in ppm, given the votes and the steps between them.
+// The likeliest offset of each interval in ppm, given the votes and the steps between them. There is at least
+// one.
 std::vector<double> likeliest_offsets(std::span<const MzInterval> intervals,
                                       std::span<const OffsetStep> steps);
 

@@ -37,21 +37,22 @@ void count_votes(MzInterval& interval) {
   static_assert(kCandidatesPerInterval <= 120);
   std::vector<double> odds(OffsetGrid::kCount, 1);
   std::vector<double> support(OffsetGrid::kCount);
-  const auto position = [](double ppm) {
-    const double steps = std::ceil((ppm + OffsetGrid::kReachPpm) / OffsetGrid::kStepPpm);
+  const OffsetGrid grid = interval.grid();
+  const auto position = [&](double ppm) {
+    const double steps = std::ceil(grid.position(ppm));
     return static_cast<std::size_t>(std::clamp(steps, 0.0, double{OffsetGrid::kCount}));
   };
   for (const CandidateCalibrant& candidate : interval.candidates) {
     std::fill(support.begin(), support.end(), candidate.even_support);
     // From step to step, a Gaussian changes by a factor that itself changes by a constant factor.
-    const double step = OffsetGrid::kStepPpm / candidate.sigma_ppm;
+    const double step = grid.step_ppm() / candidate.sigma_ppm;
     const double factor_change = std::exp(-square(step));
     for (const CandidateCalibrant::Choice& choice : candidate.choices) {
       const std::size_t first = position(choice.error_ppm - kVoteSigmas * candidate.sigma_ppm);
       const std::size_t end = position(choice.error_ppm + kVoteSigmas * candidate.sigma_ppm);
-      double value = CandidateCalibrant::support(choice, OffsetGrid::ppm(first), candidate.sigma_ppm);
+      double value = candidate.support(choice, grid.ppm(first));
       double factor =
-          std::exp(step * ((choice.error_ppm - OffsetGrid::ppm(first)) / candidate.sigma_ppm - step / 2));
+          std::exp(step * ((choice.error_ppm - grid.ppm(first)) / candidate.sigma_ppm - step / 2));
       for (std::size_t i = first; i < end; ++i, value *= factor, factor *= factor_change) support[i] += value;
     }
     for (std::size_t i = 0; i < support.size(); ++i)
@@ -108,15 +109,17 @@ class CandidateIsotopes {
 // The weights are shares of those of the kind that suits the peak best, so that a kind which has only odd
 // formulas for it gains little by matching one.
 std::vector<CandidateCalibrant> make_candidates(const Peak& peak, int charge, std::size_t kinds,
-                                                std::span<const IonMatch> matches,
+                                                const OffsetGrid& grid, std::span<const IonMatch> matches,
                                                 const CandidateIsotopes& isotopes, const FormulaIndex& index,
                                                 const CompositionPrior& prior) {
   // The prior weight within reach, if formulas were spread evenly over all masses.
-  const double even_weight = ppm_to_da(2 * OffsetGrid::kReachPpm, charge * peak.mz) / kCH2Da;
+  const double even_weight = ppm_to_da(2 * grid.reach_ppm, charge * peak.mz) / kCH2Da;
   const double electron_change_ppm = da_to_ppm(kElectronDa, peak.mz) * kIntervalWidthDa / (4 * peak.mz);
   std::vector<CandidateCalibrant> candidates(
-      kinds,
-      {peak, in_quadrature(in_quadrature(kLeastVoteSigmaPpm, peak.sigma_ppm), electron_change_ppm), {}});
+      kinds, {peak,
+              grid,
+              in_quadrature(in_quadrature(kLeastVoteSigmaPpm, peak.sigma_ppm), electron_change_ppm),
+              {}});
   for (const IonMatch& match : matches) {
     ByKind weights = prior.by_kind(match.ion, charge * peak.mz);
     // The peak has shown its charge, however rare that is.
@@ -196,10 +199,10 @@ std::vector<Peak> tallest_within(std::span<const Peak> peaks, const MzRange& ran
 
 }  // namespace
 
-double CandidateCalibrant::support(const Choice& choice, double offset_ppm, double sigma_ppm) {
+double CandidateCalibrant::support(const Choice& choice, double offset_ppm) const {
   const double density = std::exp(-square((choice.error_ppm - offset_ppm) / sigma_ppm) / 2) /
                          (sigma_ppm * std::sqrt(2 * std::numbers::pi));
-  return choice.weight * density * 2 * OffsetGrid::kReachPpm;
+  return choice.weight * density * 2 * grid.reach_ppm;
 }
 
 CalibrantPool::CalibrantPool(std::span<const Peak> peaks)
@@ -238,8 +241,8 @@ void CalibrantPool::admit_lone_peaks(std::size_t most) {
   }
 }
 
-VotesByKind CalibrantPool::vote(const IonSearch& search, const CompositionPrior& prior,
-                                std::size_t kinds) const {
+VotesByKind CalibrantPool::vote(const IonSearch& search, const CompositionPrior& prior, std::size_t kinds,
+                                const OffsetGrid& grid) const {
   const MissRates miss_rates = measure_miss_rates(peaks_, index_, kPeaksPerMissRate * bounds_.size());
   VotesByKind intervals(kinds, std::vector<MzInterval>(bounds_.size()));
   for_each_in_parallel(bounds_.size(), [&](std::size_t z) {
@@ -247,11 +250,11 @@ VotesByKind CalibrantPool::vote(const IonSearch& search, const CompositionPrior&
     if (members.empty()) return;
     std::vector<IonQuery> queries;
     queries.reserve(members.size());
-    for (const auto& [i, charge] : members) queries.push_back({peaks_[i].mz, OffsetGrid::kReachPpm, charge});
+    for (const auto& [i, charge] : members) queries.push_back({peaks_[i].mz, grid.reach_ppm, charge});
     const IonMatches matches = search.find(queries);
     for (std::size_t n = 0; n < members.size(); ++n) {
       const auto [i, charge] = members[n];
-      auto own = make_candidates(peaks_[i], charge, kinds, matches.of(n),
+      auto own = make_candidates(peaks_[i], charge, kinds, grid, matches.of(n),
                                  {peaks_[i], i, charge, index_, miss_rates}, search.index(), prior);
       // A peak that has no formula on any axis says nothing about it.
       if (std::ranges::all_of(own, [](const CandidateCalibrant& one) { return one.choices.empty(); }))
@@ -280,7 +283,7 @@ const CandidateCalibrant::Choice* CandidateCalibrant::clear_choice(double offset
   const Choice* best = nullptr;
   for (const Choice& choice : choices) {
     if (!is_near(choice, offset_ppm)) continue;
-    const double own = support(choice, offset_ppm, sigma_ppm);
+    const double own = support(choice, offset_ppm);
     total += own;
     if (own <= most) continue;
     most = own;
@@ -290,7 +293,7 @@ const CandidateCalibrant::Choice* CandidateCalibrant::clear_choice(double offset
 }
 
 double MzInterval::log_odds_at(double offset_ppm) const {
-  const double position = OffsetGrid::position(offset_ppm) + 0.5;
+  const double position = grid().position(offset_ppm) + 0.5;
   if (position >= 0 && position < OffsetGrid::kCount) return log_odds[static_cast<std::size_t>(position)];
   return static_cast<double>(candidates.size()) * std::log(kStrayShare);
 }
@@ -310,7 +313,7 @@ std::optional<double> shared_offset_ppm(std::span<const Peak> first, std::span<c
   std::sort(to_mz.begin(), to_mz.end());
   std::vector<double> offsets;
   for (const Peak& a : from) {
-    const double reach_da = ppm_to_da(2 * OffsetGrid::kReachPpm, a.mz);
+    const double reach_da = ppm_to_da(2 * OffsetGrid::kUsualReachPpm, a.mz);
     for (auto mz = std::upper_bound(to_mz.begin(), to_mz.end(), a.mz - reach_da);
          mz != to_mz.end() && *mz < a.mz + reach_da; ++mz)
       offsets.push_back(ppm_above(*mz, a.mz));
@@ -347,7 +350,7 @@ void favour_own_classes(std::vector<MzInterval>& intervals, std::span<const doub
   for (std::size_t z = 0; z < intervals.size(); ++z) {
     for (const CandidateCalibrant& candidate : intervals[z].candidates) {
       const auto supports = values_of(candidate.choices, [&](const CandidateCalibrant::Choice& choice) {
-        return CandidateCalibrant::support(choice, offsets_ppm[z], candidate.sigma_ppm);
+        return candidate.support(choice, offsets_ppm[z]);
       });
       const double total = std::accumulate(supports.begin(), supports.end(), kStrayShare / (1 - kStrayShare));
       for (std::size_t c = 0; c < supports.size(); ++c) {

@@ -16,12 +16,14 @@ namespace icrx {
 // The errors that are considered, beyond what the spacings show. They include the electron, which the
 // candidates' formulas lack.
 struct OffsetGrid {
-  static constexpr double kReachPpm = 17;
-  static constexpr double kStepPpm = 0.05;
+  static constexpr double kUsualReachPpm = 17;
   static constexpr std::size_t kCount = 681;
 
-  static constexpr double ppm(std::size_t i) { return -kReachPpm + kStepPpm * static_cast<double>(i); }
-  static constexpr double position(double offset_ppm) { return (offset_ppm + kReachPpm) / kStepPpm; }
+  double reach_ppm = kUsualReachPpm;
+
+  [[nodiscard]] double step_ppm() const { return reach_ppm * (2.0 / (kCount - 1)); }
+  [[nodiscard]] double ppm(std::size_t i) const { return -reach_ppm + step_ppm() * static_cast<double>(i); }
+  [[nodiscard]] double position(double offset_ppm) const { return (offset_ppm + reach_ppm) / step_ppm(); }
 };
 
 // A tall monoisotopic peak, with the calibration error that each of its formulas would imply.
@@ -33,12 +35,13 @@ struct CandidateCalibrant {
   };
 
   Peak peak;
+  OffsetGrid grid;
   double sigma_ppm = 0;
   std::vector<Choice> choices;
   double even_support = 0;  // that it gives every offset, as a peak of another kind of sample
 
   // How much likelier than chance this choice makes the offset.
-  [[nodiscard]] static double support(const Choice& choice, double offset_ppm, double sigma_ppm);
+  [[nodiscard]] double support(const Choice& choice, double offset_ppm) const;
   // Whether its support at this offset is worth computing.
   [[nodiscard]] bool is_near(const Choice& choice, double offset_ppm) const {
     constexpr double kNegligibleSigmas = 5;
@@ -52,11 +55,12 @@ struct CandidateCalibrant {
 struct MzInterval {
   std::size_t segment = 0;
   double centre_mz = 0;
-  std::vector<CandidateCalibrant> candidates;
-  std::vector<double> log_odds;  // for each offset of the grid
+  std::vector<CandidateCalibrant> candidates;  // at least one
+  std::vector<double> log_odds;                // for each offset of the grid
 
   std::optional<double> guide_ppm;  // an offset that the path must stay near
 
+  [[nodiscard]] const OffsetGrid& grid() const { return candidates.front().grid; }
   // One that does not favour its place on a path holds no real series, and gives no calibrants.
   [[nodiscard]] bool favours(double offset_ppm) const;
   [[nodiscard]] double log_odds_at(double offset_ppm) const;
@@ -76,8 +80,8 @@ class CalibrantPool {
   // Lets the tallest peaks vote at the charge that they show, whether or not they are in a CH2 or H2 series.
   void admit_lone_peaks(std::size_t most);
   // `search` should hold only the commoner classes.
-  [[nodiscard]] VotesByKind vote(const IonSearch& search, const CompositionPrior& prior,
-                                 std::size_t kinds) const;
+  [[nodiscard]] VotesByKind vote(const IonSearch& search, const CompositionPrior& prior, std::size_t kinds,
+                                 const OffsetGrid& grid) const;
 
  private:
   struct Member {

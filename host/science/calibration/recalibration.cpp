@@ -58,10 +58,14 @@ Ballot hold_vote(std::span<const SegmentPeaks> segments, const Spacings& spacing
       likely_classes(expected, range, kLeastVotingShare, is_continuum ? 1 : kMostLoneCharge), range.high};
   const IonSearch search{index, backend, std::nullopt};
   const CompositionPrior prior{index.ion_classes(), expected};
+  constexpr double kReachInBiases = 6;
+  constexpr double kFarthestReachPpm = 50;
+  const OffsetGrid grid{
+      std::clamp(kReachInBiases * spacings.bias_ppm(), OffsetGrid::kUsualReachPpm, kFarthestReachPpm)};
   std::vector<VotesByKind> by_segment(segments.size());
   for_each_in_parallel(segments.size(), [&](std::size_t s) {
     if (!is_continuum) pools[s]->admit_lone_peaks(kLonePeaks / segments.size() + kMinCalibrants);
-    by_segment[s] = pools[s]->vote(search, prior, kinds);
+    by_segment[s] = pools[s]->vote(search, prior, kinds, grid);
     pools[s].reset();
     for (std::vector<MzInterval>& of_kind : by_segment[s]) {
       for (MzInterval& interval : of_kind) interval.segment = s;
@@ -156,7 +160,8 @@ MassAxis axis_along_path(std::span<const SegmentPeaks> segments, Ballot ballot,
                          std::span<const std::size_t> counted, const RivalAxis& best) {
   std::vector<MzInterval>& intervals = ballot.votes[static_cast<std::size_t>(best.kind)];
   for (const std::size_t z : counted) {
-    if (const double offset_ppm = best.proposal.offsets_ppm[z]; std::abs(offset_ppm) < OffsetGrid::kReachPpm)
+    if (const double offset_ppm = best.proposal.offsets_ppm[z];
+        std::abs(offset_ppm) < intervals[z].grid().reach_ppm)
       intervals[z].guide_ppm = offset_ppm;
   }
   favour_own_classes(intervals, best.proposal.offsets_ppm, ballot.ion_classes.size());

@@ -129,7 +129,7 @@ AxisEvidence SeriesEvidence::as_kind(const AxisProposal& axis, std::size_t kind)
     double total = candidate.even_support;
     for (const CandidateCalibrant::Choice& choice : candidate.choices) {
       if (!candidate.is_near(choice, offset_ppm)) continue;
-      const double own = CandidateCalibrant::support(choice, offset_ppm, candidate.sigma_ppm);
+      const double own = candidate.support(choice, offset_ppm);
       const Trait trait = trait_of(ballot_.ion_classes[choice.ion.class_index()]);
       support[trait] += own / usual_shares[trait];
       total += own;
@@ -164,9 +164,8 @@ AxisEvidence SeriesEvidence::of(const AxisProposal& axis) const {
     double most = kLeastTellingSupport;
     for (const CandidateCalibrant::Choice& choice : candidate.choices) {
       if (!candidate.is_near(choice, axis.offsets_ppm[vote.interval])) continue;
-      const double own =
-          CandidateCalibrant::support(choice, axis.offsets_ppm[vote.interval], candidate.sigma_ppm) *
-          adduct_factor(ballot_.ion_classes[choice.ion.class_index()], best.common_adduct);
+      const double own = candidate.support(choice, axis.offsets_ppm[vote.interval]) *
+                         adduct_factor(ballot_.ion_classes[choice.ion.class_index()], best.common_adduct);
       if (own > most) likeliest = &choice;
       most = std::max(most, own);
     }

@@ -142,6 +142,10 @@ Spacings::Spacings(std::span<const SegmentPeaks> segments) {
   if (fit.log_odds < kLeastSpacingLogOdds) return;
   found_ = fit.line;
   scatter_ = fit.scatter;
+  // Unresolved neighbours pull the members of a class alike, so this share of a good pair's error does not
+  // average out. Tuned.
+  constexpr double kSystematicShare = 0.8;
+  bias_ppm_ = kSystematicShare * quantile(values_of(pairs_, std::mem_fn(&Pair::sigma_ppm)), 0.25);
   const double span_da = pairs_[pairs_.size() - 1 - pairs_.size() / 20].mz - pairs_[pairs_.size() / 20].mz;
   applied_ = physical_line(fit.log_odds >= kLeastLogOddsForSteepLine &&
                            span_da >= kLeastSpanForSteepLine * found_.mz);
@@ -177,12 +181,13 @@ PpmEstimate Spacings::measure(const MzRange& range) const {
 // 0.
 Spacings::Line Spacings::physical_line(bool may_be_steep) const {
   constexpr double kUsualRisePpm = 4;  // of the spacings, over a doubling of m/z
-  constexpr double kClearGain = 30;    // in chi squared
+  constexpr double kClearGain = 50;    // in chi squared
+  const double walk_ppm = in_quadrature(kSpacingWalkPpm, bias_ppm_);
   std::vector<std::pair<double, PpmEstimate>> stretches;
   for (auto pair = pairs_.begin(); pair != pairs_.end();) {
     const MzRange range{pair->mz, std::min(pair->mz + kStretchDa / 2, pairs_.back().mz + 1e-6)};
     if (const PpmEstimate own = measure(range); std::isfinite(own.sigma_ppm))
-      stretches.push_back({range.centre(), {own.ppm, in_quadrature(own.sigma_ppm, kSpacingWalkPpm)}});
+      stretches.push_back({range.centre(), {own.ppm, in_quadrature(own.sigma_ppm, walk_ppm)}});
     while (pair != pairs_.end() && pair->mz < range.high) ++pair;
   }
   const auto fit_with = [&](double rise_sigma_ppm) {
@@ -204,7 +209,7 @@ Spacings::Line Spacings::physical_line(bool may_be_steep) const {
   constexpr double kDoubtSigmas = 3;
   double precision = 1 / square(kFarthestExcessPpm);
   for (const auto& [mz, own] : stretches)
-    precision += 1 / std::max(square(own.sigma_ppm) - square(kSpacingWalkPpm), 1e-6);
+    precision += 1 / std::max(square(own.sigma_ppm) - square(walk_ppm), 1e-6);
   line.ppm -= std::clamp(line.ppm, -kDoubtSigmas / std::sqrt(precision), kDoubtSigmas / std::sqrt(precision));
   return line;
 }
@@ -212,7 +217,8 @@ Spacings::Line Spacings::physical_line(bool may_be_steep) const {
 PpmEstimate Spacings::excess_within(const MzRange& range) const {
   if (!scale_) return {};
   const PpmEstimate own = measure(range);
-  return {std::isfinite(own.sigma_ppm) ? own.ppm - applied_.at(range.centre()) : 0, own.sigma_ppm};
+  return {std::isfinite(own.sigma_ppm) ? own.ppm - applied_.at(range.centre()) : 0,
+          in_quadrature(own.sigma_ppm, bias_ppm_)};
 }
 
 }  // namespace icrx

@@ -26,6 +26,8 @@ class Spacings {
 
   // The error of the m/z values, by the two physical terms. Absent if the sample shows no repeat unit.
   [[nodiscard]] const std::optional<CorrectionCurve>& scale() const { return scale_; }
+  // How far blends may have moved that scale, as a standard error.
+  [[nodiscard]] double bias_ppm() const { return bias_ppm_; }
   // By how much the spacings in this range are still too long, once that scale is applied.
   [[nodiscard]] PpmEstimate excess_within(const MzRange& range) const;
 
@@ -49,6 +51,7 @@ class Spacings {
   std::vector<Pair> pairs_;  // by rising m/z
   Line found_;
   Line applied_;
+  double bias_ppm_ = 0;
   double scatter_ = 1;  // of true pairs, over their nominal error
   std::optional<CorrectionCurve> scale_;
 };

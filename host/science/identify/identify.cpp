@@ -94,7 +94,7 @@ FirstAxis calibrate(std::span<const SegmentPeaks> segments, const Spacings& spac
   }
   SeriesCalibration series =
       calibrate_on_series(segments, spacings, expected, beliefs_of(request, constraints), backend);
-  first.rivals = series.best ? std::move(series.rivals) : beside_measured_axis(series, spacings.scale());
+  first.rivals = series.best ? std::move(series.rivals) : beside_measured_axis(series, spacings);
   if (series.best) {
     first.found.axis = std::move(series.best->axis);
     if (request.recalibrate) add_warnings(warnings, series.best->warnings);

@@ -105,8 +105,7 @@ double cation_log_odds_from_chemistry(const FirstPass& first_pass) {
   return log_odds_of_cations(ions, first_pass.ion_classes);
 }
 
-std::vector<RivalAxis> beside_measured_axis(const SeriesCalibration& series,
-                                            const std::optional<CorrectionCurve>& scale) {
+std::vector<RivalAxis> beside_measured_axis(const SeriesCalibration& series, const Spacings& spacings) {
   // Some line through any lone peaks reaches less by chance.
   constexpr double kTellingLogOdds = 10;
   // The assignment allows for the first, and the spacings of a list that is right can seem off by the second.
@@ -114,6 +113,7 @@ std::vector<RivalAxis> beside_measured_axis(const SeriesCalibration& series,
   constexpr double kUsualScalePpm = 8;
   // Series that no axis explains well are of compounds that icrx does not expect.
   constexpr double kMostWeightWithSeries = 0.7;
+  const std::optional<CorrectionCurve>& scale = spacings.scale();
   std::vector<RivalAxis> all{{.weight = 1}};
   for (const RivalAxis& axis : series.rivals) {
     const AxisError& middle = axis.proposal.errors[axis.proposal.errors.size() / 2];
@@ -124,7 +124,9 @@ std::vector<RivalAxis> beside_measured_axis(const SeriesCalibration& series,
     all.push_back(axis);
   }
   if (series.is_continuum && scale) all.front().weight *= kMostWeightWithSeries;
-  if (scale && std::abs(scale->shift_ppm(scale->range().centre())) > kUsualScalePpm) all.front().weight = 0;
+  if (scale &&
+      std::abs(scale->shift_ppm(scale->range().centre())) > std::max(kUsualScalePpm, 4 * spacings.bias_ppm()))
+    all.front().weight = 0;
   all.front().weight = std::max(all.front().weight, 0.0);
   return all;
 }

@@ -53,8 +53,7 @@ double cation_log_odds_from_masses(std::span<const Peak> peaks, const FirstPass&
 double cation_log_odds_from_chemistry(const FirstPass& first_pass);
 
 // For a sample that cannot be calibrated: its values as measured, and then the axes that cast doubt on them.
-std::vector<RivalAxis> beside_measured_axis(const SeriesCalibration& series,
-                                            const std::optional<CorrectionCurve>& scale);
+std::vector<RivalAxis> beside_measured_axis(const SeriesCalibration& series, const Spacings& spacings);
 
 // The first of `axes` is the one in use, and `evidence` is of that.
 Verdict weigh_interpretations(std::span<const RivalAxis> axes, const PolarityEvidence& evidence,

@@ -148,7 +148,7 @@ double LineShape::noise_peaks_per_bin(double sn) const {
 
 Decay decay_from_line(double mean_time, double fwhm_bins) {
   // A line's width is measured to about this share, so only more is taken for a bell.
-  constexpr double kWidthError = 0.012;
+  constexpr double kWidthError = 0.009;
   const auto hann_line = [](Decay decay) {
     return LineShape{{WindowShape::kHann}, SpectrumMode::kMagnitude, decay};
   };

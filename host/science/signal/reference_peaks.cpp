@@ -60,6 +60,10 @@ TypicalLine typical_line(const std::vector<SpectralPeak>& reference_peaks) {
   }));
   line.fwhm_hz =
       median(values_of(tallest, [](const SpectralPeak& reference_peak) { return reference_peak.fwhm_hz; }));
+  // Blends are wider than one line, each by another amount. So the widths' own spread shows how far they have
+  // raised even the lower quartile.
+  line.single_fwhm_hz =
+      2 * quantile(values_of(tallest, std::mem_fn(&SpectralPeak::fwhm_hz)), 0.25) - line.fwhm_hz;
   return line;
 }
 

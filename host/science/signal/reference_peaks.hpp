@@ -22,6 +22,7 @@ struct TypicalLine {
   double mean_time = 0.5;
   double mean_time_scatter = 0;
   double fwhm_hz = 0;
+  double single_fwhm_hz = 0;  // of those that are no blends
 };
 
 TypicalLine typical_line(const std::vector<SpectralPeak>& reference_peaks);

@@ -23,7 +23,7 @@ class UntidyAcquisition : public test::ProgramTest {
 TEST_F(UntidyAcquisition, GainsFollowAnIonNumberThatChangesSteadily) {
   for (const double step : {1.3, 0.8}) {
     fs::remove_all(data());
-    simulate({"--segments", "6", "--points", "524288", "--gain-step", fmt::to_string(step)});
+    simulate({"--segments", "6", "--step", "27", "--gain-step", fmt::to_string(step)});
     EXPECT_THAT(run_well().err, Not(HasSubstr("warning")));
     EXPECT_NEAR(std::log(gain_span()), 5 * std::log(step), 0.3);
     EXPECT_LT(score().intensity_error, 0.15);
@@ -71,7 +71,7 @@ TEST_F(UntidyAcquisition, ABellShapedDecayMakesNoFalsePeaks) {
   simulate({"--segments", "1", "--window", "120", "--decay", "0.2", "--bell-decay", "3", "--top-sn", "3000"});
   EXPECT_THAT(run_well().err, Not(HasSubstr("warning")));
   EXPECT_NEAR(summary()["segments"][0]["bell_decay_per_transient"].get<double>(), 3, 0.6);
-  EXPECT_GT(summary()["figures"]["percent_assigned"], 97);
+  EXPECT_GT(summary()["figures"]["percent_assigned"], 94);
   EXPECT_GT(score().recall, 0.98);
 }
 

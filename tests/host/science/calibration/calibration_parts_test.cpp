@@ -47,7 +47,7 @@ TEST(OffsetVote, CountsAsTheSumOverEachCandidatesFormulas) {
   const FormulaIndex index{likely_classes(settings, {200, 500}, 1e-3, 1), 500};
   const auto backend = make_cpu_backend();
   const std::vector<MzInterval> intervals =
-      CalibrantPool{peaks}.vote({index, *backend, std::nullopt}, {index.ion_classes(), settings}, 3)[1];
+      CalibrantPool{peaks}.vote({index, *backend, std::nullopt}, {index.ion_classes(), settings}, 3, {})[1];
   ASSERT_GT(intervals.size(), 5);
   const std::vector<double> path =
       likeliest_offsets(intervals, std::vector<OffsetStep>(intervals.size(), {.sigma_ppm = 0.5}));
@@ -58,8 +58,8 @@ TEST(OffsetVote, CountsAsTheSumOverEachCandidatesFormulas) {
       for (const CandidateCalibrant& candidate : intervals[z].candidates) {
         double support = 0;
         for (const CandidateCalibrant::Choice& choice : candidate.choices)
-          if (std::abs(choice.error_ppm - OffsetGrid::ppm(offset)) < 4 * candidate.sigma_ppm)
-            support += CandidateCalibrant::support(choice, OffsetGrid::ppm(offset), candidate.sigma_ppm);
+          if (std::abs(choice.error_ppm - OffsetGrid{}.ppm(offset)) < 4 * candidate.sigma_ppm)
+            support += candidate.support(choice, OffsetGrid{}.ppm(offset));
         log_odds += std::log(0.25 + 0.75 * support);
       }
       EXPECT_NEAR(intervals[z].log_odds[offset], log_odds, 1e-6);
