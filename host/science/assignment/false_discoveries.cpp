@@ -47,8 +47,9 @@ std::optional<FalseAssignments> false_discovery_rate(std::span<const Peak> peaks
     const std::optional<Assignment>& own = assigned.assignments[i];
     if (!own) return;
     const double doubt = std::max(axis_weight - own->confidence, 0.0);
-    const double absent =
-        doubt < kLeastDoubt ? 1 : 1 - probability_of_presence(peaks, assigned, i, axis_weight);
+    // Relatives do not show that a feature of a chromatogram is at the right time.
+    const bool is_judged_alone = doubt < kLeastDoubt || peaks[i].scan_feature >= 0;
+    const double absent = is_judged_alone ? 1 : 1 - probability_of_presence(peaks, assigned, i, axis_weight);
     sums.formulas += 1;
     sums.wrong += 1 - own->confidence - doubt * (1 - absent);
     sums.ambiguous += ambiguities.empty() ? 0 : absent * std::min(axis_weight * ambiguities[i], doubt);

@@ -3,9 +3,9 @@
 // What is likely before the sample is seen: docs/model.md, "The prior".
 
 #include <array>
+#include <map>
 #include <optional>
 #include <vector>
-#include <map>
 
 #include "host/science/chemistry/formula_index.hpp"
 #include "kernels/evidence/prior.hpp"

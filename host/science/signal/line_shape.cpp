@@ -146,7 +146,7 @@ double LineShape::noise_peaks_per_bin(double sn) const {
   return std::sqrt(2 * pi * (noise_mean_square_time_ - square(noise_mean_time_))) * sn * tail;
 }
 
-Decay decay_from_line(double mean_time, double fwhm_bins) {
+Decay decay_from_line(double mean_time, double fwhm_bins, double single_fwhm_bins) {
   // A line's width is measured to about this share, so only more is taken for a bell.
   constexpr double kWidthError = 0.009;
   const auto hann_line = [](Decay decay) {
@@ -167,7 +167,7 @@ Decay decay_from_line(double mean_time, double fwhm_bins) {
   };
   const Decay exponential = with_mean_time(0);
   const double narrowest_bins = hann_line(exponential).fwhm_bins();
-  if (fwhm_bins < narrowest_bins * (1 + kWidthError)) return exponential;
+  if (single_fwhm_bins < narrowest_bins * (1 + kWidthError)) return exponential;
   const double widest_bins = hann_line(with_mean_time(1)).fwhm_bins();
   // A cloud that collapses more suddenly still is like a bell that rises at first.
   constexpr double kMostBellShare = 1.5;

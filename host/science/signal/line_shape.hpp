@@ -49,7 +49,8 @@ class LineShape {
   double noise_mean_square_time_ = 0;
 };
 
-// The decay for which a full-Hann peak has this SpectralPeak::mean_time and this width.
-Decay decay_from_line(double mean_time, double fwhm_bins);
+// The decay for which a full-Hann peak has this SpectralPeak::mean_time and this usual width. It has a bell
+// only if lines that are surely no blends, of `single_fwhm_bins`, show one too.
+Decay decay_from_line(double mean_time, double fwhm_bins, double single_fwhm_bins);
 
 }  // namespace icrx

@@ -89,7 +89,8 @@ ProcessedTransient transient_to_peaks(TransientProcessor& processor, const Sampl
   if (settings.mode == SpectrumMode::kMagnitude) result.phasing = {};
   result.mode = result.phasing.function ? SpectrumMode::kAbsorption : SpectrumMode::kMagnitude;
   const TypicalLine typical = typical_line(ions);
-  result.decay = decay_from_line(typical.mean_time, typical.single_fwhm_hz * duration_s);
+  result.decay =
+      decay_from_line(typical.mean_time, typical.fwhm_hz * duration_s, typical.single_fwhm_hz * duration_s);
 
   std::optional<PhaseFunction> phase = result.phasing.function;
   if (phase && (transient.drifts() || result.phasing.scatter_turns > kSteadyScatterTurns))
