@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Says how many of a reference's ions a result also has, within 5 ppm.
+"""Says how many of a reference's ions a result also has, within 5 ppm, and how many it gives another formula.
 
 Usage: bench/agreement.py RESULT/peaks.csv REFERENCE.csv
 
@@ -9,6 +9,7 @@ The reference has the columns mz, formula and ion, and perhaps isotopes, written
 import sys
 from pathlib import Path
 
+import pandas as pd
 from ion_tables import errors_ppm, read_ions
 
 TOLERANCE_PPM = 5  # Wide, as a reference's m/z values may be uncalibrated.
@@ -16,8 +17,15 @@ TOLERANCE_PPM = 5  # Wide, as a reference's m/z values may be uncalibrated.
 
 def main(result: Path, reference: Path) -> None:
     wanted = read_ions(reference).query("name != ''")
-    is_given = errors_ppm(wanted, read_ions(result)).abs() <= TOLERANCE_PPM
-    print(f"{is_given.sum():,} of {len(wanted):,} ions: {is_given.mean():.2%}")
+    found = read_ions(result)
+    is_given = errors_ppm(wanted, found).abs() <= TOLERANCE_PPM
+    nearest = pd.merge_asof(wanted[["mz"]], found.assign(found_mz=found.mz), on="mz", direction="nearest").set_axis(
+        wanted.index
+    )
+    is_replaced = ~is_given & (nearest.name != "") & ((nearest.found_mz / wanted.mz - 1).abs() <= 1e-6 * TOLERANCE_PPM)
+    print(
+        f"{is_given.sum():,} of {len(wanted):,} ions: {is_given.mean():.2%}; another formula: {is_replaced.mean():.2%}"
+    )
 
 
 if __name__ == "__main__":

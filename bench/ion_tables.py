@@ -8,7 +8,7 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
-ION_TYPE = re.compile(r"\[M(?P<changes>.*)\](?P<charge>.+)|M(?P<radical_charge>\d*[+-])\.*")
+ION_TYPE = re.compile(r"\[(?P<molecules>\d*)M(?P<changes>.*)\](?P<charge>.+)|M(?P<radical_charge>\d*[+-])\.*")
 
 
 def atoms_of(formula: str) -> Counter[str]:
@@ -25,7 +25,7 @@ def ion_name(formula: str, ion_type: str, isotopes: str) -> str:
     parts = ION_TYPE.fullmatch(ion_type)
     if parts is None:
         raise ValueError(f"{ion_type} is no ion type like [M+H]+ or M+.")
-    atoms = atoms_of(formula)
+    atoms = atoms_of(formula * int(parts["molecules"] or 1))
     for sign, times, group in re.findall(r"([+-])(\d*)(\w+)", parts["changes"] or ""):
         atoms.update({element: int(sign + (times or "1")) * count for element, count in atoms_of(group).items()})
     charge = (parts["charge"] or parts["radical_charge"]).rstrip(".")

@@ -20,9 +20,8 @@ constexpr double kOwnScatterShare = 0.7;
 constexpr double kSharedScatterShare = 0.5;
 
 constexpr int kMostExchangedHydrogen = 14;
-// The first pass gives this share to the kind that won the vote, and the rest to the usual kinds.
+// The first pass gives this share to the kind that won a continuum's vote, and the rest to the usual kinds.
 constexpr float kWinningKindShare = 0.9F;
-constexpr float kWinningKindShareOfLonePeaks = 0.5F;
 
 // Only elements that icrx would never choose may reach the first pass, or the recorded settings would not
 // repeat it.
@@ -100,7 +99,7 @@ FirstAxis calibrate(std::span<const SegmentPeaks> segments, const Spacings& spac
     if (request.recalibrate) add_warnings(warnings, series.best->warnings);
     const RivalAxis& best = first.rivals.front();
     if (best.common_adduct) expected.shown_odds[*best.common_adduct] = 1;
-    const float winning_share = series.is_continuum ? kWinningKindShare : kWinningKindShareOfLonePeaks;
+    const float winning_share = series.is_continuum ? kWinningKindShare : 0;
     for (float& share : expected.kind_shares) share *= 1 - winning_share;
     expected.kind_shares[static_cast<std::size_t>(best.kind)] += winning_share;
   } else if (request.recalibrate) {
