@@ -10,8 +10,19 @@ namespace {
 
 // Members of one series are wrong together, so their votes are far from independent.
 constexpr double kVoteWeight = 0.25;
+constexpr double kStepSigmas = 2.5;
 
 }  // namespace
+
+double OffsetStep::cost(double from_ppm, double to_ppm) const {
+  // The votes of many intervals would pay for any step to a commoner class, such as from sodium adducts to
+  // protonated ions. So one that the spacings rule out is taken only if there is no other way.
+  constexpr double kCostOfRuledOut = 1e4;
+  constexpr double kRoundingPpm = 0.15;
+  const double miss_ppm = std::abs(to_ppm - kept * from_ppm - added_ppm);
+  return square(miss_ppm / sigma_ppm) / 2 +
+         (miss_ppm > kStepSigmas * sigma_ppm + kRoundingPpm ? kCostOfRuledOut : 0);
+}
 
 std::vector<OffsetStep> steps_between(std::span<const MzInterval> intervals, const Spacings& spacings,
                                       std::span<const std::optional<double>> seams_ppm) {
@@ -45,7 +56,6 @@ std::vector<double> likeliest_offsets(std::span<const MzInterval> intervals,
                                       std::span<const OffsetStep> steps) {
   constexpr double kWalkPpm = 0.25;     // by which real spectra miss their guide
   constexpr double kFarthestWalk = 12;  // in units of that
-  constexpr double kStepSigmas = 4;
   constexpr double kSigmasInReach = 3;
   const auto best_of = [](const std::vector<double>& values) {
     return static_cast<std::size_t>(std::max_element(values.begin(), values.end()) - values.begin());

@@ -13,9 +13,7 @@ struct OffsetStep {
   double sigma_ppm = 0;
 
   // Minus the logarithm of its probability, up to a constant.
-  [[nodiscard]] double cost(double from_ppm, double to_ppm) const {
-    return square((to_ppm - kept * from_ppm - added_ppm) / sigma_ppm) / 2;
-  }
+  [[nodiscard]] double cost(double from_ppm, double to_ppm) const;
 };
 
 // One for each interval. `seams_ppm` has, for each segment, its offset from the one before, where that is
