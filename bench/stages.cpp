@@ -6,7 +6,7 @@
 #include "fallback_cpu/cpu_backend.hpp"
 #include "fallback_cpu/fftw_plans.hpp"
 #include "fallback_cpu/timing.hpp"
-#include "host/drivers/diagnostics/workloads.hpp"
+#include "host/drivers/benchmark/workloads.hpp"
 #include "host/drivers/pipeline/run.hpp"
 #include "host/drivers/pipeline/simulate.hpp"
 #include "host/science/signal/band_plan.hpp"

@@ -31,8 +31,7 @@ class CpuBackend final : public Backend {
   // A quarter of the memory leaves room for the peaks, the page cache and other users.
   [[nodiscard]] std::size_t processors_that_fit(const JobSize& job) const override {
     const auto bytes = static_cast<std::size_t>(usable_memory_bytes() / 4);
-    return std::max<std::size_t>(bytes / (3 * sizeof(float) * job.transform_floats + job.kept_scan_bytes + 1),
-                                 1);
+    return std::max<std::size_t>(bytes / (3 * sizeof(float) * job.transform_floats + 1), 1);
   }
 
   [[nodiscard]] std::unique_ptr<TransientProcessor> make_processor() const override {

@@ -1,9 +1,11 @@
 #include "fallback_cpu/cpu_executor.hpp"
 
+#include <atomic>
 #include <cstdint>
 #include <limits>
 #include <stdexcept>
 
+#include "fallback_cpu/fft.hpp"
 #include "fallback_cpu/filter_loops.hpp"
 
 namespace icrx {
@@ -39,62 +41,28 @@ void coadd_block(const SampleSource& source, Index first, Index count, float* sa
   run_range(RoundToFloat<std::int64_t>{sum.data(), samples}, 0, count);
 }
 
-}  // namespace
-
-Index CpuExecutor::counts_to_offsets(Index* counts, Index count) {
-  std::int64_t total = 0;
-  for (Index i = 0; i < count; ++i) {
-    const Index own = counts[i];
-    counts[i] = static_cast<Index>(total);
-    total += own;
-  }
-  if (total > std::numeric_limits<Index>::max()) throw std::length_error("too many items for one list");
-  counts[count] = static_cast<Index>(total);
-  return counts[count];
+SomeScans scans_of_row(const SampleSource& source, Index row, Index rows) {
+  return {source, static_cast<std::size_t>(row), rows == 1 ? source.scan_count() : 1};
 }
 
-List CpuExecutor::select(Index stretches, const VisitApexes& source, Buffer<Index>& /*offsets*/,
-                         Buffer<Index>& apexes) {
-  constexpr Index kStretchesPerTask = 128;
-  std::vector<std::vector<Index>> parts(
-      static_cast<std::size_t>(divide_rounding_up(stretches, kStretchesPerTask)));
-  for_each_step_in_parallel(stretches, kStretchesPerTask, [&](Index first) {
-    list_apexes(source, first, std::min(first + kStretchesPerTask, stretches),
-                parts[static_cast<std::size_t>(first / kStretchesPerTask)]);
-  });
-  Index count = 0;
-  for (const std::vector<Index>& part : parts) count += static_cast<Index>(part.size());
-  apexes.reserve(count);
-  Index* next = apexes.data();
-  for (const std::vector<Index>& part : parts) next = std::copy(part.begin(), part.end(), next);
-  head_ = {count, count, 0};
-  return {&head_, count};
+// The threads take the steps by turns, so that a disk sees one reader.
+template <class Visit>
+void for_each_step_in_order(Index count, Index step, const Visit& visit) {
+  std::atomic<Index> next = 0;
+  for_each_step_in_parallel(count, step, [&](Index /*any*/) { visit(next.fetch_add(step)); });
 }
 
-void CpuExecutor::measure(const List& list, const MeasureApex& functor) {
-  for_each(list, functor);
-  for (Index i = 0; i < list.head->count; ++i)
-    list.head->tallest = std::max(list.head->tallest, functor.peak.peaks[i].height);
-}
-
-void CpuExecutor::coadd(const SampleSource& source, Index points, float* transient) {
-  for_each_in_parallel(divide_rounding_up(points, kBlockSamples), [&](Index block) {
-    const Index first = block * kBlockSamples;
-    coadd_block(source, first, std::min(kBlockSamples, points - first), transient + first);
-  });
-}
-
-void CpuExecutor::coadd_and_filter(const SampleSource& source, const BandPlan& band, Complex* band_signal) {
+void coadd_and_filter(const SampleSource& source, const BandPlan& band, Complex* band_signal) {
   const Index outputs = band_sample_count(band.points, band.decimation);
   const Index outputs_per_block = std::min(kBlockSamples / band.decimation, StagedFilter::kMostOutputs);
   const StagedFilter filter{band.stages, band.decimation};
-  for_each_step_in_parallel(outputs, outputs_per_block, [&](Index first_output) {
+  for_each_step_in_order(outputs, outputs_per_block, [&](Index first_output) {
     const Index count = std::min(outputs_per_block, outputs - first_output);
     const FilterInputs inputs = filter_inputs(first_output, count, band.decimation, band.points);
     const auto filter_from = [&](auto& samples, const auto& fill) {
       const Index length = StagedFilter::rows_for(count) * band.decimation;
       samples.reserve(length);
-      if (inputs.recorded < length) zero(samples.data(), length);
+      if (inputs.recorded < length) CpuExecutor::zero(samples.data(), length);
       fill(samples.data() + inputs.leading_zeros);
       filter_in_stages(filter, samples.data(), count, band_signal + first_output);
     };
@@ -109,6 +77,75 @@ void CpuExecutor::coadd_and_filter(const SampleSource& source, const BandPlan& b
                   [&](float* first) { coadd_block(source, inputs.first_recorded, inputs.recorded, first); });
     }
   });
+}
+
+}  // namespace
+
+Index CpuExecutor::counts_to_offsets(Index* counts, Index count) {
+  std::int64_t total = 0;
+  for (Index i = 0; i < count; ++i) {
+    const Index own = counts[i];
+    counts[i] = static_cast<Index>(total);
+    total += own;
+  }
+  if (total > std::numeric_limits<Index>::max()) throw std::length_error("too many items for one list");
+  counts[count] = static_cast<Index>(total);
+  return counts[count];
+}
+
+List CpuExecutor::select_apexes(Index rows, const std::function<VisitApexes(Index)>& source_of,
+                                Buffer<Index>& starts, Buffer<Index>& apexes) {
+  constexpr Index kStretchesPerTask = 128;
+  const Index stretches = divide_rounding_up(source_of(0).points, VisitApexes::kStretchPoints);
+  const Index tasks = divide_rounding_up(stretches, kStretchesPerTask);
+  std::vector<std::vector<Index>> found(static_cast<std::size_t>(rows * tasks));
+  for_each_in_parallel(rows * tasks, [&](Index n) {
+    const Index first = n % tasks * kStretchesPerTask;
+    list_apexes(source_of(n / tasks), first, std::min(first + kStretchesPerTask, stretches),
+                found[static_cast<std::size_t>(n)]);
+  });
+  starts.reserve(rows + 1);
+  zero(starts.data(), rows);
+  for (Index n = 0; n < rows * tasks; ++n)
+    starts.data()[n / tasks] += static_cast<Index>(found[static_cast<std::size_t>(n)].size());
+  const List list{starts.data(), rows, counts_to_offsets(starts.data(), rows)};
+  apexes.reserve(list.room);
+  Index* next = apexes.data();
+  for (const std::vector<Index>& own : found) next = std::copy(own.begin(), own.end(), next);
+  return list;
+}
+
+void CpuExecutor::find_tallest_so_far(const List& list, const SpectralPeak* peaks, float* tallest) {
+  for (Index part = 0; part < list.parts; ++part) {
+    float most = 0;
+    for (Index n = list.starts[part]; n < list.starts[part + 1]; ++n)
+      tallest[n] = most = std::max(most, peaks[n].height);
+  }
+}
+
+void CpuExecutor::read(const SampleSource& source, Index points, const Rows<float>& transients) {
+  for (Index row = 0; row < transients.count; ++row) {
+    for_each_step_in_order(points, kBlockSamples, [&](Index first) {
+      coadd_block(scans_of_row(source, row, transients.count), first, std::min(kBlockSamples, points - first),
+                  transients[row] + first);
+    });
+  }
+}
+
+void CpuExecutor::read_and_filter(const SampleSource& source, const BandPlan& band,
+                                  const Rows<Complex>& signals) {
+  for (Index row = 0; row < signals.count; ++row)
+    coadd_and_filter(scans_of_row(source, row, signals.count), band, signals[row]);
+}
+
+void CpuExecutor::fft_real(const Rows<float>& input, Index filled, const Rows<Complex>& output,
+                           Index length) {
+  for (Index row = 0; row < input.count; ++row) icrx::fft_real(input[row], filled, output[row], length);
+}
+
+void CpuExecutor::fft_complex(const Rows<Complex>& input, ZeroRun zeros, const Rows<Complex>& output,
+                              Index length) {
+  for (Index row = 0; row < input.count; ++row) icrx::fft_complex(input[row], zeros, output[row], length);
 }
 
 }  // namespace icrx

@@ -9,10 +9,11 @@
 #include <vector>
 
 #include "fallback_cpu/aligned_buffer.hpp"
-#include "fallback_cpu/fft.hpp"
 #include "fallback_cpu/vector_loops.hpp"
 #include "kernels/backend.hpp"
+#include "kernels/compaction.hpp"
 #include "kernels/parallel.hpp"
+#include "kernels/rows.hpp"
 #include "kernels/shared_sums.hpp"
 
 namespace icrx {
@@ -26,24 +27,27 @@ class CpuExecutor {
   // Calls functor(i) for i in [0, count), in any order. Chunks do not depend on the thread count.
   template <class Functor>
   static void for_each(Index count, const Functor& functor) {
-    const Index chunk =
-        static_cast<Index>(std::bit_floor(std::clamp(static_cast<unsigned>(count) / 64, 16U, 1U << 15)));
-    for_each_in_parallel(divide_rounding_up(count, chunk),
-                         [&](Index n) { run_range(functor, n * chunk, std::min((n + 1) * chunk, count)); });
+    for_range(0, count, functor);
+  }
+
+  // The same for the functor that make(row) gives for each row, all in one launch on a GPU.
+  template <class Make>
+  static void for_rows(Index rows, Index count, const Make& make) {
+    for (Index row = 0; row < rows; ++row) for_each(count, make(row));
   }
 
   // The same for a team's kernel; see team.hpp.
-  template <class Kernel>
-  static void for_each_team(Index count, const Kernel& kernel) {
-    for_each(count, Unshared<Kernel>{kernel});
+  template <class Make>
+  static void for_rows_in_teams(Index rows, Index count, const Make& make) {
+    for_rows(rows, count, [&](Index row) { return Unshared<decltype(make(row))>{make(row)}; });
   }
 
   // Two loops that do not touch each other's data.
-  template <class First, class Second>
-  static void for_each_of_both(Index first_count, const First& first, Index second_count,
-                               const Second& second) {
-    for_each(first_count, first);
-    run_range(second, 0, second_count);
+  template <class MakeFirst, class MakeSecond>
+  static void for_rows_of_both(Index rows, Index first_count, const MakeFirst& first, Index second_count,
+                               const MakeSecond& second) {
+    for_rows(rows, first_count, first);
+    for (Index row = 0; row < rows; ++row) run_range(second(row), 0, second_count);
   }
 
   // Calls functor(i, sums), which adds to `size` sums that start at 0 and are made of FixedSums alone.
@@ -63,38 +67,37 @@ class CpuExecutor {
     return total;
   }
 
-  // Lists what the calls visit, with the items of call i at [offsets[i], offsets[i + 1]). One list lives at a
-  // time.
+  // Lists what the calls visit, with a part for each call.
   template <class Visit, class Item>
-  List select(Index calls, const Visit& source, Buffer<Index>& offsets, Buffer<Item>& items) {
-    offsets.reserve(calls + 1);
-    for_each(calls, CountVisits<Visit>{source, offsets.data()});
-    const Index count = counts_to_offsets(offsets.data(), calls);
-    head_ = {count, count, 0};
-    items.reserve(count);
-    for_each(calls, StoreVisits<Visit, Item>{source, offsets.data(), items.data(), &head_});
-    return {&head_, count};
+  static List select(Index calls, const Visit& source, Buffer<Index>& starts, Buffer<Item>& items) {
+    starts.reserve(calls + 1);
+    for_each(calls, CountVisits<Visit>{source, starts.data()});
+    const List list{starts.data(), calls, counts_to_offsets(starts.data(), calls)};
+    items.reserve(list.room);
+    for_each(calls, StoreVisits<Visit, Item>{source, items.data(), list});
+    return list;
   }
 
-  // The same in one pass, without the offsets.
-  List select(Index stretches, const VisitApexes& source, Buffer<Index>& offsets, Buffer<Index>& apexes);
+  // Lists the apexes of some spectra of one length, with a part for each.
+  static List select_apexes(Index rows, const std::function<VisitApexes(Index)>& source_of,
+                            Buffer<Index>& starts, Buffer<Index>& apexes);
 
-  template <class Functor>
-  static void for_each(const List& list, const Functor& functor) {
-    for_each(list.head->count, functor);
+  // Calls make(part)(n) for each item n of each part.
+  template <class Make>
+  static void for_listed(const List& list, const Make& make) {
+    for (Index part = 0; part < list.parts; ++part)
+      for_range(list.starts[part], list.starts[part + 1], make(part));
   }
 
-  // Measures each apex, and sets the list's tallest.
-  static void measure(const List& list, const MeasureApex& functor);
+  // For each peak, the greatest height in its part up to it.
+  static void find_tallest_so_far(const List& list, const SpectralPeak* peaks, float* tallest);
 
-  // False if the list did not fit; select() then makes more room. Offsets come along in the same wait, if
-  // asked for.
+  // False if the list did not fit; the next one then gets more room.
   template <class T>
   static bool download_list(const List& list, const T* items, std::vector<T>& copy,
-                            const Index* offsets = nullptr, Index offset_count = 0,
-                            std::vector<Index>* offsets_copy = nullptr) {
-    copy = download(items, list.head->count);
-    if (offsets_copy != nullptr) *offsets_copy = download(offsets, offset_count);
+                            std::vector<Index>& starts) {
+    copy = download(items, list.count());
+    starts = download(list.starts, list.parts + 1);
     return true;
   }
 
@@ -120,18 +123,26 @@ class CpuExecutor {
   // An exclusive prefix sum in place, which also stores the total at [count] and returns it.
   static Index counts_to_offsets(Index* counts, Index count);
 
-  // Sums the first `points` samples of all scans.
-  static void coadd(const SampleSource& source, Index points, float* transient);
+  // The first `points` samples of all scans: their sum if there is one row, and else each in its own.
+  static void read(const SampleSource& source, Index points, const Rows<float>& transients);
 
   // The same, through FilterBand. Streams through the cache; the transient is never held whole.
-  static void coadd_and_filter(const SampleSource& source, const BandPlan& band, Complex* band_signal);
+  static void read_and_filter(const SampleSource& source, const BandPlan& band, const Rows<Complex>& signals);
 
-  // See fft.hpp.
-  static constexpr auto fft_real = icrx::fft_real;
-  static constexpr auto fft_complex = icrx::fft_complex;
+  // Of each row; see fft.hpp.
+  static void fft_real(const Rows<float>& input, Index filled, const Rows<Complex>& output, Index length);
+  static void fft_complex(const Rows<Complex>& input, ZeroRun zeros, const Rows<Complex>& output,
+                          Index length);
 
  private:
-  ListHead head_{};
+  template <class Functor>
+  static void for_range(Index first, Index end, const Functor& functor) {
+    const Index chunk = static_cast<Index>(
+        std::bit_floor(std::clamp(static_cast<unsigned>(end - first) / 64, 16U, 1U << 15)));
+    for_each_step_in_parallel(end - first, chunk, [&](Index from) {
+      run_range(functor, first + from, std::min(first + from + chunk, end));
+    });
+  }
 };
 
 }  // namespace icrx

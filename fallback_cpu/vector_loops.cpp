@@ -35,10 +35,17 @@ HWY_INLINE void apodized(const Functor& shared, Index first, Index end) {
 }
 HWY_FLATTEN void apodize(const Apodize& f, Index first, Index end) { apodized(f, first, end); }
 HWY_FLATTEN void apodize_band(const ApodizeBand& f, Index first, Index end) { apodized(f, first, end); }
-HWY_FLATTEN void turn_real(const AlignScan& f, Index first, Index end) { vectorised(f, first, end); }
-HWY_FLATTEN void turn_band(const AlignFilteredScan& f, Index first, Index end) { vectorised(f, first, end); }
-HWY_FLATTEN void dedrift_real(const RemoveDrift& f, Index first, Index end) { vectorised(f, first, end); }
-HWY_FLATTEN void dedrift_band(const RemoveFilteredDrift& f, Index first, Index end) {
+HWY_FLATTEN void add_samples(const AddSamples& f, Index first, Index end) { vectorised(f, first, end); }
+HWY_FLATTEN void turn_real(const AddTurnedScan<float>& f, Index first, Index end) {
+  vectorised(f, first, end);
+}
+HWY_FLATTEN void turn_band(const AddTurnedScan<Complex>& f, Index first, Index end) {
+  vectorised(f, first, end);
+}
+HWY_FLATTEN void dedrift_real(const RemovePhase<float>& f, Index first, Index end) {
+  vectorised(f, first, end);
+}
+HWY_FLATTEN void dedrift_band(const RemovePhase<Complex>& f, Index first, Index end) {
   vectorised(f, first, end);
 }
 
@@ -170,6 +177,7 @@ HWY_FLATTEN void subtract(const Unshared<SubtractBaseline>& f, Index first, Inde
 HWY_FLATTEN void correlate(const Unshared<CorrelateScan<float>>& f, Index first, Index end) {
   one_by_one(f, first, end);
 }
+HWY_FLATTEN void add_wings(const Unshared<AddWings>& f, Index first, Index end) { one_by_one(f, first, end); }
 HWY_FLATTEN void discount(const DiscountSideLobes& f, Index first, Index end) { one_by_one(f, first, end); }
 HWY_FLATTEN void measure(const MeasureApex& f, Index first, Index end) { one_by_one(f, first, end); }
 HWY_FLATTEN void fit_groups(const Unshared<FitLineGroup>& f, Index first, Index end) {
@@ -219,12 +227,14 @@ const char* vector_target_name() { return HWY_DYNAMIC_DISPATCH(target_name)(); }
 ICRX_DISPATCH(AddScan, add_scan)
 ICRX_DISPATCH(AddFourScans, add_four_scans)
 ICRX_DISPATCH(RoundToFloat<std::int32_t>, to_float)
+ICRX_DISPATCH(AddSamples, add_samples)
+ICRX_DISPATCH(Unshared<AddWings>, add_wings)
 ICRX_DISPATCH(Apodize, apodize)
 ICRX_DISPATCH(ApodizeBand, apodize_band)
-ICRX_DISPATCH(AlignScan, turn_real)
-ICRX_DISPATCH(AlignFilteredScan, turn_band)
-ICRX_DISPATCH(RemoveDrift, dedrift_real)
-ICRX_DISPATCH(RemoveFilteredDrift, dedrift_band)
+ICRX_DISPATCH(AddTurnedScan<float>, turn_real)
+ICRX_DISPATCH(AddTurnedScan<Complex>, turn_band)
+ICRX_DISPATCH(RemovePhase<float>, dedrift_real)
+ICRX_DISPATCH(RemovePhase<Complex>, dedrift_band)
 ICRX_DISPATCH(Unshared<MeasureCellVariance>, variance)
 ICRX_DISPATCH(Unshared<EstimateBaseline>, baseline)
 ICRX_DISPATCH(Unshared<SubtractBaseline>, subtract)

@@ -11,6 +11,7 @@
 #include "kernels/coadd.hpp"
 #include "kernels/line_fit.hpp"
 #include "kernels/peak_picking.hpp"
+#include "kernels/roll.hpp"
 #include "kernels/scan_alignment.hpp"
 #include "kernels/side_lobes.hpp"
 #include "kernels/spectrum.hpp"
@@ -34,12 +35,14 @@ const char* vector_target_name();
 void run_range(const AddScan& functor, Index first, Index end);
 void run_range(const AddFourScans& functor, Index first, Index end);
 void run_range(const RoundToFloat<std::int32_t>& functor, Index first, Index end);
+void run_range(const AddSamples& functor, Index first, Index end);
+void run_range(const Unshared<AddWings>& functor, Index first, Index end);
 void run_range(const Apodize& functor, Index first, Index end);
 void run_range(const ApodizeBand& functor, Index first, Index end);
-void run_range(const AlignScan& functor, Index first, Index end);
-void run_range(const AlignFilteredScan& functor, Index first, Index end);
-void run_range(const RemoveDrift& functor, Index first, Index end);
-void run_range(const RemoveFilteredDrift& functor, Index first, Index end);
+void run_range(const AddTurnedScan<float>& functor, Index first, Index end);
+void run_range(const AddTurnedScan<Complex>& functor, Index first, Index end);
+void run_range(const RemovePhase<float>& functor, Index first, Index end);
+void run_range(const RemovePhase<Complex>& functor, Index first, Index end);
 void run_range(const Unshared<MeasureCellVariance>& functor, Index first, Index end);
 void run_range(const Unshared<EstimateBaseline>& functor, Index first, Index end);
 void run_range(const Unshared<SubtractBaseline>& functor, Index first, Index end);

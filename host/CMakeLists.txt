@@ -10,7 +10,7 @@ target_compile_definitions(icrx_science PRIVATE ICRX_VERSION="${PROJECT_VERSION}
 
 add_library(icrx_pipeline STATIC)
 icrx_add_folders(icrx_pipeline drivers/pipeline drivers/batch)
-icrx_add_folders(icrx_pipeline drivers/hardware drivers/diagnostics)
+icrx_add_folders(icrx_pipeline drivers/hardware drivers/diagnostics drivers/benchmark)
 target_compile_options(icrx_pipeline PRIVATE $<$<CONFIG:Release>:-O1>)  # it only joins the stages
 target_link_libraries(icrx_pipeline PUBLIC icrx_io icrx_cpu PRIVATE ${CMAKE_DL_LIBS})
 file(RELATIVE_PATH modules_from_program ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR}/icrx)

@@ -39,4 +39,24 @@ bool lies_within(const fs::path& path, const fs::path& folder) {
   return !outer.empty() && resolved(path).starts_with(outer);
 }
 
+void visit_files(const fs::path& path, const std::function<bool(const fs::directory_entry&)>& visit) {
+  std::error_code error;
+  if (fs::is_regular_file(path, error)) visit(fs::directory_entry{path, error});
+  for (fs::recursive_directory_iterator entry{path, fs::directory_options::skip_permission_denied, error};
+       !error && entry != fs::recursive_directory_iterator{}; entry.increment(error)) {
+    if (std::error_code ignored; entry->is_regular_file(ignored) && !visit(*entry)) return;
+  }
+}
+
+std::uintmax_t bytes_under(const fs::path& path) {
+  std::uintmax_t total = 0;
+  visit_files(path, [&](const fs::directory_entry& file) {
+    std::error_code error;
+    const std::uintmax_t bytes = file.file_size(error);
+    total += error ? 0 : bytes;
+    return true;
+  });
+  return total;
+}
+
 }  // namespace icrx

@@ -3,6 +3,7 @@
 #include <string_view>
 #include <vector>
 
+#include <functional>
 #include "io/files.hpp"
 
 namespace icrx {
@@ -18,5 +19,10 @@ std::string last_name_of(const fs::path& path);
 
 // Whether `path` is `folder` or lies below it, once links are followed. Neither needs to exist.
 bool lies_within(const fs::path& path, const fs::path& folder);
+
+// Visits the file, or the files below the folder until `visit` returns false. What cannot be read is passed
+// over.
+void visit_files(const fs::path& path, const std::function<bool(const fs::directory_entry&)>& visit);
+std::uintmax_t bytes_under(const fs::path& path);
 
 }  // namespace icrx

@@ -15,7 +15,10 @@ if(icrx_has_cuda)
   target_compile_options(icrx_cuda_objects PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:${flags}>")
   set_target_properties(icrx_cuda_objects PROPERTIES UNITY_BUILD OFF)
 
-  add_library(icrx-cuda MODULE)
+  # The tests run Thrust's part on its host system instead. Its kernels are tuned by NVIDIA, spills and all.
+  add_library(icrx-cuda MODULE cuda/thrust.cu)
+  list(FILTER flags EXCLUDE REGEX ptxas|fatbin)
+  target_compile_options(icrx-cuda PRIVATE ${flags})
   target_link_libraries(icrx-cuda PRIVATE icrx_cuda_objects CUDA::cufft CUDA::cudart_static)
   if(NOT ICRX_SANITIZE)
     target_link_options(icrx-cuda PRIVATE LINKER:--no-undefined)

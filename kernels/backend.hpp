@@ -19,6 +19,7 @@
 #include "kernels/formula_search.hpp"
 #include "kernels/line_fit.hpp"
 #include "kernels/phase_search.hpp"
+#include "kernels/roll.hpp"
 #include "kernels/scan_alignment.hpp"
 #include "kernels/side_lobes.hpp"
 #include "kernels/spectrum.hpp"
@@ -64,16 +65,8 @@ struct BandPlan {
   FilterStages stages;
   std::vector<float> taps_re;  // of both stages in one
   std::vector<float> taps_im;
-  int detected_multiple = 1;    // of the cyclotron frequency
-  bool revisits_scans = false;  // they will be compared and aligned one by one
+  int detected_multiple = 1;  // of the cyclotron frequency
 
-  // Filtered scans are kept while they fit, which saves reading and filtering each twice more.
-  [[nodiscard]] std::size_t kept_scan_bytes(std::size_t scans) const {
-    constexpr std::size_t kMostBytes = std::size_t{72} << 20;
-    const std::size_t bytes =
-        scans * sizeof(Complex) * static_cast<std::size_t>(band_sample_count(points, decimation));
-    return revisits_scans && decimation > 1 && scans > 1 && bytes <= kMostBytes ? bytes : 0;
-  }
   [[nodiscard]] BandPlan first_part(Index divisor) const {
     BandPlan part = *this;
     part.points = points / divisor;
@@ -91,10 +84,15 @@ struct BandPlan {
   }
 };
 
-// A curve under the spectrum, with one level for each block of its points. See BlockCurve.
-struct KnownBaseline {
+// The baseline's roll around tall ions, which is worked out at the centre of each block of points.
+struct KnownRoll {
   Index block_points = 0;
-  std::vector<float> levels;  // empty if none is known
+  std::vector<std::vector<Wing>> wings;  // for each transient, or empty
+
+  [[nodiscard]] FrequencyAxis nodes_along(const FrequencyAxis& axis) const {
+    const Index centre = block_points / 2;
+    return {axis.hz(centre), block_points * axis.step_hz, divide_rounding_up(axis.count, block_points)};
+  }
 };
 
 struct SpectrumRequest {
@@ -103,7 +101,7 @@ struct SpectrumRequest {
   std::optional<PhaseFunction> phase;  // absent for a magnitude spectrum
   double window_fwhm_hz = 0;           // of an undamped line; the distance over which noise is correlated
   double baseline_step_hz = 0;         // of the estimated baseline; 0 estimates none
-  KnownBaseline known_baseline;        // subtracted first
+  KnownRoll known_roll;                // subtracted first
   Index length_divisor = 1;            // 4 takes only the first quarter of the transient
   bool reuses_transform =
       true;  // of an earlier request on the same transient, where it can; false for timing
@@ -122,39 +120,51 @@ struct Profile {
   std::vector<float> heights;
 };
 
-// A scan to use, and its phase against the others at the first and the last sample.
-struct ScanCorrection {
-  std::size_t scan = 0;
-  std::array<float, 2> turns{};
+struct LinesToFit {
+  std::vector<FittedLine> picked;
+  std::vector<LineGroup> groups;
 };
 
-// Works on one transient at a time and reuses its buffers for the next. Not thread-safe.
+// Works on one transient, or on a batch of scans side by side, and reuses its buffers for the next. A call
+// that does not speak of each transient is for a single one. Not thread-safe.
 class TransientProcessor {
  public:
   virtual ~TransientProcessor() = default;
-  // Co-adds and, for a narrow band, filters and decimates. `source` must live until the last call on it.
+  // Co-adds, exactly, and for a narrow band filters and decimates. It reads across the scans, so a long
+  // series is better added one by one.
   virtual void load(const SampleSource& source, const BandPlan& band) = 0;
-  // For each scan, what it holds in each of kScanStretches equal stretches of time. The reference is the tall
-  // bins from `lowest_hz` up in the last spectrum, which must be a zero-filled Hann magnitude spectrum of
-  // their whole sum.
+  // The same, with each scan as a transient of its own.
+  virtual void load_apart(const SampleSource& source, const BandPlan& band) = 0;
+
+  // Reads the scan that the next two calls work on, and may add it to what was loaded. Until then they work
+  // on what was loaded.
+  virtual void visit_scan(const SampleSource& source, std::size_t scan, bool is_added) = 0;
+  // What the scan has in common with the reference, in each of kScanStretches equal stretches of time.
   static constexpr Index kScanStretches = 128;
-  virtual std::vector<std::vector<ScanStretch>> correlate_scans(const SampleSource& source,
-                                                                double lowest_hz) = 0;
-  // Replaces what was loaded by the sum of these scans, at least one, each without its phase.
-  virtual void load_aligned(const SampleSource& source, std::span<const ScanCorrection> scans) = 0;
-  // Takes a phase out of what was loaded. It is given at two or more evenly spaced times, from end to end.
+  virtual std::vector<ScanStretch> correlate_scan() = 0;
+  // Adds the scan, so turned, to the corrections, which start empty with each reference.
+  virtual void correct_by_scan(const ScanTurn& turn) = 0;
+  // Takes the tall bins from `lowest_hz` up in the last spectrum, which must be a Hann magnitude spectrum.
+  // The reference lasts until the next transform, and the spectrum is lost.
+  virtual void keep_as_reference(double lowest_hz) = 0;
+  // Adds the corrections to what was loaded, and takes this phase out of the sum.
+  virtual void apply_corrections(StraightPhase common) = 0;
+
+  // Takes a phase out of each transient. It is given at two or more evenly spaced times, from end to end.
   virtual void remove_phase(std::span<const float> turns) = 0;
-  // Apodizes, transforms and phases what was loaded, and estimates its noise and baseline.
+  // Apodizes, transforms and phases each transient, and estimates its noise and baseline.
   virtual void transform(const SpectrumRequest& request) = 0;
-  // The peaks of the last spectrum whose clear_sn reaches min_sn, by rising frequency.
-  virtual std::vector<SpectralPeak> pick_peaks(const PickRequest& request) = 0;
+  // For each of the last spectra, the peaks whose clear_sn reaches min_sn, by rising frequency.
+  virtual std::vector<std::vector<SpectralPeak>> pick_peaks_of_each(const PickRequest& request) = 0;
+  std::vector<SpectralPeak> pick_peaks(const PickRequest& request) {
+    return std::move(pick_peaks_of_each(request).front());
+  }
   // The last spectrum at these frequencies.
   virtual std::vector<float> sample_spectrum(std::span<const double> frequencies_hz) = 0;
   // The complex bins of the last spectrum at these points of its axis.
   virtual std::vector<Complex> sample_bins(std::span<const Index> points) = 0;
-  // One fit to the last spectrum for each group of the picked lines.
-  virtual std::vector<GroupFit> fit_lines(const LearnedLine& shape, std::span<const FittedLine> picked,
-                                          std::span<const LineGroup> groups) = 0;
+  // One fit for each group, those of the first spectrum first.
+  virtual std::vector<GroupFit> fit_lines(const LearnedLine& shape, std::span<const LinesToFit> of_each) = 0;
   virtual Profile profile() = 0;
   // The best guess of each cell of the grid.
   virtual std::vector<PhaseGuess> search_phase(const PhaseSearch& search) = 0;
@@ -181,7 +191,19 @@ class FormulaSearcher {
 struct JobSize {
   std::size_t points = 0;            // of the transient
   std::size_t transform_floats = 0;  // in the longest FFT
-  std::size_t kept_scan_bytes = 0;
+  std::size_t scans = 1;             // side by side
+};
+
+// In samples of transients, by the kind of job.
+struct ExpectedWork {
+  double segments = 0;  // each transformed within a narrow band
+  double whole = 0;     // each transformed whole
+  double summed = 0;    // the further scans of either, which are only aligned and added
+  double per_scan = 0;
+
+  void operator+=(const ExpectedWork& more) {
+    *this = {segments + more.segments, whole + more.whole, summed + more.summed, per_scan + more.per_scan};
+  }
 };
 
 class Scorer;  // see evidence/scorer.hpp
@@ -198,8 +220,10 @@ class Backend {
  public:
   virtual ~Backend() = default;
   [[nodiscard]] virtual std::string name() const = 0;
-  // Tells of transients with this many samples in all, for which devices may then start in the background.
-  virtual void expect(double /*samples*/) const {}
+  // Tells of work to come, for which devices may then start in the background.
+  virtual void expect(const ExpectedWork& /*work*/) const {}
+  // How many scans of such a job one processor should take side by side.
+  [[nodiscard]] virtual std::size_t scans_per_batch(const JobSize& /*job*/) const { return 1; }
   // How many processors, each with such a job, fit in memory at once. At least one.
   [[nodiscard]] virtual std::size_t processors_that_fit(const JobSize& job) const = 0;
   // What went wrong and was worked around since the last call.

@@ -4,18 +4,16 @@
 
 namespace icrx {
 
-// What is known of a list that a back end has made. It stays in the back end's memory, so that nothing waits
-// for it.
-struct ListHead {
-  Index count;    // 0 if the list did not fit
-  Index needed;   // at most the largest Index
-  float tallest;  // of a list of peaks, once they are measured
-};
-
-// The host's handle on that list.
+// The host's handle on a list in parts, which stays in the back end's memory, so that nothing waits for it.
 struct List {
-  ListHead* head;
-  Index room;  // no less than the count
+  const Index* starts;  // of each part, and then the end, which stops at the largest Index
+  Index parts;
+  Index room;  // a list that needs more is not made
+
+  [[nodiscard]] ICRX_HD Index count() const { return starts[parts] <= room ? starts[parts] : 0; }
+  [[nodiscard]] ICRX_HD Index part_of(Index item) const {
+    return first_where(parts - 1, [&](Index part) { return starts[part + 1] > item; });
+  }
 };
 
 // The two passes that turn a visitor functor into a dense list, in an order that threads cannot change.
@@ -34,13 +32,12 @@ struct CountVisits {
 template <class Visit, class Item>
 struct StoreVisits {
   Visit source;
-  const Index* offsets;
   Item* items;
-  const ListHead* list;
+  List list;
 
   ICRX_HD void operator()(Index i) const {
-    if (list->count == 0 || offsets[i] == offsets[i + 1]) return;
-    Item* next = items + offsets[i];
+    if (list.count() == 0 || list.starts[i] == list.starts[i + 1]) return;
+    Item* next = items + list.starts[i];
     source(i, [&next](const Item& item) { *next++ = item; });
   }
 };

@@ -71,10 +71,12 @@ class FitLineGroup {
   const FittedLine* picked;
   Index picked_count;
   const LineGroup* groups;
+  Index group_count;  // further calls do nothing
   GroupFit* fits;
 
   template <class Team>
   ICRX_HD ICRX_INLINE void operator()(Index n, Team team, Scratch& scratch) const {
+    if (n >= group_count) return;
     const LineGroup group = groups[n];
     const Stretch stretch = cut_out(team, group, scratch);
     Model* model = scratch.models.data();

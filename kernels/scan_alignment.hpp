@@ -31,47 +31,71 @@ struct StraightPhase {
   [[nodiscard]] ICRX_HD float turns(float share_of_transient) const {
     return start_turns + share_of_transient * (end_turns - start_turns);
   }
+  StraightPhase operator-(const StraightPhase& other) const {
+    return {start_turns - other.start_turns, end_turns - other.end_turns};
+  }
 };
 
-// One call per sample.
-struct SumFilteredScans {
-  const Complex* scans;  // back to back
-  Complex* sum;
-  Index samples;
-  Index scan_count;
+// A scan without its phase, times one weight, and the scan as it is, times another.
+struct ScanTurn {
+  StraightPhase phase{};
+  float turned_weight = 0;
+  float plain_weight = 0;
+};
 
-  ICRX_HD void operator()(Index i) const {
-    Complex total{0, 0};
-    for (Index scan = 0; scan < scan_count; ++scan) total = total + scans[scan * samples + i];
-    sum[i] = total;
-  }
+// One call per sample, or per part of a complex one.
+struct AddSamples {
+  const float* samples;
+  float* sum;
+
+  ICRX_HD void operator()(Index i) const { sum[i] += samples[i]; }
 };
 
 ICRX_HD inline Complex as_complex(float sample) { return {sample, 0}; }
 ICRX_HD inline Complex as_complex(const Complex& sample) { return {sample.re, sample.im}; }
 
-// One call per sample. `turned` may be the samples themselves.
-template <class Sample, class Phase, bool kAccumulates>
-struct TurnSamples {
-  const Sample* samples;
-  Complex* turned;
-  Phase phase;
-  Index first_sample;  // the one at the start of the transient
+// Where each sample lies in the transient, as a share of it.
+struct SampleTimes {
+  Index first_sample;  // the one at the start
   float share_per_sample;
 
-  ICRX_HD void operator()(Index i) const {
-    const float turns = phase.turns(static_cast<float>(i - first_sample) * share_per_sample);
-    const Complex value = as_complex(samples[i]) * unit_phasor(-turns);
-    // Part by part, or the loop would not vectorise.
-    turned[i].re = kAccumulates ? turned[i].re + value.re : value.re;
-    turned[i].im = kAccumulates ? turned[i].im + value.im : value.im;
+  [[nodiscard]] ICRX_HD float of(Index i) const {
+    return static_cast<float>(i - first_sample) * share_per_sample;
   }
 };
 
-using AlignScan = TurnSamples<float, StraightPhase, true>;
-using AlignFilteredScan = TurnSamples<Complex, StraightPhase, true>;
-using RemoveDrift = TurnSamples<float, PhaseCurve, false>;
-using RemoveFilteredDrift = TurnSamples<Complex, PhaseCurve, false>;
+// One call per sample.
+template <class Sample>
+struct AddTurnedScan {
+  const Sample* samples;
+  Complex* sum;
+  ScanTurn turn;
+  SampleTimes times;
+
+  ICRX_HD void operator()(Index i) const {
+    const Complex factor =
+        unit_phasor(-turn.phase.turns(times.of(i))) * turn.turned_weight + Complex{turn.plain_weight, 0};
+    const Complex value = as_complex(samples[i]) * factor;
+    // Part by part, or the loop would not vectorise.
+    sum[i].re += value.re;
+    sum[i].im += value.im;
+  }
+};
+
+// One call per sample. `turned` may be the samples themselves.
+template <class Sample>
+struct RemovePhase {
+  const Sample* samples;
+  Complex* turned;
+  PhaseCurve phase;
+  SampleTimes times;
+
+  ICRX_HD void operator()(Index i) const {
+    const Complex value = as_complex(samples[i]) * unit_phasor(-phase.turns(times.of(i)));
+    turned[i].re = value.re;
+    turned[i].im = value.im;
+  }
+};
 
 // Turning a real signal moves its negative frequencies the wrong way. The real signal that has the turned
 // one's positive frequencies is its real part, less the Hilbert transform of its imaginary part. These three

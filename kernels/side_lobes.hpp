@@ -5,7 +5,6 @@
 #include <bit>
 #include <cmath>
 
-#include "kernels/compaction.hpp"
 #include "kernels/elementary.hpp"
 #include "kernels/peak_picking.hpp"
 
@@ -40,15 +39,15 @@ struct LineSkirts {
 struct DiscountSideLobes {
   SpectralPeak* peaks;
   const LineSkirts* skirts;
-  const ListHead* list;
-  float min_sn;  // below this, clear_sn need not be exact
+  const Index* limits;          // the first and the end of this spectrum's peaks
+  const float* tallest_so_far;  // among them
+  float min_sn;                 // below this, clear_sn need not be exact
 
   ICRX_HD void operator()(Index n) const {
     constexpr Index kFirstRun = 8;
     constexpr Index kLongestRun = 32;
     constexpr float kNegligibleSigmas = 0.07F;
-    const Index count = list->count;
-    const float tallest = list->tallest;
+    const float tallest = tallest_so_far[limits[1] - 1];
     const float height = peaks[n].height;
     const float noise = peaks[n].noise;
     float ripple = 0;
@@ -66,7 +65,7 @@ struct DiscountSideLobes {
     };
     for (Index direction = -1; direction <= 1; direction += 2) {
       // In ever longer runs. What the skirts are at the start of one tells which of its peaks can matter.
-      Index left = direction < 0 ? n : count - 1 - n;
+      Index left = direction < 0 ? n - limits[0] : limits[1] - 1 - n;
       for (Index first = n + direction, run = kFirstRun; left > 0 && clear_sn() >= min_sn;
            run = lesser(2 * run, kLongestRun)) {
         const float share = skirts->ripple.at(steps_to(first)) + skirts->pedestal.at(steps_to(first));

@@ -9,131 +9,114 @@
 
 #include "kernels/backend.hpp"
 #include "kernels/band_filter.hpp"
-#include "kernels/compaction.hpp"
 #include "kernels/resampling.hpp"
-#include "kernels/staged_levels.hpp"
+#include "kernels/staged_spectra.hpp"
 
 namespace icrx {
 
 template <class Executor>
 class StagedProcessor final : public TransientProcessor {
  public:
-  void load(const SampleSource& source, const BandPlan& band) override {
-    band_ = band;
-    plain_bins_ = nullptr;
-    const std::size_t kept_bytes = band.kept_scan_bytes(source.scan_count());
-    keeps_scans_ = kept_bytes > 0;
-    if (!keeps_scans_) return coadd(source, transient_, band_signal_);
-    scan_band_.reserve(static_cast<Index>(kept_bytes / sizeof(Complex)));
-    for (std::size_t scan = 0; scan < source.scan_count(); ++scan)
-      executor_.coadd_and_filter(SomeScans{source, scan, 1}, band_, kept_scan(scan));
-    band_signal_.reserve(band_samples());
-    executor_.for_each(band_samples(),
-                       SumFilteredScans{scan_band_.data(), band_signal_.data(), band_samples(),
-                                        static_cast<Index>(source.scan_count())});
+  void load(const SampleSource& source, const BandPlan& band) override { load_rows(source, band, 1); }
+  void load_apart(const SampleSource& source, const BandPlan& band) override {
+    load_rows(source, band, static_cast<Index>(source.scan_count()));
   }
 
-  std::vector<std::vector<ScanStretch>> correlate_scans(const SampleSource& source,
-                                                        double lowest_hz) override {
+  void visit_scan(const SampleSource& source, std::size_t scan, bool is_added) override {
+    visited_ = read(SomeScans{source, scan, 1}, 1, scan_).first;
+    if (!is_added) return;
+    plain_bins_ = {};
+    executor_.for_each(floats_per_signal(), AddSamples{visited_, signals_.first});
+  }
+
+  std::vector<ScanStretch> correlate_scan() override {
     // Short sums keep their precision in a float, and give a GPU enough threads.
     constexpr Index kParts = 32;
     constexpr Index kCount = kScanStretches * kParts;
-    constexpr std::size_t kScansPerWait = 32;
-    transform_tall_bins_back(lowest_hz);
-    std::vector<std::vector<ScanStretch>> scans(source.scan_count(),
-                                                std::vector<ScanStretch>(kScanStretches));
-    for (std::size_t first = 0; first < scans.size(); first += kScansPerWait) {
-      const auto batch = static_cast<Index>(std::min(kScansPerWait, scans.size() - first));
-      stretches_.reserve(batch * kCount);
-      for (Index n = 0; n < batch; ++n)
-        correlate_scan(source, first + static_cast<std::size_t>(n), stretches_.data() + n * kCount, kCount);
-      const std::vector<ScanStretch> parts = executor_.download(stretches_.data(), batch * kCount);
-      for (std::size_t n = 0; n < parts.size(); ++n) {
-        ScanStretch& sum = scans[first + n / kCount][n % kCount / kParts];
-        sum = {sum.correlation + parts[n].correlation, sum.power + parts[n].power};
-      }
+    stretches_.reserve(kCount);
+    with_samples(visited_, [&]<class Sample>(const Sample* samples) {
+      executor_.for_rows_in_teams(1, kCount, [&](Index /*only*/) {
+        return CorrelateScan<Sample>{samples + times().first_sample, transformed_.data(), stretches_.data(),
+                                     band_.points / band_.decimation, kCount};
+      });
+    });
+    const std::vector<ScanStretch> parts = executor_.download(stretches_.data(), kCount);
+    std::vector<ScanStretch> sums(kScanStretches);
+    for (std::size_t n = 0; n < parts.size(); ++n) {
+      ScanStretch& sum = sums[n / kParts];
+      sum = {sum.correlation + parts[n].correlation, sum.power + parts[n].power};
     }
-    return scans;
+    return sums;
   }
 
-  void load_aligned(const SampleSource& source, std::span<const ScanCorrection> scans) override {
-    executor_.zero(turned_signal(), turned_samples());
-    for (const ScanCorrection& own : scans) {
-      const Complex* filtered = fetch_scan(source, own.scan);
-      turn<true>(scan_samples_.data(), filtered, StraightPhase{own.turns[0], own.turns[1]});
+  void correct_by_scan(const ScanTurn& turn) override {
+    if (!std::exchange(has_corrections_, true)) {
+      corrections_.reserve(signal_length());
+      executor_.zero(corrections_.data(), signal_length());
     }
-    make_turned_transient_real();
+    with_samples(visited_, [&]<class Sample>(const Sample* samples) {
+      executor_.for_each(signal_length(), AddTurnedScan<Sample>{samples, corrections_.data(), turn, times()});
+    });
+  }
+
+  // Leaves the conjugate of the tall bins' signal in transformed_.
+  void keep_as_reference(double lowest_hz) override {
+    const FrequencyAxis& axis = spectra_.axis();
+    const Index length = band_.padded_points(0) / band_.decimation;
+    const Index stride = Index{1} << zero_fills_;
+    const Index first_kept = divide_rounding_up(
+        std::max(first_bin_of(axis), static_cast<Index>(lowest_hz / axis.step_hz)), stride);
+    const Index first_point = first_kept * stride - first_bin_of(axis);
+    const Rows<Complex> kept = rows_in(padded_, 1, length);
+    executor_.zero(kept.first, length);
+    executor_.for_each(divide_rounding_up(axis.count - first_point, stride),
+                       KeepTallBins{spectra_.bins_of(0), spectra_.heights_of(0), spectra_.noise_of(0),
+                                    kept.first, first_point, stride, first_kept, length});
+    executor_.fft_complex(kept, {length, length}, rows_in(transformed_, 1, length), length);
+    has_corrections_ = false;
+  }
+
+  void apply_corrections(StraightPhase common) override {
+    visited_ = signals_.first;
+    correct_by_scan({.plain_weight = 1});
+    remove_phase_of(Rows<const Complex>{corrections_.data(), 1, 0},
+                    std::array{common.start_turns, common.end_turns});
   }
 
   void remove_phase(std::span<const float> turns) override {
-    executor_.upload(turns, phase_knots_);
-    turn<false>(transient_.data(), band_signal_.data(),
-                PhaseCurve{phase_knots_.data(), static_cast<Index>(turns.size()) - 1});
-    make_turned_transient_real();
+    with_samples(signals_.first, [&]<class Sample>(const Sample* first) {
+      const Index pitch = signals_.pitch / (is_filtered() ? 2 : 1);
+      remove_phase_of(Rows<const Sample>{first, rows(), pitch}, turns);
+    });
   }
 
   void transform(const SpectrumRequest& request) override {
-    if (!request.reuses_transform) plain_bins_ = nullptr;
+    if (!request.reuses_transform) plain_bins_ = {};
     const BandPlan part = band_.first_part(request.length_divisor);
-    axis_ = part.axis(request.zero_fills);
+    const FrequencyAxis axis = part.axis(request.zero_fills);
     transformed_points_ = part.points;
     zero_fills_ = request.zero_fills;
-    // With room for the usual final spectrum, which follows a coarser one.
-    spectrum_.reserve(request.zero_fills == 1 ? 2 * axis_.count : axis_.count);
     const Window window{request.apodization, part.points};
     const double scale = 2.0 * band_.decimation / (window.mean(part.points) * part.points);
     const std::optional<CosineWindow> cosine = window.as_cosine();
-    if (cosine && request.zero_fills > 0 && request.length_divisor == 1 &&
-        part.points > 2 * kResamplingReach) {
-      bins_ = resample(*cosine, scale);
-    } else {
-      bins_ = transform_directly(window, static_cast<float>(scale), part.padded_points(request.zero_fills));
-    }
-    if (request.phase) {
-      executor_.for_each(axis_.count, TakeAbsorption{bins_, spectrum_.data(), axis_, *request.phase});
-    } else {
-      executor_.for_each(axis_.count, TakeMagnitude{bins_, spectrum_.data()});
-    }
-
-    levels_.look_at(spectrum_.data(), axis_.count);
-    if (!request.known_baseline.levels.empty())
-      levels_.subtract_known_baseline(request.known_baseline.levels, request.known_baseline.block_points);
-    const Index stride = points_in(request.window_fwhm_hz / 2);
-    constexpr float kRayleighSpread = 0.655F;
-    levels_.estimate_noise(stride, request.phase ? 1.0F : kRayleighSpread);
-    if (request.baseline_step_hz > 0) levels_.remove_baseline(points_in(request.baseline_step_hz), stride);
+    const bool resamples =
+        cosine && request.zero_fills > 0 && request.length_divisor == 1 && part.points > 2 * kResamplingReach;
+    spectra_.make(resamples ? resample(*cosine, scale, axis)
+                            : transform_directly(window, static_cast<float>(scale),
+                                                 part.padded_points(zero_fills_), axis),
+                  axis, request);
   }
 
-  std::vector<SpectralPeak> pick_peaks(const PickRequest& request) override {
-    const VisitApexes apexes{spectrum_.data(), levels_.noise(), axis_.count, request.min_sn};
-    executor_.upload(std::span<const LineSkirts>{&request.skirts, 1}, skirts_);
-    std::vector<SpectralPeak> peaks;
-    for (bool fits = false; !fits;) {
-      const List list = executor_.select(divide_rounding_up(axis_.count, VisitApexes::kStretchPoints), apexes,
-                                         offsets_, apexes_);
-      peaks_.reserve(list.room);
-      executor_.measure(
-          list, {{spectrum_.data(), apexes_.data(), peaks_.data(), levels_.noise(), axis_,
-                  points_in(request.line_fwhm_hz)},
-                 {bins_, apexes_.data(), peaks_.data(), axis_, transformed_points_ / band_.sample_rate_hz},
-                 request.measure_phase});
-      executor_.for_each(list, DiscountSideLobes{peaks_.data(), skirts_.data(), list.head, request.min_sn});
-      fits = executor_.download_list(list, peaks_.data(), peaks);
-    }
-    // Rounding in a single-precision FFT leaves spurs below this in a transient without noise.
-    float spur_height = 0;
-    for (const SpectralPeak& peak : peaks) spur_height = std::max(spur_height, 2e-6F * peak.height);
-    std::erase_if(peaks, [&](const SpectralPeak& peak) {
-      return !(peak.clear_sn >= request.min_sn) || peak.height < spur_height;
-    });
-    return peaks;
+  std::vector<std::vector<SpectralPeak>> pick_peaks_of_each(const PickRequest& request) override {
+    return spectra_.pick_peaks(request, transformed_points_ / band_.sample_rate_hz);
   }
 
   std::vector<float> sample_spectrum(std::span<const double> frequencies_hz) override {
     const auto count = static_cast<Index>(frequencies_hz.size());
     executor_.upload(frequencies_hz, frequencies_);
     samples_.reserve(count);
-    executor_.for_each(count, SampleSpectrum{spectrum_.data(), axis_, frequencies_.data(), samples_.data()});
+    executor_.for_each(
+        count, SampleSpectrum{spectra_.heights_of(0), spectra_.axis(), frequencies_.data(), samples_.data()});
     return executor_.download(samples_.data(), count);
   }
 
@@ -141,24 +124,18 @@ class StagedProcessor final : public TransientProcessor {
     const auto count = static_cast<Index>(points.size());
     executor_.upload(points, gathered_points_);
     gathered_bins_.reserve(count);
-    executor_.for_each(count, GatherBins{bins_, gathered_points_.data(), gathered_bins_.data()});
+    executor_.for_each(count,
+                       GatherBins{spectra_.bins_of(0), gathered_points_.data(), gathered_bins_.data()});
     return executor_.download(gathered_bins_.data(), count);
   }
 
-  std::vector<GroupFit> fit_lines(const LearnedLine& shape, std::span<const FittedLine> picked,
-                                  std::span<const LineGroup> groups) override {
-    const auto count = static_cast<Index>(groups.size());
-    executor_.upload(std::span<const LearnedLine>{&shape, 1}, line_shape_);
-    executor_.upload(picked, lines_);
-    executor_.upload(groups, groups_);
-    fits_.reserve(count);
-    executor_.for_each_team(count,
-                            FitLineGroup{spectrum_.data(), axis_, line_shape_.data(), lines_.data(),
-                                         static_cast<Index>(picked.size()), groups_.data(), fits_.data()});
-    return executor_.download(fits_.data(), count);
+  std::vector<GroupFit> fit_lines(const LearnedLine& shape, std::span<const LinesToFit> of_each) override {
+    return spectra_.fit_lines(shape, of_each);
   }
 
-  Profile profile() override { return {axis_, executor_.download(spectrum_.data(), axis_.count)}; }
+  Profile profile() override {
+    return {spectra_.axis(), executor_.download(spectra_.heights_of(0), spectra_.axis().count)};
+  }
 
   std::vector<PhaseGuess> search_phase(const PhaseSearch& search) override {
     executor_.upload(std::span<const PhaseSearch>{&search, 1}, search_);
@@ -167,8 +144,12 @@ class StagedProcessor final : public TransientProcessor {
     // A team repeats the sines that one member would step by, which pays only while a GPU has threads to
     // spare.
     constexpr Index kMostCellsForTeams = 1024;
-    for_each_in_teams_if(search.cells() <= kMostCellsForTeams, executor_, search.cells(),
-                         SearchPhaseCell{search_.data(), guesses_.data()});
+    const SearchPhaseCell kernel{search_.data(), guesses_.data()};
+    if (search.cells() <= kMostCellsForTeams) {
+      executor_.for_rows_in_teams(1, search.cells(), [&](Index /*only*/) { return kernel; });
+    } else {
+      executor_.for_each(search.cells(), Unshared<SearchPhaseCell>{kernel});
+    }
     return executor_.download(guesses_.data(), search.cells());
   }
 
@@ -178,143 +159,140 @@ class StagedProcessor final : public TransientProcessor {
   template <class T>
   using Buffer = typename Executor::template Buffer<T>;
 
-  // Into `samples` for the full transform, and else into `band_signal`.
-  void coadd(const SampleSource& source, Buffer<float>& samples, Buffer<Complex>& band_signal) {
-    if (band_.decimation == 1) {
-      samples.reserve(band_.points);
-      executor_.coadd(source, band_.points, samples.data());
-    } else {
-      band_signal.reserve(band_samples());
-      executor_.coadd_and_filter(source, band_, band_signal.data());
-    }
+  // A signal is the transient itself or, for a narrow band, the filter's complex output.
+  [[nodiscard]] bool is_filtered() const { return band_.decimation != 1; }
+  [[nodiscard]] Index signal_length() const {
+    return is_filtered() ? band_sample_count(band_.points, band_.decimation) : band_.points;
+  }
+  [[nodiscard]] Index floats_per_signal() const { return (is_filtered() ? 2 : 1) * signal_length(); }
+  [[nodiscard]] SampleTimes times() const {
+    return {is_filtered() ? kFilterTail : 0,
+            static_cast<float>(band_.decimation) / static_cast<float>(band_.points)};
+  }
+  [[nodiscard]] Index rows() const { return signals_.count; }
+  [[nodiscard]] Rows<Complex> filtered(const Rows<float>& signals) const {
+    return {reinterpret_cast<Complex*>(signals.first), signals.count, signals.pitch / 2};
+  }
+  template <class Use>
+  void with_samples(const float* signal, const Use& use) const {
+    is_filtered() ? use(reinterpret_cast<const Complex*>(signal)) : use(signal);
   }
 
-  [[nodiscard]] Index band_samples() const { return band_sample_count(band_.points, band_.decimation); }
-  Complex* kept_scan(std::size_t scan) {
-    return scan_band_.data() + static_cast<Index>(scan) * band_samples();
+  Rows<float> read(const SampleSource& source, Index count, Buffer<float>& buffer) {
+    const Rows<float> signals = rows_in(buffer, count, floats_per_signal());
+    is_filtered() ? executor_.read_and_filter(source, band_, filtered(signals))
+                  : executor_.read(source, band_.points, signals);
+    return signals;
   }
 
-  // Returns the filtered scan or, for the full transform, leaves the scan in scan_samples_.
-  const Complex* fetch_scan(const SampleSource& source, std::size_t scan) {
-    if (keeps_scans_) return kept_scan(scan);
-    coadd(SomeScans{source, scan, 1}, scan_samples_, scan_band_);
-    return scan_band_.data();
+  void load_rows(const SampleSource& source, const BandPlan& band, Index count) {
+    band_ = band;
+    plain_bins_ = {};
+    signals_ = read(source, count, loaded_);
+    visited_ = signals_.first;
   }
 
-  void correlate_scan(const SampleSource& source, std::size_t scan, ScanStretch* parts, Index count) {
-    const Complex* filtered = fetch_scan(source, scan);
-    if (band_.decimation == 1) {
-      executor_.for_each_team(
-          count, CorrelateScan<float>{scan_samples_.data(), transformed_.data(), parts, band_.points, count});
-    } else {
-      executor_.for_each_team(count, CorrelateScan<Complex>{filtered + kFilterTail, transformed_.data(),
-                                                            parts, band_.points / band_.decimation, count});
-    }
+  [[nodiscard]] static Index first_bin_of(const FrequencyAxis& axis) {
+    return static_cast<Index>(std::lround(axis.first_hz / axis.step_hz));
   }
 
-  [[nodiscard]] Index first_bin_of_axis() const {
-    return static_cast<Index>(std::lround(axis_.first_hz / axis_.step_hz));
+  // Into the loaded signals.
+  template <class Sample>
+  void remove_phase_of(const Rows<const Sample>& samples, std::span<const float> turns) {
+    plain_bins_ = {};
+    executor_.upload(turns, phase_knots_);
+    const PhaseCurve phase{phase_knots_.data(), static_cast<Index>(turns.size()) - 1};
+    // A real transient becomes complex when it is turned, and needs other room.
+    const Rows<Complex> turned =
+        is_filtered() ? filtered(signals_) : rows_in(padded_, rows(), band_.padded_points(0));
+    executor_.for_rows(rows(), signal_length(), [&](Index row) {
+      return RemovePhase<Sample>{samples[row], turned[row], phase, times()};
+    });
+    if (!is_filtered()) make_real(turned);
   }
 
-  // Leaves the conjugate of their signal in transformed_, which a resampled spectrum does not use.
-  void transform_tall_bins_back(double lowest_hz) {
-    const Index length = band_.padded_points(0) / band_.decimation;
-    const Index stride = Index{1} << zero_fills_;
-    const Index first_kept = divide_rounding_up(
-        std::max(first_bin_of_axis(), static_cast<Index>(lowest_hz / axis_.step_hz)), stride);
-    const Index first_point = first_kept * stride - first_bin_of_axis();
-    padded_.reserve(length);
-    executor_.zero(padded_.data(), length);
-    executor_.for_each(divide_rounding_up(axis_.count - first_point, stride),
-                       KeepTallBins{bins_, spectrum_.data(), levels_.noise(), padded_.data(), first_point,
-                                    stride, first_kept, length});
-    transformed_.reserve(length);
-    executor_.fft_complex(padded_.data(), {length, length}, transformed_.data(), length);
-  }
-
-  // A real transient becomes complex when it is turned, and needs other room.
-  Complex* turned_signal() {
-    if (band_.decimation != 1) return band_signal_.data();
-    padded_.reserve(band_.padded_points(0));
-    return padded_.data();
-  }
-  [[nodiscard]] Index turned_samples() const { return band_.decimation == 1 ? band_.points : band_samples(); }
-
-  template <bool kAccumulates, class Phase>
-  void turn(const float* samples, const Complex* filtered, Phase phase) {
-    plain_bins_ = nullptr;
-    const float share = static_cast<float>(band_.decimation) / static_cast<float>(band_.points);
-    if (band_.decimation == 1) {
-      executor_.for_each(turned_samples(),
-                         TurnSamples<float, Phase, kAccumulates>{samples, turned_signal(), phase, 0, share});
-    } else {
-      executor_.for_each(turned_samples(), TurnSamples<Complex, Phase, kAccumulates>{
-                                               filtered, turned_signal(), phase, kFilterTail, share});
-    }
-  }
-
-  void make_turned_transient_real() {
-    if (band_.decimation != 1) return;
+  void make_real(const Rows<Complex>& turned) {
     const Index length = band_.padded_points(0);
-    transformed_.reserve(length / 2 + 1);
+    const Rows<Complex> bins = rows_in(transformed_, rows(), length / 2 + 1);
     // No spectrum outlives a turn, so its room is free.
-    plain_.reserve(bin_count(band_.padded_points(1)) + 2 * kResamplingReach);
-    auto* values = reinterpret_cast<float*>(plain_.data());
-    executor_.for_each(band_.points, SplitParts{padded_.data(), transient_.data(), values});
-    executor_.fft_real(values, band_.points, transformed_.data(), length);
-    executor_.for_each(length / 2, TurnBinsByAQuarter{transformed_.data(), values, length});
-    executor_.fft_real(values, length, transformed_.data(), length);
-    executor_.for_each(band_.points, SubtractHilbert{transformed_.data(), transient_.data(), length});
-  }
-
-  [[nodiscard]] Index points_in(double hz) const {
-    return std::max(static_cast<Index>(std::lround(hz / axis_.step_hz)), 1);
+    const Rows<float> values = plain_rows().template as<float>();
+    executor_.for_rows(rows(), band_.points, [&](Index row) {
+      return SplitParts{turned[row], signals_[row], values[row]};
+    });
+    executor_.fft_real(values, band_.points, bins, length);
+    executor_.for_rows(rows(), length / 2, [&](Index row) {
+      return TurnBinsByAQuarter{bins[row], values[row], length};
+    });
+    executor_.fft_real(values, length, bins, length);
+    executor_.for_rows(rows(), band_.points, [&](Index row) {
+      return SubtractHilbert{bins[row], signals_[row], length};
+    });
   }
 
   // How many bins the transform of this many samples gives.
   [[nodiscard]] Index bin_count(Index length) const {
-    return band_.decimation == 1 ? length / 2 + 1 : length / band_.decimation;
+    return is_filtered() ? length / band_.decimation : length / 2 + 1;
+  }
+  Rows<Complex> plain_rows() {
+    return rows_in(plain_, rows(), bin_count(band_.padded_points(1)) + 2 * kResamplingReach);
   }
 
-  // Apodizes and transforms into `bins`, and returns where `first_bin` is among them.
-  Complex* run_fft(const Window& window, float scale, Index length, Index first_bin, Complex* bins) {
-    if (band_.decimation == 1) {
-      padded_.reserve(length / 2);
-      auto* padded = reinterpret_cast<float*>(padded_.data());
-      executor_.for_each(transformed_points_, Apodize{transient_.data(), padded, window, scale});
+  // Apodizes and transforms into `bins`, and returns them from `first_bin` on.
+  Rows<Complex> run_fft(const Window& window, float scale, Index length, Index first_bin,
+                        const Rows<Complex>& bins) {
+    if (!is_filtered()) {
+      const Rows<float> padded = rows_in(padded_, rows(), length / 2).template as<float>();
+      executor_.for_rows(rows(), transformed_points_, [&](Index row) {
+        return Apodize{signals_[row], padded[row], window, scale};
+      });
       executor_.fft_real(padded, transformed_points_, bins, length);
-      return bins + first_bin;
+      return bins.from(first_bin);
     }
     length /= band_.decimation;
-    padded_.reserve(length);
+    const Rows<Complex> padded = rows_in(padded_, rows(), length);
     const Index quarter = length / 4;
-    const ApodizeBand apodize{band_signal_.data(),         padded_.data(), window, scale, band_.decimation,
-                              first_bin % length / quarter};
+    const auto apodize = [&](Index row) {
+      return ApodizeBand{filtered(signals_)[row],     padded[row], window, scale, band_.decimation,
+                         first_bin % length / quarter};
+    };
     const Index end_time = band_sample_count(transformed_points_, band_.decimation) - kFilterTail;
     const ZeroRun zeros{std::min(end_time, length - kFilterTail), length - kFilterTail};
-    executor_.for_each_of_both(zeros.first, apodize, kFilterTail, WrapLeadingTail{apodize, end_time, length});
-    executor_.for_each(std::max(end_time - length, 0), AddTrailingTail{apodize, length});
-    executor_.fft_complex(padded_.data(), zeros, bins, length);
-    return bins + first_bin % quarter;
+    executor_.for_rows_of_both(rows(), zeros.first, apodize, kFilterTail, [&](Index row) {
+      return WrapLeadingTail{apodize(row), end_time, length};
+    });
+    executor_.for_rows(rows(), std::max(end_time - length, 0), [&](Index row) {
+      return AddTrailingTail{apodize(row), length};
+    });
+    executor_.fft_complex(padded, zeros, bins, length);
+    return bins.from(first_bin % quarter);
   }
 
-  ResampledBins transform_directly(const Window& window, float scale, Index length) {
-    transformed_.reserve(bin_count(length));
+  std::vector<ResampledBins> bins_of_each(const Rows<Complex>& bins, Index place_bits, Index first_place) {
+    std::vector<ResampledBins> of_each;
+    of_each.reserve(static_cast<std::size_t>(rows()));
+    for (Index row = 0; row < rows(); ++row)
+      of_each.push_back({bins[row], resampling_taps_.data(), place_bits, first_place});
+    return of_each;
+  }
+
+  std::vector<ResampledBins> transform_directly(const Window& window, float scale, Index length,
+                                                const FrequencyAxis& axis) {
     executor_.upload(std::span<const ResamplingTaps>{&kUnchangedBins, 1}, resampling_taps_);
-    return {run_fft(window, scale, length, first_bin_of_axis(), transformed_.data()), resampling_taps_.data(),
-            0, 0};
+    return bins_of_each(
+        run_fft(window, scale, length, first_bin_of(axis), rows_in(transformed_, rows(), bin_count(length))),
+        0, 0);
   }
 
   // From the plain transform, which is kept until what was loaded changes; see resampling.hpp.
-  ResampledBins resample(const CosineWindow& window, double scale) {
+  std::vector<ResampledBins> resample(const CosineWindow& window, double scale, const FrequencyAxis& axis) {
     const Index length = band_.padded_points(1);
     const auto first_plain_bin = static_cast<Index>(band_.low_hz / band_.axis(1).step_hz);
-    if (plain_bins_ == nullptr) {
-      plain_.reserve(bin_count(length) + 2 * kResamplingReach);
-      Complex* bins = plain_.data() + kResamplingReach;
+    if (plain_bins_.first == nullptr) {
+      const Rows<Complex> bins = plain_rows().from(kResamplingReach);
       plain_bins_ = run_fft({{WindowShape::kNone}, band_.points}, 1, length, first_plain_bin, bins);
-      executor_.for_each(kResamplingReach,
-                         ContinueBins{bins, length / band_.decimation, band_.decimation == 1});
+      executor_.for_rows(rows(), kResamplingReach, [&](Index row) {
+        return ContinueBins{bins[row], length / band_.decimation, !is_filtered()};
+      });
     }
     const Index places = Index{1} << (zero_fills_ - 1);
     std::vector<ResamplingTaps> taps;
@@ -323,24 +301,22 @@ class StagedProcessor final : public TransientProcessor {
       taps.push_back(
           design_resampling(window, scale, band_.points, length, static_cast<double>(place) / places));
     executor_.upload(std::span<const ResamplingTaps>{taps}, resampling_taps_);
-    return {plain_bins_, resampling_taps_.data(), zero_fills_ - 1,
-            first_bin_of_axis() - first_plain_bin * places};
+    return bins_of_each(plain_bins_, zero_fills_ - 1, first_bin_of(axis) - first_plain_bin * places);
   }
 
   Executor executor_;
-  StagedLevels<Executor> levels_{executor_};
+  StagedSpectra<Executor> spectra_{executor_};
   BandPlan band_;
-  FrequencyAxis axis_;
-  bool keeps_scans_ = false;  // all of them, back to back in scan_band_
+  Rows<float> signals_;  // in loaded_
+  const float* visited_ = nullptr;
+  bool has_corrections_ = false;
   Index transformed_points_ = 0;
   int zero_fills_ = 0;
-  ResampledBins bins_{};                 // those that axis_ describes
-  const Complex* plain_bins_ = nullptr;  // the lowest of the band, in plain_; null until they are needed
+  Rows<Complex> plain_bins_;  // from the lowest of the band, in plain_; null until they are needed
 
-  Buffer<float> transient_;
-  Buffer<Complex> band_signal_;
-  Buffer<float> scan_samples_;
-  Buffer<Complex> scan_band_;
+  Buffer<float> loaded_;
+  Buffer<float> scan_;
+  Buffer<Complex> corrections_;
   Buffer<ScanStretch> stretches_;
   Buffer<float> phase_knots_;
   Buffer<Index> gathered_points_;
@@ -349,17 +325,8 @@ class StagedProcessor final : public TransientProcessor {
   Buffer<Complex> transformed_;
   Buffer<Complex> plain_;
   Buffer<ResamplingTaps> resampling_taps_;
-  Buffer<float> spectrum_;
-  Buffer<Index> offsets_;
-  Buffer<Index> apexes_;
-  Buffer<SpectralPeak> peaks_;
-  Buffer<LineSkirts> skirts_;
   Buffer<double> frequencies_;
   Buffer<float> samples_;
-  Buffer<LearnedLine> line_shape_;
-  Buffer<FittedLine> lines_;
-  Buffer<LineGroup> groups_;
-  Buffer<GroupFit> fits_;
   Buffer<PhaseSearch> search_;
   Buffer<PhaseGuess> guesses_;
 };

@@ -18,9 +18,7 @@ class StagedSearcher {
     for (;;) {
       const List list = executor_.select(count, visit, offsets_, candidates_);
       CandidateTable table;
-      if (executor_.download_list(list, candidates_.data(), table.candidates, offsets_.data(), count + 1,
-                                  &table.offsets))
-        return table;
+      if (executor_.download_list(list, candidates_.data(), table.candidates, table.offsets)) return table;
     }
   }
 

@@ -9,6 +9,7 @@
 #include "kernels/coadd.hpp"
 #include "kernels/cuda/fft_plans.hpp"
 #include "kernels/cuda/launch.hpp"
+#include "kernels/cuda/list_jobs.hpp"
 #include "kernels/cuda/sample_uploader.hpp"
 
 namespace icrx::gpu {
@@ -25,15 +26,29 @@ class CudaExecutor {
     check_launch();
   }
 
-  template <class Kernel>
-  void for_each_team(Index count, const Kernel& kernel) {
-    if (count > 0) launch_warps(stream(), count, kernel);
+  template <class Make>
+  void for_rows(Index rows, Index count, const Make& make) {
+    if (count > 0) launch_rows(stream(), functors_of(rows, count, make));
     check_launch();
   }
 
-  template <class First, class Second>
-  void for_each_of_both(Index first_count, const First& first, Index second_count, const Second& second) {
-    for_each(first_count + second_count, SideBySide<First, Second>{first_count, first, second});
+  template <class Make>
+  void for_rows_in_teams(Index rows, Index count, const Make& make) {
+    if (count > 0) launch_warps(stream(), functors_of(rows, count, make));
+    check_launch();
+  }
+
+  template <class MakeFirst, class MakeSecond>
+  void for_rows_of_both(Index rows, Index first_count, const MakeFirst& first, Index second_count,
+                        const MakeSecond& second) {
+    for_rows(rows, first_count + second_count, [&](Index row) {
+      return SideBySide<decltype(first(row)), decltype(second(row))>{first_count, first(row), second(row)};
+    });
+  }
+
+  template <class Job>
+  void run(const Job& job) {
+    run_thrust(stream(), thrust_storage_, job);
   }
 
   // Runs of waves, side by side; see waves.hpp.
@@ -52,51 +67,51 @@ class CudaExecutor {
     return download(sums, size);
   }
 
-  List select(Index stretches, const VisitApexes& source, Buffer<Index>& offsets, Buffer<Index>& apexes) {
-    offsets.reserve(stretches + 1);
-    for_each_team(stretches, SelectApexes{source, offsets.data(), nullptr, nullptr});
-    const List list = lay_out_list(stretches, offsets, apexes);
-    for_each_team(stretches, SelectApexes{source, offsets.data(), apexes.data(), list.head});
+  template <class Make>
+  List select_apexes(Index rows, const Make& source_of, Buffer<Index>& starts, Buffer<Index>& apexes) {
+    const Index points = source_of(0).points;
+    const List list =
+        lay_out_list(rows, rows * divide_rounding_up(points, VisitApexes::kStretchPoints), starts, apexes);
+    ranks_.reserve(rows * points + 1);
+    run(SelectApexes{functors_of(rows, points, source_of).functors, rows, points, ranks_.data(),
+                     starts.data(), apexes.data(), list.room});
     return list;
   }
 
   template <class Visit, class Item>
-  List select(Index calls, const Visit& source, Buffer<Index>& offsets, Buffer<Item>& items) {
-    offsets.reserve(calls + 1);
-    for_each(calls, CountVisits<Visit>{source, offsets.data()});
-    const List list = lay_out_list(calls, offsets, items);
-    for_each(calls, StoreVisits<Visit, Item>{source, offsets.data(), items.data(), list.head});
+  List select(Index calls, const Visit& source, Buffer<Index>& starts, Buffer<Item>& items) {
+    const List list = lay_out_list(calls, calls, starts, items);
+    zero(starts.data() + calls, 1);
+    for_each(calls, CountVisits<Visit>{source, starts.data()});
+    run(CountsToStarts{starts.data(), calls});
+    for_each(calls, StoreVisits<Visit, Item>{source, items.data(), list});
     return list;
   }
 
-  template <class Functor>
-  void for_each(const List& list, const Functor& functor) {
-    for_each(list.room, ForListed<Functor>{list.head, functor});
+  template <class Make>
+  void for_listed(const List& list, const Make& make) {
+    for_each(list.room, ForListed<decltype(make(0))>{list, functors_of(list.parts, 0, make).functors});
   }
 
-  void measure(const List& list, const MeasureApex& functor) {
-    launch_measure(stream(), list, functor);
-    check_launch();
+  void find_tallest_so_far(const List& list, const SpectralPeak* peaks, float* tallest) {
+    run(FindTallestSoFar{list, peaks, tallest});
   }
 
   // All of the room comes down, since asking for the count first would take a second wait.
   template <class T>
-  bool download_list(const List& list, const T* items, std::vector<T>& copy, const Index* offsets = nullptr,
-                     Index offset_count = 0, std::vector<Index>* offsets_copy = nullptr) {
-    make_staging_room(staged_bytes<ListHead>(1) + staged_bytes<T>(list.room) +
-                      staged_bytes<Index>(offset_count));
-    const ListHead* head = queue_download(list.head, 1);
+  bool download_list(const List& list, const T* items, std::vector<T>& copy, std::vector<Index>& starts) {
+    make_staging_room(staged_bytes<T>(list.room) + staged_bytes<Index>(list.parts + 1));
     const T* staged_items = queue_download(items, list.room);
-    const Index* staged_offsets = queue_download(offsets, offset_count);
+    const Index* staged_starts = queue_download(list.starts, list.parts + 1);
     finish();
-    if (head->needed == INT32_MAX) throw std::length_error("too many items for one list");
+    starts.assign(staged_starts, staged_starts + list.parts + 1);
+    const Index needed = starts.back();
+    if (needed == INT32_MAX) throw std::length_error("too many items for one list");
     // With half as much again, the next segment fits too. The need fades, or one large list would slow all
     // later ones.
-    const Index wanted = head->needed + std::min(head->needed / 2, INT32_MAX - head->needed);
-    list_room_ = std::max(wanted, list_room_ - list_room_ / 64);
-    copy.assign(staged_items, staged_items + head->count);
-    if (offsets_copy != nullptr) offsets_copy->assign(staged_offsets, staged_offsets + offset_count);
-    return head->needed <= list.room;
+    list_room_ = std::max(needed + std::min(needed / 2, INT32_MAX - needed), list_room_ - list_room_ / 64);
+    copy.assign(staged_items, staged_items + (needed <= list.room ? needed : 0));
+    return needed <= list.room;
   }
 
   template <class T>
@@ -140,44 +155,40 @@ class CudaExecutor {
     if (uploader_) uploader_->note_idle();
   }
 
-  void coadd(const SampleSource& source, Index points, float* transient) {
-    for (Index first = 0; first < points; first += SampleUploader::kBlockSamples) {
-      const Index count = std::min(SampleUploader::kBlockSamples, points - first);
-      sum_block(source, first, count, [&]<class Integer>(const Integer* sum) {
-        for_each(count, RoundToFloat<Integer>{sum, transient + first});
+  void read(const SampleSource& source, Index points, const Rows<float>& transients) {
+    with_counts(source, points, transients.count, [&]<class Integer>(const Rows<Integer>& counts) {
+      for_rows(transients.count, points, [&](Index row) {
+        return RoundToFloat<Integer>{counts[row], transients[row]};
       });
-    }
+    });
   }
 
-  void coadd_and_filter(const SampleSource& source, const BandPlan& band, Complex* band_signal) {
+  void read_and_filter(const SampleSource& source, const BandPlan& band, const Rows<Complex>& signals) {
     upload(std::span{band.taps_re}, taps_re_);
     upload(std::span{band.taps_im}, taps_im_);
-    const Index outputs = band_sample_count(band.points, band.decimation);
-    const Index per_block =
-        divide_rounding_up(outputs, divide_rounding_up(band.points, SampleUploader::kBlockSamples));
-    for (Index first_output = 0; first_output < outputs; first_output += per_block) {
-      const Index count = std::min(per_block, outputs - first_output);
-      const FilterInputs inputs = filter_inputs(first_output, count, band.decimation, band.points);
-      sum_block(source, inputs.first_recorded, inputs.recorded, [&]<class Integer>(const Integer* sum) {
-        launch_filter<Integer>(stream(),
-                               {sum, inputs.recorded, inputs.leading_zeros, taps_re_.data(), taps_im_.data(),
-                                band_signal + first_output, count, band.decimation});
-        check_launch();
-      });
-    }
+    with_counts(source, band.points, signals.count, [&]<class Integer>(const Rows<Integer>& counts) {
+      const auto filter_of = [&](Index row) {
+        return FilterIntegers<Integer>{counts[row],     band.points,  taps_re_.data(),
+                                       taps_im_.data(), signals[row], band.decimation};
+      };
+      launch_filter(stream(),
+                    functors_of(signals.count, band_sample_count(band.points, band.decimation), filter_of),
+                    band.decimation);
+      check_launch();
+    });
   }
 
-  void fft_real(float* input, Index filled, Complex* output, Index length) {
-    zero(input + filled, length - filled);
+  void fft_real(const Rows<float>& input, Index filled, const Rows<Complex>& output, Index length) {
+    zero_in_rows(input.from(filled), length - filled);
     plans_.real(input, output, length);
   }
-  void fft_complex(Complex* input, ZeroRun zeros, Complex* output, Index length) {
-    zero(input + zeros.first, zeros.end - zeros.first);
+  void fft_complex(const Rows<Complex>& input, ZeroRun zeros, const Rows<Complex>& output, Index length) {
+    zero_in_rows(input.from(zeros.first), zeros.end - zeros.first);
     plans_.complex(input, output, length);
   }
 
  private:
-  static constexpr std::size_t kMostStagedBytes = std::size_t{16} << 20;
+  static constexpr std::size_t kMostStagedBytes = std::size_t{64} << 20;
 
   template <class T>
   static std::size_t bytes(Index count) {
@@ -213,30 +224,48 @@ class CudaExecutor {
     return staged;
   }
 
+  // They last until the next call.
+  template <class Make>
+  auto functors_of(Index rows, Index calls, const Make& make) {
+    using Functor = decltype(make(0));
+    std::vector<Functor> functors;
+    functors.reserve(static_cast<std::size_t>(rows));
+    for (Index row = 0; row < rows; ++row) functors.push_back(make(row));
+    upload(std::as_bytes(std::span{functors}), functors_);
+    return RowFunctors<Functor>{reinterpret_cast<const Functor*>(functors_.data()), rows, calls};
+  }
+
+  template <class T>
+  void zero_in_rows(const Rows<T>& rows, Index count) {
+    if (rows.count == 1 || count <= 0) return zero(rows.first, count);
+    check(cudaMemset2DAsync(rows.first, bytes<T>(rows.pitch), 0, bytes<T>(count),
+                            static_cast<std::size_t>(rows.count), stream()),
+          "clearing memory");
+  }
+
   template <class Item>
-  List lay_out_list(Index calls, Buffer<Index>& offsets, Buffer<Item>& items) {
+  List lay_out_list(Index parts, Index usual_items, Buffer<Index>& starts, Buffer<Item>& items) {
     constexpr Index kLeastRoom = 1024;
-    head_.reserve(1);
-    const List list{head_.data(), std::max({list_room_, calls, kLeastRoom})};
+    starts.reserve(parts + 1);
+    const List list{starts.data(), parts, std::max({list_room_, usual_items, kLeastRoom})};
     items.reserve(list.room);
-    launch_scan(stream(), offsets.data(), calls, list);
-    check_launch();
     return list;
   }
 
-  // Calls use(the sum of all scans' samples [first, first + count)), whose type depends on their number.
+  // Calls use(a row for each scan, or one for their sum), whose type depends on which it is.
   template <class Use>
-  void sum_block(const SampleSource& source, Index first, Index count, const Use& use) {
+  void with_counts(const SampleSource& source, Index points, Index rows, const Use& use) {
     if (!uploader_) uploader_ = std::make_unique<SampleUploader>();
-    if (source.scan_count() == 1) return uploader_->upload(source, 0, first, count, stream(), use);
-    sum_.reserve(count);
-    zero(sum_.data(), count);
-    for (std::size_t number = 0; number < source.scan_count(); ++number) {
-      uploader_->upload(source, number, first, count, stream(), [&](const std::int32_t* scan) {
-        for_each(count, AddScan{scan, sum_.data()});
+    if (source.scan_count() == static_cast<std::size_t>(rows))
+      return uploader_->upload(source, points, stream(), use);
+    const Rows<std::int64_t> sum = rows_in(sum_, 1, points);
+    zero(sum.first, points);
+    for (std::size_t scan = 0; scan < source.scan_count(); ++scan) {
+      uploader_->upload(SomeScans{source, scan, 1}, points, stream(), [&](const Rows<std::int32_t>& counts) {
+        for_each(points, AddScan{counts.first, sum.first});
       });
     }
-    use(sum_.data());
+    use(sum);
   }
 
   Stream stream_ = make_stream();
@@ -245,7 +274,9 @@ class CudaExecutor {
   std::unique_ptr<SampleUploader> uploader_;  // a formula searcher needs none
   PinnedBuffer<std::byte> staging_;
   std::size_t staged_bytes_ = 0;
-  Buffer<ListHead> head_;
+  ThrustStorage thrust_storage_;
+  Buffer<std::byte> functors_;
+  Buffer<Index> ranks_;
   Index list_room_ = 0;
   Buffer<std::int64_t> sum_;
   Buffer<std::byte> sums_;

@@ -73,16 +73,18 @@ class CudaStore {
     std::vector<Index> starts;
     for (bool fits = false; !fits;) {
       const List list = executor_.select(count, VisitLinks{sets.data()}, link_starts_, linked_peaks_);
-      fits =
-          executor_.download_list(list, linked_peaks_.data(), peaks, link_starts_.data(), count + 1, &starts);
+      fits = executor_.download_list(list, linked_peaks_.data(), peaks, starts);
     }
     Waves waves{planned_scored_peaks_, starts, peaks, peak_count};
     for (std::size_t set = 0; set < Stripes::kSetCount; ++set) {
       for (const ScoredPeakRun& run : stripes.runs[set]) waves.add_run(run.first, run.end);
       set_starts_[set + 1] = static_cast<Index>(waves.run_starts.size()) - 1;
     }
-    executor_.upload(std::span<const Index>{waves.order}, order_);
-    executor_.upload(std::span<const Index>{waves.wave_starts}, wave_starts_);
+    executor_.upload(std::span<const Index>{waves.waves}, waves_);
+    executor_.upload(std::span<const Index>{waves.turns}, order_);
+    wave_starts_.reserve(waves.run_starts.back() + 1);
+    executor_.run(GroupByKey{waves_.data(), static_cast<Index>(waves.turns.size()), waves.run_starts.back(),
+                             order_.data(), wave_starts_.data()});
     executor_.upload(std::span<const Index>{waves.run_starts}, run_starts_);
   }
 
@@ -140,6 +142,7 @@ class CudaStore {
   DeviceBuffer<FindingCounts> counts_;
   DeviceBuffer<Index> link_starts_;
   DeviceBuffer<std::uint32_t> linked_peaks_;
+  DeviceBuffer<Index> waves_;
   DeviceBuffer<Index> order_;
   DeviceBuffer<Index> wave_starts_;
   DeviceBuffer<Index> run_starts_;

@@ -2,30 +2,45 @@
 
 #include <cufft.h>
 
+#include <compare>
 #include <map>
 #include <string>
 #include <utility>
 
 #include "kernels/complex.hpp"
 #include "kernels/cuda/runtime.hpp"
+#include "kernels/rows.hpp"
 
 namespace icrx::gpu {
 
-// Forward, unnormalised transforms on one stream. Plans are kept, and share one work area.
+// Forward, unnormalised transforms of all rows at once, on one stream. Plans are kept, and share one work
+// area.
 class FftPlans {
  public:
   explicit FftPlans(cudaStream_t stream) : stream_(stream) {}
 
   // From `length` floats, which it may overwrite, to length / 2 + 1 bins.
-  void real(float* input, Complex* output, Index length) {
-    check_fft(cufftExecR2C(ready(CUFFT_R2C, length), input, as_cufft(output)), "a real FFT");
+  void real(const Rows<float>& input, const Rows<Complex>& output, Index length) {
+    const cufftHandle plan = ready({CUFFT_R2C, length, input.count, input.pitch, output.pitch});
+    check_fft(cufftExecR2C(plan, input.first, as_cufft(output.first)), "a real FFT");
   }
-  void complex(Complex* input, Complex* output, Index length) {
-    check_fft(cufftExecC2C(ready(CUFFT_C2C, length), as_cufft(input), as_cufft(output), CUFFT_FORWARD),
+  void complex(const Rows<Complex>& input, const Rows<Complex>& output, Index length) {
+    const cufftHandle plan = ready({CUFFT_C2C, length, input.count, input.pitch, output.pitch});
+    check_fft(cufftExecC2C(plan, as_cufft(input.first), as_cufft(output.first), CUFFT_FORWARD),
               "a complex FFT");
   }
 
  private:
+  struct Shape {
+    cufftType type;
+    int length;
+    int rows;
+    int input_pitch;
+    int output_pitch;
+
+    auto operator<=>(const Shape&) const = default;
+  };
+
   struct Plan {
     Plan() { check_fft(cufftCreate(&handle), "creating an FFT plan"); }
     Plan(const Plan&) = delete;
@@ -48,12 +63,16 @@ class FftPlans {
                       out_of_memory);
   }
 
-  cufftHandle ready(cufftType type, Index length) {
-    std::unique_ptr<Plan>& plan = plans_[{type, length}];
+  cufftHandle ready(Shape shape) {
+    std::unique_ptr<Plan>& plan = plans_[shape];
     if (!plan) {
       auto made = std::make_unique<Plan>();
       check_fft(cufftSetAutoAllocation(made->handle, 0), "planning an FFT");
-      check_fft(cufftMakePlan1d(made->handle, length, type, 1, &made->work_bytes), "planning an FFT");
+      // This is cufftPlanMany for a handle that brings its own work area.
+      check_fft(cufftMakePlanMany(made->handle, 1, &shape.length, &shape.input_pitch, 1, shape.input_pitch,
+                                  &shape.output_pitch, 1, shape.output_pitch, shape.type, shape.rows,
+                                  &made->work_bytes),
+                "planning an FFT");
       check_fft(cufftSetStream(made->handle, stream_), "planning an FFT");
       plan = std::move(made);
     }
@@ -65,7 +84,7 @@ class FftPlans {
 
   cudaStream_t stream_;
   DeviceBuffer<char> work_area_;
-  std::map<std::pair<cufftType, Index>, std::unique_ptr<Plan>> plans_;
+  std::map<Shape, std::unique_ptr<Plan>> plans_;
 };
 
 }  // namespace icrx::gpu

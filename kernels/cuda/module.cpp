@@ -43,16 +43,20 @@ class CudaBackend final : public DeviceBackend {
   [[nodiscard]] std::string name() const override { return "cuda"; }
   [[nodiscard]] std::string description() const override { return description_; }
 
-  // The transient, then the FFT's input, output and work area and the spectrum, each with room to grow.
-  // A fifth of the memory is left for plans, peaks and the formula index.
   [[nodiscard]] std::size_t processors_that_fit(const JobSize& job) const override {
-    constexpr std::size_t kFixedBytes = std::size_t{96} << 20;  // mostly blocks of samples on their way
     // Enough to keep the device busy while others read and fit. Each more would only pin memory and make
     // plans.
-    constexpr std::size_t kMostProcessors = 6;
-    const std::size_t job_bytes =
-        kFixedBytes + 5 * job.points + 16 * job.transform_floats + job.kept_scan_bytes;
-    return std::clamp<std::size_t>(free_bytes_ / 5 * 4 / job_bytes, 1, kMostProcessors);
+    const std::size_t most = job.scans > 1 ? kBatchesUnderWay : 6;
+    return std::clamp<std::size_t>(usable_bytes() / (kFixedBytes + job.scans * bytes_of_one(job)), 1, most);
+  }
+
+  [[nodiscard]] std::size_t scans_per_batch(const JobSize& job) const override {
+    constexpr std::size_t kMostScans = 32;
+    // So that an Index can count the floats of a batch.
+    constexpr std::size_t kMostFloats = std::size_t{1} << 30;
+    return std::clamp<std::size_t>(std::min(usable_bytes() / kBatchesUnderWay / bytes_of_one(job),
+                                            kMostFloats / (job.points + job.transform_floats + 1)),
+                                   1, kMostScans);
   }
 
   [[nodiscard]] std::unique_ptr<TransientProcessor> make_processor() const override {
@@ -75,6 +79,17 @@ class CudaBackend final : public DeviceBackend {
   }
 
  private:
+  static constexpr std::size_t kBatchesUnderWay = 3;  // one being read, one computed on, and one on the host
+  static constexpr std::size_t kFixedBytes = std::size_t{32} << 20;
+
+  // A fifth of the memory is left for plans, peaks and the formula index.
+  [[nodiscard]] std::size_t usable_bytes() const { return free_bytes_ / 5 * 4; }
+  // The counts and the transient, with the sums of further scans. Then the FFT's input, output and work area,
+  // the spectrum and its ranks, each with room to grow.
+  static std::size_t bytes_of_one(const JobSize& job) {
+    return (job.scans > 1 ? 9 : 40) * job.points + 16 * job.transform_floats + 1;
+  }
+
   int device_;
   std::string description_;
   std::size_t free_bytes_ = 0;

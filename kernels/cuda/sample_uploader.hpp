@@ -7,34 +7,38 @@
 
 #include "kernels/cuda/runtime.hpp"
 #include "kernels/parallel.hpp"
+#include "kernels/rows.hpp"
 
 namespace icrx::gpu {
 
-// Moves raw samples to the device through two slots, so that reading one block, copying the one before and
-// computing on the one before that all overlap.
+// Moves raw samples to the device through two slots. Each piece is copied while the next is read, and the
+// device meanwhile computes on the other slot, or for another processor.
 class SampleUploader {
  public:
-  // About what a call should ask for. A usual scan then goes up without a wait.
-  static constexpr Index kBlockSamples = Index{1} << 22;
-
-  // Calls use(samples on the device), which queues work on `compute`.
+  // Calls use(a row of samples for each scan, on the device), which queues work on `compute`.
   template <class Use>
-  void upload(const SampleSource& source, std::size_t scan, Index first, Index count, cudaStream_t compute,
-              const Use& use) {
+  void upload(const SampleSource& source, Index points, cudaStream_t compute, const Use& use) {
+    constexpr Index kPieceSamples = Index{1} << 21;
     Slot& slot = slots_[next_++ % slots_.size()];
     if (slot.may_be_copying) check(cudaEventSynchronize(slot.copied.get()), "waiting for an upload");
-    slot.pinned.reserve(count);
-    slot.on_device.reserve(count);
-    const std::span samples{slot.pinned.data(), static_cast<std::size_t>(count)};
-    read_on_all_threads(source, scan, first, samples);
+    const auto scans = static_cast<Index>(source.scan_count());
+    const Rows<std::int32_t> pinned = rows_in(slot.pinned, scans, points);
+    const Rows<std::int32_t> on_device = rows_in(slot.on_device, scans, points);
     check(cudaStreamWaitEvent(copies_.get(), slot.used.get(), 0), "ordering an upload");
-    check(cudaMemcpyAsync(slot.on_device.data(), samples.data(), samples.size_bytes(), cudaMemcpyHostToDevice,
-                          copies_.get()),
-          "uploading samples");
     slot.may_be_copying = true;
+    for (Index scan = 0; scan < scans; ++scan) {
+      for (Index first = 0; first < points; first += kPieceSamples) {
+        const std::span piece{pinned[scan] + first,
+                              static_cast<std::size_t>(std::min(kPieceSamples, points - first))};
+        read_on_all_threads(source, static_cast<std::size_t>(scan), first, piece);
+        check(cudaMemcpyAsync(on_device[scan] + first, piece.data(), piece.size_bytes(),
+                              cudaMemcpyHostToDevice, copies_.get()),
+              "uploading samples");
+      }
+    }
     check(cudaEventRecord(slot.copied.get(), copies_.get()), "ordering an upload");
     check(cudaStreamWaitEvent(compute, slot.copied.get(), 0), "ordering an upload");
-    use(slot.on_device.data());
+    use(on_device);
     check(cudaEventRecord(slot.used.get(), compute), "ordering an upload");
   }
 

@@ -26,16 +26,9 @@ struct Warp {
     return own;
   }
 
-  // For how many lower lanes `holds` is true, and for how many in all.
-  struct Tally {
-    Index before;
-    Index all;
-  };
-  __device__ static Tally tally(bool holds) {
-    const unsigned votes = __ballot_sync(kAll, holds);
-    return {__popc(votes & ((1U << rank()) - 1)), __popc(votes)};
+  __device__ static bool is_first_with(bool holds) {
+    return (__ballot_sync(kAll, holds) & ((1U << rank()) - 1)) == 0 && holds;
   }
-  __device__ static bool is_first_with(bool holds) { return tally(holds).before == 0 && holds; }
 
   // While a step is within a 32-byte sector, every sector is fetched anyway, so it is read in whole rows.
   __device__ static void gather(const float* values, Index step, Index count, float* gathered) {

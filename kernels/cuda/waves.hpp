@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <numeric>
 #include <span>
 #include <vector>
 
@@ -23,8 +22,7 @@ class Waves {
 
   void add_run(Index first, Index end) {
     const Index first_wave = run_starts.back();
-    std::vector<Index> waves;
-    waves.reserve(static_cast<std::size_t>(end - first));
+    Index end_wave = first_wave;
     for (auto n = static_cast<std::size_t>(first); n < static_cast<std::size_t>(end); ++n) {
       const auto peaks = linked_peaks_.first(static_cast<std::size_t>(link_starts_[n + 1]))
                              .subspan(static_cast<std::size_t>(link_starts_[n]));
@@ -32,21 +30,16 @@ class Waves {
       for (const std::uint32_t peak : peaks) wave = std::max(wave, next_wave_of_peak_[peak]);
       next_wave_of_peak_[scored_peaks_[n].peak] = wave + 1;
       for (const std::uint32_t peak : peaks) next_wave_of_peak_[peak] = wave + 1;
+      turns.push_back(static_cast<Index>(n));
       waves.push_back(wave);
-      wave_starts.resize(std::max(wave_starts.size(), static_cast<std::size_t>(wave) + 2));
-      ++wave_starts[static_cast<std::size_t>(wave) + 1];
+      end_wave = std::max(end_wave, wave + 1);
     }
-    std::partial_sum(wave_starts.begin() + first_wave, wave_starts.end(), wave_starts.begin() + first_wave);
-    std::vector<Index> places(wave_starts.begin() + first_wave, wave_starts.end());
-    order.resize(order.size() + waves.size());
-    for (const Index wave : waves)
-      order[static_cast<std::size_t>(places[static_cast<std::size_t>(wave - first_wave)]++)] = first++;
-    run_starts.push_back(static_cast<Index>(wave_starts.size()) - 1);
+    run_starts.push_back(end_wave);
   }
 
-  std::vector<Index> order;           // the scored peaks
-  std::vector<Index> wave_starts{0};  // in `order`
-  std::vector<Index> run_starts{0};   // among the waves
+  std::vector<Index> turns;          // the scored peaks of one run after another
+  std::vector<Index> waves;          // of each turn
+  std::vector<Index> run_starts{0};  // among the waves
 
  private:
   std::span<const ScoredPeak> scored_peaks_;

@@ -90,13 +90,23 @@ class CudaProcessor final : public TransientProcessor {
   void load(const SampleSource& source, const BandPlan& band) override {
     stages_.run("co-add and filter", [&](Stages& stages) { stages.load(source, band); });
   }
-  std::vector<std::vector<ScanStretch>> correlate_scans(const SampleSource& source,
-                                                        double lowest_hz) override {
-    return stages_.run("measure scans",
-                       [&](Stages& stages) { return stages.correlate_scans(source, lowest_hz); });
+  void load_apart(const SampleSource& source, const BandPlan& band) override {
+    stages_.run("read scans", [&](Stages& stages) { stages.load_apart(source, band); });
   }
-  void load_aligned(const SampleSource& source, std::span<const ScanCorrection> scans) override {
-    stages_.run("align scans", [&](Stages& stages) { stages.load_aligned(source, scans); });
+  void visit_scan(const SampleSource& source, std::size_t scan, bool is_added) override {
+    stages_.run("add scan", [&](Stages& stages) { stages.visit_scan(source, scan, is_added); });
+  }
+  std::vector<ScanStretch> correlate_scan() override {
+    return stages_.run("measure scan", [](Stages& stages) { return stages.correlate_scan(); });
+  }
+  void correct_by_scan(const ScanTurn& turn) override {
+    stages_.run("align scan", [&](Stages& stages) { stages.correct_by_scan(turn); });
+  }
+  void keep_as_reference(double lowest_hz) override {
+    stages_.run("keep reference", [&](Stages& stages) { stages.keep_as_reference(lowest_hz); });
+  }
+  void apply_corrections(StraightPhase common) override {
+    stages_.run("align sum", [&](Stages& stages) { stages.apply_corrections(common); });
   }
   void remove_phase(std::span<const float> turns) override {
     stages_.run("remove drift", [&](Stages& stages) { stages.remove_phase(turns); });
@@ -107,16 +117,15 @@ class CudaProcessor final : public TransientProcessor {
   void transform(const SpectrumRequest& request) override {
     stages_.run("transform", [&](Stages& stages) { stages.transform(request); });
   }
-  std::vector<SpectralPeak> pick_peaks(const PickRequest& request) override {
-    return stages_.run("pick peaks", [&](Stages& stages) { return stages.pick_peaks(request); });
+  std::vector<std::vector<SpectralPeak>> pick_peaks_of_each(const PickRequest& request) override {
+    return stages_.run("pick peaks", [&](Stages& stages) { return stages.pick_peaks_of_each(request); });
   }
   std::vector<float> sample_spectrum(std::span<const double> frequencies_hz) override {
     return stages_.run("learn line shape",
                        [&](Stages& stages) { return stages.sample_spectrum(frequencies_hz); });
   }
-  std::vector<GroupFit> fit_lines(const LearnedLine& shape, std::span<const FittedLine> picked,
-                                  std::span<const LineGroup> groups) override {
-    return stages_.run("fit lines", [&](Stages& stages) { return stages.fit_lines(shape, picked, groups); });
+  std::vector<GroupFit> fit_lines(const LearnedLine& shape, std::span<const LinesToFit> of_each) override {
+    return stages_.run("fit lines", [&](Stages& stages) { return stages.fit_lines(shape, of_each); });
   }
   Profile profile() override {
     return stages_.run("download profile", [](Stages& stages) { return stages.profile(); });

@@ -16,6 +16,8 @@ add_library(icrx_pretend_runtime OBJECT)
 icrx_add_folders(icrx_pretend_runtime runtime)
 target_link_libraries(icrx_pretend_runtime PUBLIC icrx_ptx icrx_cpu)
 target_include_directories(icrx_pretend_runtime SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS})
+find_path(thrust_headers thrust/scan.h HINTS ${CUDAToolkit_INCLUDE_DIRS} PATH_SUFFIXES cccl REQUIRED)
+target_include_directories(icrx_pretend_runtime SYSTEM PRIVATE ${thrust_headers})
 
 add_executable(icrx_device_tests)
 icrx_add_folders(icrx_device_tests . ../support)

@@ -5,6 +5,7 @@
 #include <ctime>
 
 #include "host/drivers/hardware/threads.hpp"
+#include "host/drivers/pipeline/picking.hpp"
 #include "host/science/signal/band_plan.hpp"
 #include "host/science/signal/transient_to_peaks.hpp"
 #include "io/transients/transient_file.hpp"
@@ -75,20 +76,46 @@ TEST_F(PretendDevice, KeepsToItsBudgetsOnADenseSegment) {
     if (is_one_of(launch, {"filter_integers"})) filter_bytes += launch.global_bytes;
     // These gather a few values for each peak or group. All others pass over a signal or a spectrum.
     if (is_one_of(launch,
-                  {"measure_apexes", "DiscountSideLobes", "GatherBins", "SampleSpectrum", "FitLineGroup"}))
+                  {"MeasureApex", "DiscountSideLobes", "GatherBins", "SampleSpectrum", "FitLineGroup"}))
       continue;
     EXPECT_LE(launch.sectors_per_load, 6) << launch.kernel;
     ++passes;
   }
-  EXPECT_GE(passes, 15);
+  EXPECT_GE(passes, 12);
   EXPECT_THAT(filter_bytes, testing::AllOf(testing::Gt(4U << 23), testing::Le(3 * (4U << 23))));
+}
+
+// What further scans cost, once the run has been learned.
+TEST_F(PretendDevice, KeepsToItsBudgetsForEachScan) {
+  constexpr int kPoints = 1 << 16;
+  constexpr int kMoreScans = 64;
+  std::vector<pretend::Usage> usage;
+  for (const int scans : {32, 32 + kMoreScans}) {
+    fs::remove_all(data());
+    simulate({"--segments", "1", "--points", std::to_string(kPoints), "--first-mz", "150", "--window", "20",
+              "--bands", "1", "--scans", std::to_string(scans), "--image-width", "8"});
+    pretend::restart_counts();
+    Progress silent;
+    StageClock clock{silent};
+    with_threads(1, [&] {
+      pick_sample({.inputs = {data()}, .read = {.per_scan = true}}, {}, *unchecked_team(nullptr, {0}), clock);
+    });
+    usage.push_back(pretend::usage());
+  }
+  print_usage(usage[0]);
+  print_usage(usage[1]);
+  EXPECT_THAT(usage[1].launches[0] - usage[0].launches[0],
+              testing::AllOf(testing::Gt(0), testing::Le(2 * kMoreScans)));
+  EXPECT_LE(10 * (usage[1].waits - usage[0].waits), kMoreScans);
+  EXPECT_LE(static_cast<double>(usage[1].bytes_up - usage[0].bytes_up), 1.05 * 4 * kPoints * kMoreScans);
 }
 
 // Any data set, such as one too large for the suite.
 TEST_F(PretendDevice, AgreesWithTheCpuOnTheUsersData) {
   const char* input = std::getenv("ICRX_PARITY_INPUT");
   if (input == nullptr) GTEST_SKIP() << "ICRX_PARITY_INPUT is not set";
-  test::expect_parity_with_cpu(*unchecked_team(nullptr), input);
+  test::expect_parity_with_cpu(*unchecked_team(nullptr), input,
+                               std::getenv("ICRX_PARITY_PER_SCAN") != nullptr);
   print_usage(pretend::usage());
 }
 
@@ -96,8 +123,12 @@ TEST_F(PretendDevice, CountsTheHostsOwnTimeOnTheUsersData) {
   const char* input = std::getenv("ICRX_PARITY_INPUT");
   if (input == nullptr) GTEST_SKIP() << "ICRX_PARITY_INPUT is not set";
   const std::clock_t start = std::clock();
-  with_threads(1,
-               [&] { EXPECT_GT(test::analyse(*unchecked_team(nullptr, {0}), input).figures.assigned, 0U); });
+  with_threads(1, [&] {
+    EXPECT_GT(
+        test::analyse(*unchecked_team(nullptr, {0}), input, std::getenv("ICRX_PARITY_PER_SCAN") != nullptr)
+            .figures.assigned,
+        0U);
+  });
   const double seconds = static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
   print_usage(pretend::usage());
   fmt::print("the host's own CPU time, without writing: {:.2f} s\n",

@@ -1,5 +1,6 @@
 // The stand-in and the interpreter catch what they match to.
 
+#include <thread>
 #include "kernels/cuda/runtime.hpp"
 #include "tests/device/fixture.hpp"
 #include "tests/device/planted_faults.hpp"
@@ -22,7 +23,7 @@ std::pair<std::vector<int>, std::vector<std::string>> run_planted(Planted fault)
       cudaMemcpyAsync(values.data(), memory, bytes, cudaMemcpyDeviceToHost, stream.get());
   EXPECT_EQ(status == cudaSuccess, fault == Planted::kNothing);
   EXPECT_EQ(cudaGetLastError(), status);
-  gpu::check(cudaFree(memory), "freeing");
+  cudaFree(memory);  // which reports a planted fault again
   return {values, pretend::usage().violations};
 }
 
@@ -67,7 +68,9 @@ TEST(PretendRuntime, CatchesMistakesOfTheHost) {
   test::launch_planted(stream.get(), Planted::kNothing, &on_host);
   EXPECT_NE(cudaStreamSynchronize(stream.get()), cudaSuccess);
   EXPECT_NE(cudaGetLastError(), cudaSuccess);
-  EXPECT_EQ(cudaFree(memory), cudaSuccess);
+  // As on a real device, the fault stays, and every thread sees it.
+  std::jthread{[] { EXPECT_EQ(cudaGetLastError(), cudaErrorIllegalAddress); }}.join();
+  EXPECT_EQ(cudaFree(memory), cudaErrorIllegalAddress);
   EXPECT_EQ(pretend::usage().violations.size(), 3U);
   EXPECT_EQ(pretend::usage().spinning_waits, 1);
 }

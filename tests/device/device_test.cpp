@@ -21,10 +21,16 @@ namespace {
 
 using testing::HasSubstr;
 
-TEST_F(PretendDevice, PassesTheDoctor) {
+TEST_F(PretendDevice, PassesTheDoctorWhichRunsEveryKernel) {
   std::ostringstream report;
   EXPECT_TRUE(examine_backends({BackendChoice::kCuda, {1}}, pretend::module, report)) << report.str();
   EXPECT_THAT(report.str(), HasSubstr("cuda: GPU 1 (pretend, sm_80, 4 GB)"));
+  std::set<std::string> left_out = pretend::kernel_names();
+  EXPECT_GT(left_out.size(), 35U);
+  for (const ptx::LaunchTrace& launch : pretend::usage().kernels) left_out.erase(launch.kernel);
+  std::erase_if(left_out, [](const std::string& name) { return name.find("planted") != std::string::npos; });
+  EXPECT_THAT(left_out, testing::IsEmpty());
+  EXPECT_EQ(pretend::usage().thrust_jobs.size(), 4U);
 }
 
 TEST_F(PretendDevice, AgreesWithTheCpuOnSegmentsSpreadOverTwoDevices) {
@@ -48,20 +54,10 @@ TEST_F(PretendDevice, AgreesWithTheCpuOnShiftedScansThatDrift) {
   test::expect_parity_with_cpu(*unchecked_team(nullptr), data());
 }
 
-TEST_F(PretendDevice, FindsTheCpusFeaturesScanByScan) {
-  simulate({"--segments", "1", "--points", "131072", "--first-mz", "150", "--window", "20", "--bands", "2",
+TEST_F(PretendDevice, AgreesWithTheCpuScanByScan) {
+  simulate({"--segments", "1", "--points", "262144", "--first-mz", "200", "--window", "60", "--bands", "2",
             "--scans", "6"});
-  const auto features_on = [&](const Backend& backend) {
-    Progress silent;
-    StageClock clock{silent};
-    const RunResult result = analyse_sample(
-        {.inputs = {data()}, .read = {.per_scan = true}, .recalibrate = false, .assign = false}, backend,
-        clock);
-    return values_of(result.peaks, [](const Peak& peak) { return peak.mz; });
-  };
-  const std::vector<double> expected = features_on(*make_cpu_backend());
-  ASSERT_GT(expected.size(), 100U);
-  EXPECT_THAT(features_on(*unchecked_team(nullptr)), testing::Pointwise(testing::DoubleNear(1e-6), expected));
+  test::expect_parity_with_cpu(*unchecked_team(nullptr), data(), true);
 }
 
 TEST_F(PretendDevice, SizesItsWorkToTheFreeMemory) {
@@ -74,7 +70,7 @@ TEST_F(PretendDevice, SizesItsWorkToTheFreeMemory) {
                      plan_full_transform(signal.acquisition(), {200, 3000}), {});
   EXPECT_LT(device->processors_that_fit(job) * pretend::usage().peak_device_bytes,
             pretend::Machine{}.device_bytes);
-  EXPECT_GE(device->processors_that_fit({16 * kPoints, 64 * kPoints}), 2U);
+  EXPECT_GE(device->processors_that_fit({8 * kPoints, 32 * kPoints}), 3U);
 }
 
 TEST_F(PretendDevice, AFailureAtAnyCallLosesNothing) {
@@ -189,7 +185,10 @@ TEST_F(PretendDevice, AutoOpensNoDeviceForAListOrASmallTransient) {
 
 TEST_F(PretendDevice, AutoStartsTheDevicesForEnoughSamplesAndIsSilentWithoutAny) {
   simulate({"--segments", "1", "--points", "262144"});
-  EXPECT_EQ(test::analyse(*choose_backend({}, pretend::module, 0x1p18).backend, data()).backend, "cuda");
+  const auto pays = [](const ExpectedWork& work, int /*cores*/) {
+    return work.segments + work.whole >= 0x1p18;
+  };
+  EXPECT_EQ(test::analyse(*choose_backend({}, pretend::module, pays).backend, data()).backend, "cuda");
   pretend::reset({.driver_version = 0});
   EXPECT_EQ(choose(BackendChoice::kAuto).reason(), "");
   EXPECT_THAT(choose(BackendChoice::kAuto, {0}).reason(), HasSubstr("no NVIDIA driver"));

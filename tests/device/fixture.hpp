@@ -19,8 +19,9 @@ class PretendDevice : public test::ProgramTest {
   }
   // As for a large job.
   static ChosenBackend choose(BackendChoice choice, std::vector<int> devices = {}) {
-    ChosenBackend chosen = choose_backend({choice, std::move(devices)}, pretend::module, 0);
-    chosen.backend->expect(0);
+    ChosenBackend chosen = choose_backend({choice, std::move(devices)}, pretend::module,
+                                          [](const ExpectedWork& /*any*/, int /*cores*/) { return true; });
+    chosen.backend->expect({});
     return chosen;
   }
   static std::unique_ptr<Backend> unchecked_team(std::unique_ptr<Backend> spare,

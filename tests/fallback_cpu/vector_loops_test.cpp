@@ -101,9 +101,9 @@ TEST_P(VectorLoops, TurnSamplesAsADirectCalculationDoes) {
   const std::vector<Complex> samples = random_bins();
   const std::array<float, 3> knots{-20.3F, 4, 1.2F};
   std::vector<Complex> turned(kCount);
-  run_range(RemoveFilteredDrift{samples.data(), turned.data(), {knots.data(), 2}, 0, 1.0F / kCount}, 0,
-            kCount);
-  run_range(AlignFilteredScan{samples.data(), turned.data(), {0.1F, 7.7F}, 0, 1.0F / kCount}, 0, kCount);
+  const SampleTimes times{0, 1.0F / kCount};
+  run_range(RemovePhase<Complex>{samples.data(), turned.data(), {knots.data(), 2}, times}, 0, kCount);
+  run_range(AddTurnedScan<Complex>{samples.data(), turned.data(), {{0.1F, 7.7F}, 1, 0}, times}, 0, kCount);
   for (std::size_t i = 0; i < turned.size(); ++i) {
     const double time = static_cast<double>(i) / kCount;
     const double drift_turns =

@@ -160,29 +160,53 @@ TEST(Aligning, MeasuresAShiftAndUndoesIt) {
     line = {line.hz + 2 * signal.bin_hz(), line.amplitude, line.phase_turns + 0.1};
   shifted.scans.push_back(signal.record().scans[0]);
   const SpectrumRequest request{{WindowShape::kHann}, 1, std::nullopt, 2 * signal.bin_hz()};
-  BandPlan kept = plan_band_transform(signal.acquisition(), {400, 600}, {});
-  kept.revisits_scans = true;
   for (const BandPlan& band : {plan_full_transform(signal.acquisition(), {400, 600}),
-                               plan_band_transform(signal.acquisition(), {400, 600}, {}), kept}) {
+                               plan_band_transform(signal.acquisition(), {400, 600}, {})}) {
     const auto processor = make_cpu_backend()->make_processor();
-    processor->load(shifted, band);
+    processor->load(SomeScans{shifted, 0, 1}, band);
     processor->transform(request);
-    const std::array<Index, 1> point{processor->profile().axis.count / 2};
-    const Complex before = processor->sample_bins(point).front();
-    const auto stretches = processor->correlate_scans(shifted, 0);
-    // The check for drift still needs the spectrum.
-    EXPECT_EQ(magnitude(processor->sample_bins(point).front() + before * -1), 0);
+    processor->keep_as_reference(0);
+    const auto first = processor->correlate_scan();
+    processor->visit_scan(shifted, 1, true);
+    const auto second = processor->correlate_scan();
     for (const std::size_t n : {30U, 90U}) {
       const double expected_turns =
           0.1 + 2 * (static_cast<double>(n) + 0.5) / TransientProcessor::kScanStretches;
       EXPECT_NEAR(
-          wrap_turns(angle_turns(stretches[1][n].correlation * conjugate(stretches[0][n].correlation)) -
-                     expected_turns),
+          wrap_turns(angle_turns(second[n].correlation * conjugate(first[n].correlation)) - expected_turns),
           0, 0.02);
     }
-    processor->load_aligned(shifted, std::array<ScanCorrection, 2>{{{0, {0, 0}}, {1, {0.1F, 2.1F}}}});
+    processor->correct_by_scan({{0.1F, 2.1F}, 1, -1});
+    processor->apply_corrections({});
     processor->transform(request);
     expect_same_spectrum(processor->profile(), spectrum_of(steady, band, request), 2e-3);
+  }
+}
+
+TEST(BatchOfScans, GivesEachScanThePeaksThatItHasAlone) {
+  MemorySource scans;
+  KnownSignal signal{.points = 1 << 15};
+  for (signal.seed = 1; signal.seed <= 3; ++signal.seed) {
+    signal.add_ions(7, 2e5, 2.4e5);
+    scans.scans.push_back(signal.record().scans[0]);
+  }
+  const SpectrumRequest request{{}, 2, signal.phase, signal.bin_hz(), 10 * signal.bin_hz()};
+  const auto heights = [](const std::vector<SpectralPeak>& peaks) {
+    return values_of(peaks, [](const SpectralPeak& peak) { return peak.height; });
+  };
+  const auto processor = make_cpu_backend()->make_processor();
+  const auto peaks_in = [&](const SampleSource& source, const BandPlan& band) {
+    processor->load_apart(source, band);
+    processor->transform(request);
+    return processor->pick_peaks_of_each({.min_sn = 6, .line_fwhm_hz = signal.bin_hz()});
+  };
+  for (const BandPlan& band : {plan_full_transform(signal.acquisition(), {400, 600}),
+                               plan_band_transform(signal.acquisition(), {400, 520}, {})}) {
+    const auto together = peaks_in(scans, band);
+    for (std::size_t s = 0; s < 3; ++s) {
+      EXPECT_GE(together.at(s).size(), 7 * s + 5);
+      EXPECT_EQ(heights(together[s]), heights(peaks_in(SomeScans{scans, s, 1}, band).front()));
+    }
   }
 }
 

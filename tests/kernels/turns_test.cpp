@@ -63,9 +63,10 @@ TEST(Waves, GiveWhatOneScoredPeakAtATimeWould) {
     for (Index n = first; n < end; ++n) visit(n, expected);
   }
   std::vector<std::size_t> found(kCount);
-  for (std::size_t wave = 0; wave + 1 < waves.wave_starts.size(); ++wave) {
-    for (Index n = waves.wave_starts[wave + 1]; n-- > waves.wave_starts[wave];)
-      visit(waves.order[static_cast<std::size_t>(n)], found);
+  for (Index wave = 0; wave < waves.run_starts.back(); ++wave) {
+    for (std::size_t n = waves.turns.size(); n-- > 0;) {
+      if (waves.waves[n] == wave) visit(waves.turns[n], found);
+    }
   }
   EXPECT_EQ(found, expected);
   EXPECT_LT(waves.run_starts[1], 60);

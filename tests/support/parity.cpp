@@ -9,15 +9,15 @@
 
 namespace icrx::test {
 
-RunResult analyse(const Backend& backend, const fs::path& input) {
+RunResult analyse(const Backend& backend, const fs::path& input, bool per_scan) {
   Progress silent;
   StageClock clock{silent};
-  return analyse_sample({.inputs = {input}}, backend, clock);
+  return analyse_sample({.inputs = {input}, .read = {.per_scan = per_scan}}, backend, clock);
 }
 
-void expect_parity_with_cpu(const Backend& backend, const fs::path& input) {
-  const RunResult cpu = analyse(*make_cpu_backend(), input);
-  const RunResult other = analyse(backend, input);
+void expect_parity_with_cpu(const Backend& backend, const fs::path& input, bool per_scan) {
+  const RunResult cpu = analyse(*make_cpu_backend(), input, per_scan);
+  const RunResult other = analyse(backend, input, per_scan);
   EXPECT_EQ(other.backend, "cuda");
   ASSERT_GT(cpu.figures.assigned, 300U);
 
@@ -40,7 +40,8 @@ void expect_parity_with_cpu(const Backend& backend, const fs::path& input) {
   }
   std::cout << "same formulas: " << shared_share << "; worst difference: " << worst_ppm << " ppm\n";
   EXPECT_GE(shared_share, 0.999);
-  EXPECT_LE(worst_ppm, 0.005);
+  // The tests of single scans have lines four times as wide.
+  EXPECT_LE(worst_ppm, per_scan ? 0.02 : 0.005);
 }
 
 }  // namespace icrx::test

@@ -1,6 +1,5 @@
 #include "host/drivers/batch/scheduler.hpp"
 
-#include <malloc.h>
 #include <tbb/task_arena.h>
 
 #include <algorithm>
@@ -11,6 +10,8 @@
 #include <numeric>
 #include <thread>
 
+#include "host/drivers/hardware/machine.hpp"
+#include "host/drivers/pipeline/transients.hpp"
 #include "io/inputs/discovery.hpp"
 #include "io/transients/transient_file.hpp"
 
@@ -33,7 +34,7 @@ class CoreUse {
 
 struct Demand {
   double input_bytes = 1;
-  double samples = 0;          // of its transients
+  ExpectedWork work;
   double fixed_bytes = 120e6;  // the index, the peaks and their candidates
   double processor_bytes = 0;
   int processors = 1;
@@ -48,6 +49,7 @@ Demand estimate_demand(const Request& request, const BatchLimits& limits) {
   try {
     Warnings ignored;
     const std::vector<Input> inputs = find_inputs(request.inputs, ignored);
+    std::vector<StoredScans> transients;
     for (const Input& input : inputs) {
       if (!is_transient(input.format)) {
         const auto bytes = static_cast<double>(fs::file_size(input.location.path));
@@ -58,11 +60,12 @@ Demand estimate_demand(const Request& request, const BatchLimits& limits) {
       }
       const StoredScans scans = open_transient(input, request.read, ignored).scans;
       demand.input_bytes += 4.0 * scans.points * static_cast<double>(scans.count + 8);
-      demand.samples += scans.samples();
+      transients.push_back(scans);
       demand.fixed_bytes += 4e6;
       demand.processor_bytes = std::max(demand.processor_bytes,
                                         12.0 * scans.points * (1 << std::max(request.signal.zero_fills, 1)));
     }
+    demand.work = work_in(transients, request.read.per_scan);
     if (demand.processor_bytes > 0 && inputs.size() >= 4) demand.busy_cores = 2;
     const double affordable = (limits.memory_bytes - demand.fixed_bytes) / (demand.processor_bytes + 1);
     demand.processors = static_cast<int>(std::clamp<double>(
@@ -71,13 +74,6 @@ Demand estimate_demand(const Request& request, const BatchLimits& limits) {
     return {};
   }
   return demand;
-}
-
-// Or the holes that each sample leaves in the heap would add up over an archive.
-void return_freed_memory() {
-#ifdef __GLIBC__
-  malloc_trim(0);
-#endif
 }
 
 // A back end as one of several samples may use it.
@@ -93,6 +89,9 @@ class BackendShare final : public Backend {
   [[nodiscard]] std::vector<std::string> take_incidents() const override { return whole_.take_incidents(); }
   [[nodiscard]] std::size_t processors_that_fit(const JobSize& job) const override {
     return std::clamp<std::size_t>(whole_.processors_that_fit(job) / jobs_, 1, processors_);
+  }
+  [[nodiscard]] std::size_t scans_per_batch(const JobSize& job) const override {
+    return std::max<std::size_t>(whole_.scans_per_batch(job) / jobs_, 1);
   }
   [[nodiscard]] std::unique_ptr<TransientProcessor> make_processor() const override {
     return whole_.make_processor();
@@ -122,8 +121,9 @@ void process_samples(const std::vector<NamedRequest>& samples, const SampleWork&
   double all_input_bytes = 0;
   for (const NamedRequest& sample : samples)
     all_input_bytes += demands.emplace_back(estimate_demand(sample.request, limits)).input_bytes;
-  backend.expect(std::accumulate(demands.begin(), demands.end(), 0.0,
-                                 [](double sum, const Demand& own) { return sum + own.samples; }));
+  ExpectedWork all_work;
+  for (const Demand& own : demands) all_work += own.work;
+  backend.expect(all_work);
 
   const int jobs = limits.jobs.value_or(limits.threads == 1 ? 1 : std::clamp(limits.threads / 2, 2, 8));
   // One more sample on busy cores would only take memory. With a GPU, it fills the device's idle time.
@@ -155,6 +155,7 @@ void process_samples(const std::vector<NamedRequest>& samples, const SampleWork&
       const BatchRow row = arena.execute([&] {
         return process(own, BackendShare{backend, demands[own].processors, jobs});
       });
+      // Or the holes that each sample leaves in the heap would add up over an archive.
       return_freed_memory();
       lock.lock();
       busy_cores -= demands[own].busy_cores;

@@ -26,6 +26,12 @@ Acquisition KnownSignal::acquisition() const {
   return result;
 }
 
+Acquisition KnownSignal::with_sweep() const {
+  Acquisition result = acquisition();
+  result.sweep = Sweep{-1 / (2 * phase.curvature_s2), 0, phase.delay_s};
+  return result;
+}
+
 MemorySource KnownSignal::record() const {
   std::vector<Tone> decaying;
   std::vector<Tone> steady;

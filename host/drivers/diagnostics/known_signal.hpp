@@ -31,6 +31,8 @@ struct KnownSignal {
   void add_ions(int count, double low_hz, double high_hz);
 
   [[nodiscard]] Acquisition acquisition() const;
+  // With the sweep recorded, which keeps the phase search short.
+  [[nodiscard]] Acquisition with_sweep() const;
   [[nodiscard]] double bin_hz() const { return 1 / acquisition().duration_s(); }
   [[nodiscard]] MemorySource record() const;
   // Through the full transform on the CPU.

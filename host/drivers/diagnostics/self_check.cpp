@@ -67,7 +67,15 @@ Stage transform_stage(std::string name, const KnownSignal& signal, const MemoryS
         static_cast<std::size_t>(std::lround((signal.lines[line].hz - axis.first_hz) / axis.step_hz)) +
         points.size());
   const auto summed = [&](std::size_t point) {
-    return direct_sum(source, band, request, axis.hz(static_cast<double>(point)));
+    const double hz = axis.hz(static_cast<double>(point));
+    double height = direct_sum(source, band, request, hz);
+    for (const std::vector<Wing>& wings : request.known_roll.wings) {
+      for (const Wing& wing : wings) {
+        const double turns = request.phase.value().turns(hz) - request.phase.value().turns(wing.hz);
+        height += wing.height_hz * std::sin(2 * std::numbers::pi * turns) / (hz - wing.hz);
+      }
+    }
+    return height;
   };
   const Values known = is_stored ? stored_heights(request.phase.has_value()) : values_of(points, summed);
   const auto observe = [=, &source](const Backend& backend) {
@@ -83,16 +91,15 @@ Stage transform_stage(std::string name, const KnownSignal& signal, const MemoryS
 }
 
 // Each line's position in bins and the logarithms of its height and S/N, after everything up to picking.
-Stage picking_stage(const KnownSignal& signal, const MemorySource& source, const BandPlan& band) {
+Stage picking_stage(std::string name, const KnownSignal& signal, const MemorySource& source,
+                    const BandPlan& band, const Acquisition& acquisition) {
   Values known;
   for (const KnownLine& line : signal.lines) {
     const double noise = signal.noise * std::sqrt(3.0 / signal.points);
     known.insert(known.end(),
                  {line.hz / signal.bin_hz(), std::log(line.amplitude), std::log(line.amplitude / noise)});
   }
-  // The sweep keeps the phase search short.
-  Acquisition acquisition = signal.acquisition();
-  acquisition.sweep = Sweep{-1 / (2 * signal.phase.curvature_s2), 0, signal.phase.delay_s};
+
   const auto observe = [&source, acquisition, band](const Backend& backend) {
     const ProcessedTransient result =
         transient_to_peaks(*backend.make_processor(), source, acquisition, band, {.min_sn = 10});
@@ -103,7 +110,43 @@ Stage picking_stage(const KnownSignal& signal, const MemorySource& source, const
     }
     return found;
   };
-  return {"phase search, baseline, noise and picking", observe, known, 0.2, 0.005};
+  return {std::move(name), observe, known, 0.2, 0.005};
+}
+
+Values log_heights_at_lines(TransientProcessor& processor, const KnownSignal& signal) {
+  const Values hz = values_of(signal.lines, [](const KnownLine& line) { return line.hz; });
+  return values_of(processor.sample_spectrum(hz), [](float height) { return std::log(double{height}); });
+}
+
+// A second scan lies a few bins higher. Its shift is measured and taken out, and then one that both are
+// given. The lines must then be twice as high as in one scan.
+Stage alignment_stage(std::string name, const KnownSignal& signal, const MemorySource& source,
+                      const BandPlan& band) {
+  static constexpr float kShiftBins = 3;
+  KnownSignal shifted = signal;
+  for (KnownLine& line : shifted.lines) line.hz += kShiftBins * signal.bin_hz();
+  MemorySource scans = source;
+  scans.scans.push_back(shifted.record().scans[0]);
+  const auto observe = [=](const Backend& backend) {
+    const SpectrumRequest request{{WindowShape::kHann}, 2, std::nullopt, 2 * signal.bin_hz()};
+    const auto processor = backend.make_processor();
+    processor->load(SomeScans{scans, 0, 1}, band);
+    processor->transform(request);
+    processor->keep_as_reference(0);
+    processor->visit_scan(scans, 1, true);
+    const std::vector<ScanStretch> stretches = processor->correlate_scan();
+    float gain_turns = 0;
+    for (std::size_t n = 1; n < stretches.size(); ++n)
+      gain_turns += angle_turns(stretches[n].correlation * conjugate(stretches[n - 1].correlation));
+    processor->correct_by_scan({{0, std::round(gain_turns)}, 1, -1});
+    processor->apply_corrections({0, kShiftBins});
+    processor->remove_phase(std::array{0.0F, -kShiftBins});
+    processor->transform(request);
+    return log_heights_at_lines(*processor, signal);
+  };
+  return {std::move(name), observe,
+          values_of(signal.lines, [](const KnownLine& line) { return std::log(2 * line.amplitude); }), 0.1,
+          0.005};
 }
 
 // For each query, a sum that changes with any of its candidates, against a scan of all series.
@@ -190,10 +233,32 @@ std::vector<StageCheck> check_backend(const Backend& backend, CheckDepth depth) 
   const BandPlan narrow = plan_band_transform(acquisition, {420, 520}, {});
   const SpectrumRequest magnitude{{WindowShape::kHann}, 1, std::nullopt, signal.bin_hz()};
   const SpectrumRequest absorption{{}, 2, signal.phase, signal.bin_hz()};
-  const std::vector<Stage> stages{
+  std::vector<Stage> stages{
       transform_stage("co-adding, apodization and FFT", signal, several, full, magnitude, quick),
       transform_stage("band filter and phase correction", signal, single, narrow, absorption, quick),
-      picking_stage(signal, single, narrow), search_stage(quick ? 64 : 2000), weighing_stage(quick ? 6 : 40)};
+      picking_stage("phase search, baseline, noise and picking", signal, single, narrow, signal.with_sweep()),
+      search_stage(quick ? 64 : 2000), weighing_stage(quick ? 6 : 40)};
+  // Without zero-filling, a power of two leaves no room for the filter's tail, which is then folded back.
+  KnownSignal brief{.points = 1 << 16, .noise = 20, .decay = 0, .phase = signal.phase};
+  brief.add_ions(40, 2.1e5, 2.25e5);
+  const MemorySource one_brief = quick ? MemorySource{} : brief.record();
+  MemorySource two_brief = one_brief;
+  if (!quick) {
+    two_brief.scans.push_back(one_brief.scans[0]);
+    const BandPlan thin = plan_band_transform(brief.acquisition(), {440, 480}, {});
+    const BandPlan wide = plan_band_transform(brief.acquisition(), {350, 650}, {});
+    SpectrumRequest rolling{{}, 2, brief.phase, brief.bin_hz()};
+    rolling.known_roll = {4, {{{1.9e5, 2e6F, 0, INT32_MAX}}}};
+    stages.push_back(
+        transform_stage("a wide band, and the roll of its baseline", brief, one_brief, wide, rolling, false));
+    stages.push_back(transform_stage("co-adding in a wide band", brief, two_brief, wide, rolling, false));
+    stages.push_back(transform_stage("co-adding in a narrow band", brief, two_brief, thin,
+                                     {{WindowShape::kHann}, 0, std::nullopt, brief.bin_hz()}, false));
+    stages.push_back(
+        picking_stage("phase search without a sweep", brief, one_brief, thin, brief.acquisition()));
+    stages.push_back(alignment_stage("alignment and drift", signal, single, full));
+    stages.push_back(alignment_stage("alignment and drift in a band", signal, single, narrow));
+  }
   const auto cpu = make_cpu_backend();
   std::vector<StageCheck> checks;
   for (const Stage& stage : stages) {

@@ -1,15 +1,38 @@
 #include "host/drivers/hardware/auto_backend.hpp"
 
+#include <tbb/task_arena.h>
+
+#include <algorithm>
+#include <array>
+
 #include "fallback_cpu/cpu_backend.hpp"
 
 namespace icrx {
 
-AutoBackend::AutoBackend(std::function<StartedGpus()> start, double least_samples)
-    : start_(std::move(start)), least_samples_(least_samples), cpu_(make_cpu_backend()) {}
+bool gpu_pays(const ExpectedWork& work, int cores) {
+  // In nanoseconds per sample: of one core alone, of one core beside a GPU, and of the GPU.
+  struct Cost {
+    double samples;
+    double alone;
+    double beside;
+    double device;
+  };
+  const std::array costs{Cost{work.segments, 5, 1.6, 0.7}, Cost{work.whole, 65, 22, 5},
+                         Cost{work.summed, 2.5, 0.7, 0.4}, Cost{work.per_scan, 11, 1.5, 0.8}};
+  constexpr double kStartSeconds = 1;
+  double saved_ns = 0;
+  for (const Cost& cost : costs)
+    saved_ns += cost.samples * (cost.alone / cores - std::max(cost.beside / cores, cost.device));
+  return 1e-9 * saved_ns > kStartSeconds;
+}
 
-void AutoBackend::expect(double samples) const {
+AutoBackend::AutoBackend(std::function<StartedGpus()> start, GpuRule pays)
+    : start_(std::move(start)), pays_(std::move(pays)), cpu_(make_cpu_backend()) {}
+
+void AutoBackend::expect(const ExpectedWork& work) const {
   const std::scoped_lock lock{mutex_};
-  if (samples >= least_samples_ && !gpus_.valid()) gpus_ = std::async(std::launch::async, start_);
+  if (!gpus_.valid() && pays_(work, tbb::this_task_arena::max_concurrency()))
+    gpus_ = std::async(std::launch::async, start_);
 }
 
 std::string AutoBackend::reason() const { return gpus().valid() ? gpus().get().reason : ""; }

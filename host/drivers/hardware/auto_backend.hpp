@@ -15,16 +15,17 @@ struct StartedGpus {
   std::string reason;             // for the user
 };
 
-// Starting the GPUs is put at about a second, in which two cores process some 200 million samples.
-inline constexpr double kLeastSamplesForGpu = 0x1p27;
+// Whether a GPU would finish the work sooner than this many cores alone; docs/performance.md has the model.
+bool gpu_pays(const ExpectedWork& work, int cores);
+using GpuRule = std::function<bool(const ExpectedWork&, int)>;
 
 // The CPU, until it is told of enough work to be worth starting the GPUs.
 class AutoBackend final : public Backend {
  public:
-  AutoBackend(std::function<StartedGpus()> start, double least_samples);
+  AutoBackend(std::function<StartedGpus()> start, GpuRule pays);
 
   // Starts the GPUs in the background. The other calls wait for them.
-  void expect(double samples) const override;
+  void expect(const ExpectedWork& work) const override;
   [[nodiscard]] std::string name() const override { return chosen().name(); }
   [[nodiscard]] std::vector<std::string> take_incidents() const override { return chosen().take_incidents(); }
   [[nodiscard]] std::unique_ptr<Backend> with_own_incidents() const override {
@@ -32,6 +33,9 @@ class AutoBackend final : public Backend {
   }
   [[nodiscard]] std::size_t processors_that_fit(const JobSize& job) const override {
     return chosen().processors_that_fit(job);
+  }
+  [[nodiscard]] std::size_t scans_per_batch(const JobSize& job) const override {
+    return chosen().scans_per_batch(job);
   }
   [[nodiscard]] std::unique_ptr<TransientProcessor> make_processor() const override {
     return chosen().make_processor();
@@ -52,7 +56,7 @@ class AutoBackend final : public Backend {
   [[nodiscard]] const Backend& chosen() const;
 
   std::function<StartedGpus()> start_;
-  double least_samples_;
+  GpuRule pays_;
   std::unique_ptr<Backend> cpu_;
   mutable std::mutex mutex_;
   mutable std::shared_future<StartedGpus> gpus_;  // not valid until they are wanted

@@ -84,14 +84,13 @@ OpenDevices open_devices(const std::vector<int>& numbers, const ModuleLoader& lo
 }
 
 ChosenBackend choose_backend(const HardwareSettings& settings, const ModuleLoader& load_module,
-                             double least_samples) {
+                             const GpuRule& pays) {
   if (settings.backend == BackendChoice::kCpu) return {make_cpu_backend(), [] { return std::string{}; }};
   if (settings.backend == BackendChoice::kCuda) {
     const StartedGpus gpus = start_gpus(settings, load_module);
     return {gpus.team, [reason = gpus.reason] { return reason; }};
   }
-  const auto backend =
-      std::make_shared<AutoBackend>([=] { return start_gpus(settings, load_module); }, least_samples);
+  const auto backend = std::make_shared<AutoBackend>([=] { return start_gpus(settings, load_module); }, pays);
   return {backend, [backend] { return backend->reason(); }};
 }
 

@@ -27,6 +27,6 @@ struct ChosenBackend {
 
 // Uses only GPUs that pass a quick known-answer check. Throws InputError if CUDA is demanded and none does.
 ChosenBackend choose_backend(const HardwareSettings& settings, const ModuleLoader& load_module,
-                             double least_samples = kLeastSamplesForGpu);
+                             const GpuRule& pays = gpu_pays);
 
 }  // namespace icrx

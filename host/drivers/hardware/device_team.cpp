@@ -142,6 +142,12 @@ class DeviceTeam final : public Backend {
     return fewest * roster_->devices().size();
   }
 
+  [[nodiscard]] std::size_t scans_per_batch(const JobSize& job) const override {
+    std::size_t fewest = SIZE_MAX;
+    for (const auto& device : roster_->devices()) fewest = std::min(fewest, device->scans_per_batch(job));
+    return roster_->are_all_broken() ? 1 : fewest;
+  }
+
   [[nodiscard]] std::unique_ptr<TransientProcessor> make_processor() const override {
     const DeviceBackend* device = roster_->next_device();
     return device != nullptr ? device->make_processor() : roster_->spare().make_processor();

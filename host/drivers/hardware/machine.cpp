@@ -6,6 +6,7 @@
 #include <cstring>
 #include <fstream>
 
+#include <malloc.h>
 #include "fallback_cpu/aligned_buffer.hpp"
 #include "fallback_cpu/resource_limits.hpp"
 #include "fallback_cpu/timing.hpp"
@@ -40,6 +41,26 @@ double measure_memory_bandwidth() {
     });
   };
   return 2.0 * kBytes / best_seconds(4, copy);
+}
+
+void return_freed_memory() {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
+}
+
+void restart_peak_memory() {
+  return_freed_memory();
+  std::ofstream{"/proc/self/clear_refs"} << "5";
+}
+
+double peak_memory_bytes() {
+  std::ifstream status{"/proc/self/status"};
+  double kilobytes = 0;
+  for (std::string word; status >> word;) {
+    if (word == "VmHWM:") status >> kilobytes;
+  }
+  return 1024 * kilobytes;
 }
 
 }  // namespace icrx

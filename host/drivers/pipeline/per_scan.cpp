@@ -15,6 +15,7 @@
 #include "host/science/lists/scan_averager.hpp"
 #include "host/science/scans/features.hpp"
 #include "host/science/settings/presets.hpp"
+#include "host/science/signal/band_plan.hpp"
 #include "host/science/signal/scan_by_scan.hpp"
 #include "io/lists/list_file.hpp"
 #include "kernels/memory_source.hpp"
@@ -23,7 +24,7 @@
 namespace icrx {
 namespace {
 
-// Runs a job on each of some scans, several at once, without holding more of the file than that.
+// Runs a job on batches of scans, several at once, without holding more of the file than that.
 class ScanStream {
  public:
   using Job = std::function<void(TransientProcessor&, const SampleSource&, std::size_t)>;
@@ -36,21 +37,27 @@ class ScanStream {
 
   [[nodiscard]] double unit() const { return opened_.unit; }
 
-  // The job is also told the scan's place in `scans`, which rise.
-  void for_each(std::span<const std::size_t> scans, const Job& job) {
+  // A batch starts at each of `firsts`, which rise, and has `length` scans or the rest. The job is also told
+  // its place among them.
+  void for_each(std::span<const std::size_t> firsts, const Job& job, std::size_t length = 1) {
     const SampleSource& source = opened_.source->single_scans();
-    if (&source == opened_.source.get()) {
-      return pool_.for_each(scans.size(), size_, [&](TransientProcessor& processor, std::size_t n) {
-        job(processor, SomeScans{source, scans[n], 1}, n);
+    const auto batch = [&](std::size_t n) {
+      return SomeScans{source, firsts[n], std::min(length, source.scan_count() - firsts[n])};
+    };
+    size_.scans = length;
+    if (&source == opened_.source.get())
+      return pool_.for_each(firsts.size(), size_, [&](TransientProcessor& processor, std::size_t n) {
+        job(processor, batch(n), n);
       });
-    }
     // Zipped or converted scans can only be read in turn.
-    std::vector<MemorySource> held(static_cast<std::size_t>(tbb::this_task_arena::max_concurrency()));
-    for (std::size_t first = 0; first < scans.size(); first += held.size()) {
-      const std::size_t count = std::min(held.size(), scans.size() - first);
+    std::vector<MemorySource> held(pool_.workers_for(size_));
+    for (std::size_t first = 0; first < firsts.size(); first += held.size()) {
+      const std::size_t count = std::min(held.size(), firsts.size() - first);
       for (std::size_t n = 0; n < count; ++n) {
-        held[n].scans.resize(1, std::vector<std::int32_t>(static_cast<std::size_t>(points_)));
-        source.read(scans[first + n], 0, held[n].scans[0]);
+        const SomeScans scans = batch(first + n);
+        held[n].scans.resize(scans.scan_count(),
+                             std::vector<std::int32_t>(static_cast<std::size_t>(points_)));
+        for (std::size_t s = 0; s < scans.scan_count(); ++s) scans.read(s, 0, held[n].scans[s]);
       }
       pool_.for_each(count, size_, [&](TransientProcessor& processor, std::size_t n) {
         job(processor, held[n], first + n);
@@ -127,19 +134,27 @@ ScanPicker learn_from_run(ScanStream& stream, const TransientFile& file, const B
   return std::move(picker.value());
 }
 
-// In batches that keep all threads busy.
+// In rounds that keep all threads busy.
 void find_features(ScanStream& stream, const ScanPicker& picker, const TransientFile& file,
-                   FeatureFinder& finder, StageClock& clock) {
-  const std::size_t batch_size = 8 * static_cast<std::size_t>(tbb::this_task_arena::max_concurrency());
+                   std::size_t batch_scans, FeatureFinder& finder, StageClock& clock) {
+  constexpr std::size_t kLeastBatches = 8;
+  const std::size_t round_batches = std::max(
+      kLeastBatches,
+      kLeastBatches * static_cast<std::size_t>(tbb::this_task_arena::max_concurrency()) / batch_scans);
   using Batch = std::vector<std::optional<std::vector<Peak>>>;
   const auto pick = [&](std::size_t from) {
-    std::vector<std::size_t> scans(std::min(batch_size, file.scans.count - from));
-    std::iota(scans.begin(), scans.end(), from);
-    Batch found(scans.size());
-    stream.for_each(scans, [&](TransientProcessor& processor, const SampleSource& scan, std::size_t n) {
-      if (!is_blank(scan, file.scans.points)) found[n] = picker.peaks_of(processor, scan);
-      clock.step();
-    });
+    Batch found(std::min(round_batches * batch_scans, file.scans.count - from));
+    std::vector<std::size_t> firsts;
+    for (std::size_t n = 0; n < found.size(); n += batch_scans) firsts.push_back(from + n);
+    const auto pick_batch = [&](TransientProcessor& processor, const SampleSource& scans, std::size_t n) {
+      std::vector<std::vector<Peak>> peaks = picker.peaks_of_each(processor, scans);
+      for (std::size_t s = 0; s < peaks.size(); ++s) {
+        if (!is_blank(SomeScans{scans, s, 1}, file.scans.points))
+          found[n * batch_scans + s] = std::move(peaks[s]);
+        clock.step();
+      }
+    };
+    stream.for_each(firsts, pick_batch, batch_scans);
     return found;
   };
   const auto join = [&](Batch& found, std::size_t scan) {
@@ -152,7 +167,7 @@ void find_features(ScanStream& stream, const ScanPicker& picker, const Transient
       }
     }
   };
-  // Only one thread can join peaks, so the others pick the next batch meanwhile.
+  // Only one thread can join peaks, so the others pick the next round meanwhile.
   std::size_t first = 0;
   for (Batch batch = pick(first); !batch.empty();) {
     const std::size_t next_first = first + batch.size();
@@ -247,16 +262,22 @@ void pick_transient_scans(const TransientFile& file, const Request& request, con
                           StageClock& clock, PickedSample& picked) {
   if (file.scans.count < 2) throw InputError(file.name, "has only one scan", "leave out --per-scan");
   const BandPlan band = plan_whole_transient(file, request.signal);
-  backend.expect(file.scans.samples());
-  ScanStream stream{file, job_size_of(band, request.signal, 1), backend};
+  backend.expect({.per_scan = file.scans.samples()});
+  ScanStream stream{file, job_size_of(band, request.signal), backend};
   clock.begin("phasing");
-  const ScanPicker picker = learn_from_run(stream, file, band, request.signal);
+  ScanPicker picker = learn_from_run(stream, file, band, request.signal);
+  const MzRange wanted = range_to_process(request).overlap(file.acquisition.detected);
+  if (wanted.width() > 0 && wanted.width() < file.acquisition.detected.width())
+    picker.narrow_to(
+        plan_band_transform(file.acquisition, wanted, request.signal.apodization(picker.reference().mode)));
+  JobSize size = job_size_of(picker.band(), request.signal);
+  size.scans = file.scans.count;
 
   clock.begin("scans", file.scans.count);
   const bool is_image = file.series == SeriesKind::kImage;
   FeatureFinder finder{file.name, is_image,
                        is_image ? TrackRules::for_image(file.scans.count) : TrackRules::for_transients()};
-  find_features(stream, picker, file, finder, clock);
+  find_features(stream, picker, file, backend.scans_per_batch(size), finder, clock);
 
   FeatureFinder::Found found = finder.finish(picked.warnings);
   const auto unplaced = std::count_if(found.run.scans.begin(), found.run.scans.end(),
@@ -279,11 +300,16 @@ void pick_transient_scans(const TransientFile& file, const Request& request, con
   if (reference.mode != request.signal.mode)
     picked.warnings.push_back({WarningCode::kNotPhased, fmt::format("{}: {}; it falls back to magnitude mode",
                                                                     file.name, reference.phasing.failure)});
-  picked.reports.back().transient = {file.acquisition,  file.scans.count,
-                                     band.decimation,   reference.mode,
-                                     reference.phasing, false,
-                                     reference.decay,   std::move(reference.excerpt),
-                                     std::nullopt,      reference.cell};
+  picked.reports.back().transient = {file.acquisition,
+                                     file.scans.count,
+                                     picker.band().decimation,
+                                     reference.mode,
+                                     reference.phasing,
+                                     false,
+                                     reference.decay,
+                                     std::move(reference.excerpt),
+                                     std::nullopt,
+                                     reference.cell};
 }
 
 void pick_listed_scans(const Input& input, const Request& request, StageClock& clock, PickedSample& picked) {

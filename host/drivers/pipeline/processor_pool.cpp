@@ -10,9 +10,13 @@
 
 namespace icrx {
 
+std::size_t ProcessorPool::workers_for(const JobSize& size) const {
+  return std::min(static_cast<std::size_t>(tbb::this_task_arena::max_concurrency()),
+                  backend_->processors_that_fit(size));
+}
+
 void ProcessorPool::for_each(std::size_t count, const JobSize& size, const Job& job) {
-  const auto threads = static_cast<std::size_t>(tbb::this_task_arena::max_concurrency());
-  const std::size_t workers = std::min({count, threads, backend_->processors_that_fit(size)});
+  const std::size_t workers = std::min(count, workers_for(size));
   if (workers > 0) slots_.resize(workers);
 
   std::vector<std::exception_ptr> errors(count);

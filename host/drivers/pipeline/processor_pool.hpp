@@ -20,6 +20,8 @@ class ProcessorPool {
   // it.
   void for_each(std::size_t count, const JobSize& size, const Job& job);
 
+  [[nodiscard]] std::size_t workers_for(const JobSize& size) const;
+
  private:
   const Backend* backend_;
   std::vector<ProcessorSlot> slots_;

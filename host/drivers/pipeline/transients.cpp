@@ -31,15 +31,13 @@ void plan(Segment& segment, const SignalSettings& signal) {
   segment.band = segment.range ? plan_band_transform(acquisition, *segment.range,
                                                      signal.apodization(SpectrumMode::kAbsorption))
                                : whole;
-  segment.band.revisits_scans = signal.align;
 }
 
 JobSize largest_job(const std::vector<Segment>& segments, const SignalSettings& signal) {
   JobSize most;
   for (const Segment& segment : segments) {
-    const JobSize own = job_size_of(segment.band, signal, segment.group.scan_count());
-    most = {std::max(most.points, own.points), std::max(most.transform_floats, own.transform_floats),
-            std::max(most.kept_scan_bytes, own.kept_scan_bytes)};
+    const JobSize own = job_size_of(segment.band, signal);
+    most = {std::max(most.points, own.points), std::max(most.transform_floats, own.transform_floats)};
   }
   return most;
 }
@@ -217,10 +215,27 @@ BandPlan plan_whole_transient(const TransientFile& file, const SignalSettings& s
   return plan_full_transform(acquisition, acquisition.detected);
 }
 
-JobSize job_size_of(const BandPlan& band, const SignalSettings& signal, std::size_t scans) {
+MzRange range_to_process(const Request& request) {
+  // Calibration needs a range this wide to tell a series from its rivals, and isotope peaks lie beyond the
+  // limits.
+  constexpr double kLeastWidthDa = 200;
+  constexpr double kMarginDa = 20;
+  const MzRange limits{request.mz_min.value_or(0), request.mz_max.value_or(INFINITY)};
+  return limits.widened(std::max(kMarginDa, (kLeastWidthDa - limits.width()) / 2));
+}
+
+ExpectedWork work_in(std::span<const StoredScans> files, bool is_per_scan) {
+  ExpectedWork work;
+  for (const StoredScans& scans : files) {
+    (is_per_scan ? work.per_scan : files.size() > 1 ? work.segments : work.whole) += scans.points;
+    (is_per_scan ? work.per_scan : work.summed) += scans.samples() - scans.points;
+  }
+  return work;
+}
+
+JobSize job_size_of(const BandPlan& band, const SignalSettings& signal) {
   const Index floats = band.padded_points(std::max(signal.zero_fills, 1)) / std::max(band.decimation / 2, 1);
-  return {static_cast<std::size_t>(band.points), static_cast<std::size_t>(floats),
-          band.kept_scan_bytes(scans)};
+  return {static_cast<std::size_t>(band.points), static_cast<std::size_t>(floats)};
 }
 
 void warn_of_clipping(const std::string& name, const CellReport& cell, Warnings& warnings) {
@@ -239,9 +254,10 @@ void pick_transients(std::vector<TransientFile> files, const Request& request, c
   Warnings& warnings = picked.warnings;
   SignalSettings signal = request.signal;
   signal.keep_profile = request.exports_profile();
-  double samples = 0;
-  for (const TransientFile& file : files) samples += file.scans.samples();
-  backend.expect(samples);
+  std::vector<StoredScans> stored;
+  stored.reserve(files.size());
+  for (const TransientFile& file : files) stored.push_back(file.scans);
+  backend.expect(work_in(stored, false));
   const bool by_accumulation = std::ranges::all_of(
       files, [](const TransientFile& file) { return file.acquisition.accumulation_s.has_value(); });
   ProcessorPool pool{backend};
@@ -249,7 +265,6 @@ void pick_transients(std::vector<TransientFile> files, const Request& request, c
       group_for_coadding(std::move(files), request.read.checks_agreement, pool, warnings);
   warn_of_series(groups, pool, warnings);
 
-  clock.begin("spectra", groups.size());
   std::vector<Segment> segments(groups.size());
   for (std::size_t s = 0; s < groups.size(); ++s) {
     Segment& segment = segments[s];
@@ -259,6 +274,11 @@ void pick_transients(std::vector<TransientFile> files, const Request& request, c
       segment.range = segment_range(segment.group.preview, segment.group.acquisition());
     plan(segment, signal);
   }
+  const auto is_unwanted = [wanted = range_to_process(request)](const Segment& segment) {
+    return segment.range && !(segment.range->overlap(wanted).width() > 0);
+  };
+  if (!std::ranges::all_of(segments, is_unwanted)) std::erase_if(segments, is_unwanted);
+  clock.begin("spectra", segments.size());
   pool.for_each(segments.size(), largest_job(segments, signal),
                 [&](TransientProcessor& processor, std::size_t s) {
                   process(processor, segments[s], signal, nullptr);

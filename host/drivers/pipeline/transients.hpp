@@ -11,7 +11,13 @@ namespace icrx {
 // Throws InputError if zero-filling would make it too long.
 BandPlan plan_whole_transient(const TransientFile& file, const SignalSettings& signal);
 
-JobSize job_size_of(const BandPlan& band, const SignalSettings& signal, std::size_t scans);
+// What must be processed for --mz-min and --mz-max.
+MzRange range_to_process(const Request& request);
+
+// Of one sample's files.
+ExpectedWork work_in(std::span<const StoredScans> files, bool is_per_scan);
+
+JobSize job_size_of(const BandPlan& band, const SignalSettings& signal);
 
 void warn_of_clipping(const std::string& name, const CellReport& cell, Warnings& warnings);
 

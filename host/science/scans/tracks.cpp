@@ -73,9 +73,9 @@ void Tracker::follow_shift(const std::vector<Peak>& peaks) {
     const double lowest_mz = without_shift(peak.mz, shift_ppm_ + kMostJumpPpm);
     const double highest_mz = without_shift(peak.mz, shift_ppm_ - kMostJumpPpm);
     for (auto track = std::partition_point(open_.begin(), open_.end(),
-                                           [&](const Track& own) { return own.mz < lowest_mz; });
+                                           [&](const Head& own) { return own.mz < lowest_mz; });
          track != open_.end() && track->mz < highest_mz; ++track) {
-      if (track->tallest.sn >= kLeastVoterSn)
+      if (tracks_[track->track].tallest.sn >= kLeastVoterSn)
         votes_ppm.push_back(ppm_above(peak.mz, track->mz) * to_reference);
     }
   }
@@ -98,35 +98,66 @@ double Tracker::add_scan(std::vector<Peak> peaks) {
   }
   sort_by_mz(peaks);
 
-  // The tracks with the most behind them choose first, so that a speck of noise cannot take an ion's peak.
-  std::vector<bool> is_taken(peaks.size());
-  for (const std::size_t t : order_by(
-           open_, [](const Track& track) { return -track.weight; }, peaks.empty() ? 0 : SIZE_MAX)) {
-    Track& track = open_[t];
-    const std::size_t nearest = nearest_peak(peaks, track.mz);
-    if (is_taken[nearest] || are_apart(track.points.back().scan, scan) ||
+  // Of the tracks that a peak is nearest to, the one with the most behind it gets it, so that a speck of
+  // noise cannot take an ion's peak.
+  const std::vector<double> widths_da =
+      values_of(peaks, [](const Peak& peak) { return ppm_to_da(peak.fwhm_ppm(), peak.mz); });
+  std::vector<Head*> owners(peaks.size());
+  std::size_t above = 0;
+  for (Head& head : peaks.empty() ? std::span<Head>{} : std::span{open_}) {
+    while (above + 1 < peaks.size() && peaks[above].mz < head.mz) ++above;
+    const std::size_t nearest =
+        above > 0 && head.mz - peaks[above - 1].mz < peaks[above].mz - head.mz ? above - 1 : above;
+    if (std::abs(peaks[nearest].mz - head.mz) > std::max(head.fwhm_da, widths_da[nearest])) continue;
+    const Track& track = tracks_[head.track];
+    if (are_apart(head.last_scan, scan) ||
         std::abs(ppm_above(peaks[nearest].mz, track.mz)) > join_tolerance_ppm(peaks[nearest], track))
       continue;
-    is_taken[nearest] = true;
-    track.add(peaks[nearest], scan);
+    if (owners[nearest] == nullptr || track.weight > tracks_[owners[nearest]->track].weight)
+      owners[nearest] = &head;
   }
-  std::vector<Track> still_open;
-  for (Track& track : open_) {
-    if (are_apart(track.points.back().scan, scan)) {
-      close(std::move(track));
+  std::vector<Head> fresh;
+  for (std::size_t i = 0; i < peaks.size(); ++i) {
+    if (owners[i] == nullptr) {
+      fresh.push_back(head_of(open_track(peaks[i], scan)));
     } else {
-      still_open.push_back(std::move(track));
+      tracks_[owners[i]->track].add(peaks[i], scan);
+      *owners[i] = head_of(owners[i]->track);
     }
   }
-  for (std::size_t i = 0; i < peaks.size(); ++i) {
-    if (!is_taken[i]) still_open.emplace_back(peaks[i], scan);
-  }
-  sort_by_key(still_open, [](const Track& track) { return track.mz; });
-  open_ = std::move(still_open);
+  std::erase_if(open_, [&](const Head& head) {
+    const bool has_ended = are_apart(head.last_scan, scan);
+    if (has_ended) close(head.track);
+    return has_ended;
+  });
+  // A track that has moved seldom passes its neighbour.
+  const auto is_lower = [](const Head& a, const Head& b) { return a.mz < b.mz; };
+  for (auto head = open_.begin(); (head = std::is_sorted_until(head, open_.end(), is_lower)) != open_.end();)
+    std::rotate(std::upper_bound(open_.begin(), head, *head, is_lower), head, head + 1);
+  const auto first_fresh = open_.insert(open_.end(), fresh.begin(), fresh.end());
+  std::inplace_merge(open_.begin(), first_fresh, open_.end(), is_lower);
   return shift_ppm_;
 }
 
-void Tracker::close(Track track) {
+std::uint32_t Tracker::open_track(const Peak& first, std::uint32_t scan) {
+  if (free_places_.empty()) {
+    tracks_.emplace_back(first, scan);
+    return static_cast<std::uint32_t>(tracks_.size() - 1);
+  }
+  const std::uint32_t place = free_places_.back();
+  free_places_.pop_back();
+  tracks_[place] = {first, scan};
+  return place;
+}
+
+Tracker::Head Tracker::head_of(std::uint32_t place) const {
+  const Track& track = tracks_[place];
+  return {track.mz, ppm_to_da(track.tallest.fwhm_ppm(), track.mz), place, track.points.back().scan};
+}
+
+void Tracker::close(std::uint32_t place) {
+  free_places_.push_back(place);
+  Track& track = tracks_[place];
   double evidence = 0;
   for (const Track::Point& point : track.points) evidence += square(double{point.sn}) - rules_.cost_per_peak;
   if (evidence >= rules_.least_evidence) {
@@ -137,7 +168,7 @@ void Tracker::close(Track track) {
 }
 
 std::vector<Track> Tracker::finish() {
-  for (Track& track : open_) close(std::move(track));
+  for (const Head& head : open_) close(head.track);
   open_.clear();
   sort_by_key(closed_, [](const Track& track) { return track.mz; });
   return std::move(closed_);

@@ -59,11 +59,23 @@ class Tracker {
   [[nodiscard]] std::size_t peaks_left_out() const { return peaks_left_out_; }
 
  private:
+  // What a pass over all open tracks needs of each.
+  struct Head {
+    double mz;
+    double fwhm_da;
+    std::uint32_t track;
+    std::uint32_t last_scan;
+  };
+
   void follow_shift(const std::vector<Peak>& peaks);
-  void close(Track track);
+  std::uint32_t open_track(const Peak& first, std::uint32_t scan);
+  [[nodiscard]] Head head_of(std::uint32_t place) const;
+  void close(std::uint32_t place);
 
   TrackRules rules_;
-  std::vector<Track> open_;  // by rising m/z
+  std::vector<Head> open_;  // by rising m/z
+  std::vector<Track> tracks_;
+  std::vector<std::uint32_t> free_places_;  // among them
   std::vector<Track> closed_;
   std::vector<std::size_t> live_ranks_;  // for each scan, how many up to it were not skipped
   double shift_ppm_ = 0;

@@ -5,7 +5,7 @@
 
 #include "host/base/numerics/statistics.hpp"
 #include "host/science/signal/drift.hpp"
-#include "host/science/signal/reference_peaks.hpp"
+#include "host/science/signal/scan_sum.hpp"
 
 namespace icrx {
 
@@ -107,20 +107,12 @@ ConditionedTransient::ConditionedTransient(TransientProcessor& processor, const 
                ? std::max(count_dead_samples(source, band.points), count_ringing_samples(source, band.points))
                : 0),
       scans_(source.single_scans(), band.points, sum_.dead_samples()) {
-  const double duration_s = band.duration_s();
   report.dead_samples = sum_.dead_samples();
   report.clipped_share = measure_clipping(source.single_scans(), band.points);
-  processor.load(sum_, band);
-  reference_peaks_ = plain_reference_peaks_ = find_reference_peaks(processor, duration_s);
-  const double lowest_hz = lowest_ion_hz(reference_peaks_);
-  if (settings.align && scans_.scan_count() > 1 && !reference_peaks_.empty()) {
-    ScanAlignment alignment = align_scans(processor.correlate_scans(scans_, lowest_hz), duration_s);
-    report.scans = std::move(alignment.scans);
-    if (!alignment.corrections.empty()) {
-      processor.load_aligned(scans_, alignment.corrections);
-      reference_peaks_ = find_reference_peaks(processor, duration_s);
-    }
-  }
+  ScanSum sum = sum_scans(processor, sum_, scans_, band, settings.align);
+  report.scans = std::move(sum.scans);
+  plain_reference_peaks_ = std::move(sum.plain_reference_peaks);
+  reference_peaks_ = std::move(sum.reference_peaks);
   drifts_ = settings.mode == SpectrumMode::kAbsorption && shows_drift(processor, band, reference_peaks_);
   if (drifts_ && settings.removes_drift())
     report.drift_turns = remove_drift(processor, band, reference_peaks_);

@@ -11,8 +11,8 @@ constexpr double kWidestGapRatio = 1.3;  // in frequency, between neighbouring i
 constexpr double kTypicalShare = 0.25;
 constexpr double kLeastTypicalLines = 30;
 
-std::vector<SpectralPeak> pick_hann_peaks(TransientProcessor& processor, double duration_s,
-                                          Index length_divisor, bool measures_phase) {
+std::vector<std::vector<SpectralPeak>> pick_hann_peaks(TransientProcessor& processor, double duration_s,
+                                                       Index length_divisor, bool measures_phase) {
   duration_s /= length_divisor;
   const Apodization hann{WindowShape::kHann};
   // Decay only lowers a Hann line's side lobes, relative to its wings, so this bounds them.
@@ -27,21 +27,26 @@ std::vector<SpectralPeak> pick_hann_peaks(TransientProcessor& processor, double 
   spectrum.length_divisor = length_divisor;
   spectrum.window_fwhm_hz = fwhm_hz;
   processor.transform(spectrum);
-  return processor.pick_peaks({.min_sn = kMinReferenceSn,
-                               .line_fwhm_hz = fwhm_hz,
-                               .skirts = skirts,
-                               .measure_phase = measures_phase});
+  return processor.pick_peaks_of_each({.min_sn = kMinReferenceSn,
+                                       .line_fwhm_hz = fwhm_hz,
+                                       .skirts = skirts,
+                                       .measure_phase = measures_phase});
 }
 
 }  // namespace
 
 std::vector<SpectralPeak> find_reference_peaks(TransientProcessor& processor, double duration_s,
                                                Index length_divisor) {
+  return std::move(reference_peaks_of_each(processor, duration_s, length_divisor).front());
+}
+
+std::vector<std::vector<SpectralPeak>> reference_peaks_of_each(TransientProcessor& processor,
+                                                               double duration_s, Index length_divisor) {
   return pick_hann_peaks(processor, duration_s, length_divisor, true);
 }
 
 std::vector<SpectralPeak> find_rough_peaks(TransientProcessor& processor, double duration_s) {
-  return pick_hann_peaks(processor, duration_s, 1, false);
+  return std::move(pick_hann_peaks(processor, duration_s, 1, false).front());
 }
 
 TypicalLine typical_line(const std::vector<SpectralPeak>& reference_peaks) {

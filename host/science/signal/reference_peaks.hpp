@@ -11,13 +11,15 @@ namespace icrx {
 // artefacts all start here.
 std::vector<SpectralPeak> find_reference_peaks(TransientProcessor& processor, double duration_s,
                                                Index length_divisor = 1);
+std::vector<std::vector<SpectralPeak>> reference_peaks_of_each(TransientProcessor& processor,
+                                                               double duration_s, Index length_divisor);
 
 inline constexpr float kMinReferenceSn = 6;
 
-// What the taller reference peaks have in common.
 // The same at half the cost, without phases, and with heights that are good to a tenth.
 std::vector<SpectralPeak> find_rough_peaks(TransientProcessor& processor, double duration_s);
 
+// What the taller reference peaks have in common.
 struct TypicalLine {
   double mean_time = 0.5;
   double mean_time_scatter = 0;

@@ -6,23 +6,16 @@
 #include "host/science/signal/baseline_plan.hpp"
 #include "host/science/signal/pick_up.hpp"
 #include "host/science/signal/reference_peaks.hpp"
+#include "kernels/parallel.hpp"
 
 namespace icrx {
 namespace {
 
-// One scan in a processor, which reads from this for as long as it works on it.
-class LoadedScan {
- public:
-  LoadedScan(TransientProcessor& processor, const SampleSource& scan, const BandPlan& band,
-             const CellReport& cell)
-      : live_(scan, band.points, cell.dead_samples) {
-    processor.load(live_, band);
-    if (!cell.drift_turns.empty()) processor.remove_phase(cell.drift_turns);
-  }
-
- private:
-  LiveScans live_;
-};
+void load_scans(TransientProcessor& processor, const SampleSource& scans, const BandPlan& band,
+                const CellReport& cell) {
+  processor.load_apart(LiveScans{scans, band.points, cell.dead_samples}, band);
+  if (!cell.drift_turns.empty()) processor.remove_phase(cell.drift_turns);
+}
 
 // Each line once, from the scan in which it is tallest.
 std::vector<SpectralPeak> pool_reference_peaks(const std::vector<std::vector<SpectralPeak>>& scans,
@@ -44,7 +37,8 @@ std::vector<SpectralPeak> pool_reference_peaks(const std::vector<std::vector<Spe
 
 // The baseline rolls only around tall ions, which the start of the transient shows at a fraction of the cost.
 // They are given the heights and noise that they would have in the whole.
-std::vector<SpectralPeak> tall_ions(TransientProcessor& processor, const BandPlan& band, Decay decay) {
+std::vector<std::vector<SpectralPeak>> tall_ions(TransientProcessor& processor, const BandPlan& band,
+                                                 Decay decay) {
   constexpr Index kDivisor = 8;
   constexpr Index kLeastPointsToDivide = 1 << 16;
   const Index divisor = band.points >= kLeastPointsToDivide ? kDivisor : 1;
@@ -52,10 +46,12 @@ std::vector<SpectralPeak> tall_ions(TransientProcessor& processor, const BandPla
     return LineShape{{WindowShape::kHann}, SpectrumMode::kMagnitude, own_decay}.height();
   };
   const auto to_whole = static_cast<float>(hann_height(decay) / hann_height(decay.over_first(1.0 / divisor)));
-  std::vector<SpectralPeak> reference_peaks = find_reference_peaks(processor, band.duration_s(), divisor);
-  for (SpectralPeak& reference_peak : reference_peaks) {
-    reference_peak.height *= to_whole;
-    reference_peak.noise /= std::sqrt(static_cast<float>(divisor));
+  auto reference_peaks = reference_peaks_of_each(processor, band.duration_s(), divisor);
+  for (std::vector<SpectralPeak>& of_one : reference_peaks) {
+    for (SpectralPeak& reference_peak : of_one) {
+      reference_peak.height *= to_whole;
+      reference_peak.noise /= std::sqrt(static_cast<float>(divisor));
+    }
   }
   return reference_peaks;
 }
@@ -64,7 +60,7 @@ std::vector<SpectralPeak> tall_ions(TransientProcessor& processor, const BandPla
 
 std::vector<SpectralPeak> reference_peaks_of_scan(TransientProcessor& processor, const SampleSource& scan,
                                                   const BandPlan& band, const CellReport& cell) {
-  const LoadedScan loaded{processor, scan, band, cell};
+  load_scans(processor, scan, band, cell);
   return find_reference_peaks(processor, band.duration_s());
 }
 
@@ -76,7 +72,7 @@ ScanPicker::ScanPicker(TransientProcessor& processor, const SampleSource& riches
       band_(std::move(band)),
       law_(acquisition.law),
       corrects_baseline_(settings.baseline) {
-  const LoadedScan loaded{processor, richest_scan, band_, reference_.cell};
+  load_scans(processor, richest_scan, band_, reference_.cell);
   const std::vector<SpectralPeak> own_reference_peaks = find_reference_peaks(processor, band_.duration_s());
   satellite_rules_ = find_satellite_rules(own_reference_peaks, PeakSource::kMagnitude, band_);
   const std::vector<SpectralPeak> pooled = pool_reference_peaks(reference_peaks, band_.duration_s());
@@ -101,28 +97,49 @@ ScanPicker::ScanPicker(TransientProcessor& processor, const SampleSource& riches
                   reference_.decay);
   reference_.mode = recipe_->mode;
   if (recipe_->seeks_shoulders)
-    line_model_ = learn_line_model(
-        [&](const std::vector<double>& hz) { return processor.sample_spectrum(hz); }, pick(processor));
+    line_model_ =
+        learn_line_model([&](const std::vector<double>& hz) { return processor.sample_spectrum(hz); },
+                         pick(processor).front());
 }
 
-std::vector<SpectralPeak> ScanPicker::pick(TransientProcessor& processor) const {
+void ScanPicker::narrow_to(BandPlan band) {
+  // A harmonic is known by its parent, which lies far away.
+  if (std::ranges::any_of(satellite_rules_, [](const SatelliteRule& rule) { return rule.order != 1; }))
+    return;
+  band_ = std::move(band);
+  std::erase_if(pick_up_, [&](const SpectralPeak& line) {
+    return line.frequency_hz < band_.low_hz || line.frequency_hz > band_.high_hz;
+  });
+}
+
+std::vector<std::vector<SpectralPeak>> ScanPicker::pick(TransientProcessor& processor) const {
   SpectrumRequest request = recipe_->spectrum;
   if (request.phase && corrects_baseline_)
     plan_baseline(tall_ions(processor, band_, reference_.decay), band_, reference_.decay, request);
   processor.transform(request);
-  std::vector<SpectralPeak> peaks = processor.pick_peaks(recipe_->pick);
-  for (const SpectralPeak& line : pick_up_)
-    remove_traces_of(line, recipe_->undamped, band_.duration_s(), false, peaks);
-  return peaks;
+  std::vector<std::vector<SpectralPeak>> of_each = processor.pick_peaks_of_each(recipe_->pick);
+  for (std::vector<SpectralPeak>& peaks : of_each) {
+    for (const SpectralPeak& line : pick_up_)
+      remove_traces_of(line, recipe_->undamped, band_.duration_s(), false, peaks);
+  }
+  return of_each;
 }
 
-std::vector<Peak> ScanPicker::peaks_of(TransientProcessor& processor, const SampleSource& scan) const {
-  const LoadedScan loaded{processor, scan, band_, reference_.cell};
-  std::vector<SpectralPeak> picked = pick(processor);
+std::vector<std::vector<Peak>> ScanPicker::peaks_of_each(TransientProcessor& processor,
+                                                         const SampleSource& scans) const {
+  load_scans(processor, scans, band_, reference_.cell);
+  std::vector<std::vector<SpectralPeak>> picked = pick(processor);
   if (line_model_) recover_shoulder_peaks(processor, *line_model_, picked);
+  std::vector<std::vector<Peak>> of_each(picked.size());
+  for_each_in_parallel(picked.size(), [&](std::size_t n) { of_each[n] = in_mz(picked[n]); });
+  return of_each;
+}
+
+std::vector<Peak> ScanPicker::in_mz(const std::vector<SpectralPeak>& picked) const {
   const PeakSource source = recipe_->spectrum.phase ? PeakSource::kAbsorption : PeakSource::kMagnitude;
   const SatelliteFlags satellites = flag_satellites(picked, source, satellite_rules_, band_);
   std::vector<Peak> peaks;
+  peaks.reserve(picked.size() + pick_up_.size());
   for (std::size_t i = picked.size(); i-- > 0;) {
     Peak peak = recipe_->to_peak(picked[i], law_, satellites.flags[i]);
     if (!satellites.is_trace[i] && peak.mz > 0 && peak.resolving_power > 0 && std::isfinite(peak.sn))

@@ -25,14 +25,21 @@ class ScanPicker {
              const std::vector<std::vector<SpectralPeak>>& reference_peaks, const Acquisition& acquisition,
              BandPlan band, const SignalSettings& settings);
 
-  // By rising m/z, and down into the noise, where only neighbouring scans can tell the ions. Thread-safe.
-  [[nodiscard]] std::vector<Peak> peaks_of(TransientProcessor& processor, const SampleSource& scan) const;
+  // From now on only this part of the band is wanted. It keeps the whole if it must.
+  void narrow_to(BandPlan band);
+  [[nodiscard]] const BandPlan& band() const { return band_; }
+
+  // For each scan, by rising m/z, and down into the noise, where only neighbouring scans can tell the ions.
+  // Thread-safe.
+  [[nodiscard]] std::vector<std::vector<Peak>> peaks_of_each(TransientProcessor& processor,
+                                                             const SampleSource& scans) const;
 
   // With the run's phasing.
   [[nodiscard]] const ProcessedTransient& reference() const { return reference_; }
 
  private:
-  [[nodiscard]] std::vector<SpectralPeak> pick(TransientProcessor& processor) const;
+  [[nodiscard]] std::vector<std::vector<SpectralPeak>> pick(TransientProcessor& processor) const;
+  [[nodiscard]] std::vector<Peak> in_mz(const std::vector<SpectralPeak>& picked) const;
 
   ProcessedTransient reference_;
   BandPlan band_;

@@ -20,6 +20,7 @@ constexpr double kMostLeftOutShare = 0.34;
 constexpr double kLeastCoherence = 0.7;
 // Shifts below this, in turns over the transient, widen no line measurably.
 constexpr double kNegligibleTurns = 0.01;
+constexpr double kLeastSpreadOverNoise = 4;  // in variance
 
 double time_of(std::size_t stretch, std::size_t count) {
   return (static_cast<double>(stretch) + 0.5) / static_cast<double>(count);
@@ -79,21 +80,32 @@ ShiftFit fit_shift(const Series& own, const Series& model) {
   return fit;
 }
 
-// Each scan against the mean of all, once they are aligned. That starts as the strongest scan.
+Series series_of(const std::vector<ScanStretch>& scan) {
+  Series series;
+  series.reserve(scan.size());
+  for (const ScanStretch& own : scan) series.emplace_back(own.correlation.re, own.correlation.im);
+  return series;
+}
+
+double strength(const Series& own) {
+  return median(values_of(own, [](std::complex<double> value) { return std::abs(value); }));
+}
+
+void add_aligned(const Series& own, const ShiftFit& fit, Series& sum) {
+  const std::complex<double> back = std::polar(1.0, -std::arg(fit.amplitude));
+  for (std::size_t b = 0; b < sum.size(); ++b)
+    sum[b] += own[b] * back * phasor(-fit.turns * time_of(b, sum.size()));
+}
+
+// Each scan against the mean of all, once they are aligned. That starts as a strong scan.
 std::vector<ShiftFit> fit_shifts(const std::vector<Series>& scans) {
-  const auto strength = [](const Series& own) {
-    return median(values_of(own, [](std::complex<double> value) { return std::abs(value); }));
-  };
   Series model = scans[order_by(scans, strength)[3 * scans.size() / 4]];
   std::vector<ShiftFit> fits(scans.size());
   for (int round = 0; round < 2; ++round) {
     Series mean(model.size());
     for (std::size_t s = 0; s < scans.size(); ++s) {
       fits[s] = fit_shift(scans[s], model);
-      if (fits[s].coherence < kLeastCoherence) continue;
-      const std::complex<double> back = std::polar(1.0, -std::arg(fits[s].amplitude));
-      for (std::size_t b = 0; b < mean.size(); ++b)
-        mean[b] += scans[s][b] * back * phasor(-fits[s].turns * time_of(b, mean.size()));
+      if (fits[s].coherence >= kLeastCoherence) add_aligned(scans[s], fits[s], mean);
     }
     model = std::move(mean);
   }
@@ -148,9 +160,7 @@ const char* name_of(ScanUse use) {
 ScanAlignment align_scans(const std::vector<std::vector<ScanStretch>>& scans, double duration_s) {
   require(scans.size() >= 2 && duration_s > 0, "alignment needs two scans or more");
   std::vector<Series> series(scans.size());
-  for (std::size_t s = 0; s < scans.size(); ++s) {
-    for (const ScanStretch& own : scans[s]) series[s].emplace_back(own.correlation.re, own.correlation.im);
-  }
+  std::ranges::transform(scans, series.begin(), series_of);
   const std::vector<ShiftFit> fits = fit_shifts(series);
   ScanAlignment alignment{std::vector<ScanMeasure>(scans.size()), {}};
   judge_scans(scans, fits, alignment.scans);
@@ -166,26 +176,50 @@ ScanAlignment align_scans(const std::vector<std::vector<ScanStretch>>& scans, do
   const auto start_turns = [&](const ShiftFit& fit) {
     return std::arg(fit.amplitude * std::conj(usual_start)) / (2 * std::numbers::pi);
   };
-  // The greater of what a scan is off by in the middle of the transient, and gains over all of it.
-  const double spread = square(root_mean_square(values_of(used, [&](const ShiftFit& fit) {
-    return std::max(std::abs(fit.turns - usual_turns),
-                    std::abs(start_turns(fit) + (fit.turns - usual_turns) / 2));
-  })));
+  const auto phase_of = [&](const ShiftFit& fit) {
+    return StraightPhase{static_cast<float>(start_turns(fit)),
+                         static_cast<float>(start_turns(fit) + fit.turns - usual_turns)};
+  };
+  const double spread = square(
+      root_mean_square(values_of(used, [&](const ShiftFit& fit) { return extent_turns(phase_of(fit)); })));
   const double noise = median(values_of(used, [](const ShiftFit& fit) { return fit.variance; }));
-  constexpr double kLeastSpreadOverNoise = 4;
+
   const bool is_steady = spread < std::max(square(kNegligibleTurns), kLeastSpreadOverNoise * noise);
 
   for (std::size_t s = 0; s < scans.size(); ++s) {
     ScanMeasure& own = alignment.scans[s];
-    if (own.is_left_out()) continue;
     const bool is_measured = own.use == ScanUse::kUsed;
     own.shift_hz = is_measured ? static_cast<float>((fits[s].turns - usual_turns) / duration_s) : 0;
-    const auto start = is_measured && !is_steady ? static_cast<float>(start_turns(fits[s])) : 0;
-    const auto gain = is_steady ? 0 : static_cast<float>(own.shift_hz * duration_s);
-    alignment.corrections.push_back({s, {start, start + gain}});
+    alignment.phases.push_back(
+        {is_measured && !is_steady ? phase_of(fits[s]) : StraightPhase{}, std::sqrt(fits[s].variance)});
   }
-  if (is_steady && alignment.corrections.size() == scans.size()) alignment.corrections.clear();
+  if (is_steady && std::ranges::none_of(alignment.scans, &ScanMeasure::is_left_out)) alignment.phases.clear();
   return alignment;
+}
+
+std::optional<StraightPhase> RunningAlignment::phase_of_next(const std::vector<ScanStretch>& scan) {
+  Series own = series_of(scan);
+  const ShiftFit fit = model_.empty() ? ShiftFit{} : fit_shift(own, model_);
+  if (fit.coherence < kLeastCoherence) {
+    // The first scans may have been empty.
+    if (strength(own) * scans_in_model_ >= 2 * strength(model_)) {
+      model_ = std::move(own);
+      scans_in_model_ = 1;
+    }
+    return std::nullopt;
+  }
+  add_aligned(own, fit, model_);
+  scans_in_model_ += 1;
+  const auto start_turns = static_cast<float>(std::arg(fit.amplitude) / (2 * std::numbers::pi));
+  const StraightPhase phase{start_turns, start_turns + static_cast<float>(fit.turns)};
+  const bool matters =
+      square(extent_turns(phase)) >= std::max(square(kNegligibleTurns), kLeastSpreadOverNoise * fit.variance);
+  return matters ? std::optional{phase} : std::nullopt;
+}
+
+double extent_turns(StraightPhase phase) {
+  return std::max<double>(std::abs(phase.end_turns - phase.start_turns),
+                          std::abs(wrap_turns(phase.turns(0.5F))));
 }
 
 }  // namespace icrx

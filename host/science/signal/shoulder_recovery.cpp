@@ -116,33 +116,7 @@ std::vector<LineGroup> group_overlapping(const Picked& peaks, const std::vector<
   return groups;
 }
 
-}  // namespace
-
-float WidthByHeight::hz(float height) const {
-  return std::find_if(tiers.begin(), tiers.end() - 1,
-                      [&](const Tier& tier) { return height <= tier.tallest; })
-      ->width_hz;
-}
-
-std::optional<LineModel> learn_line_model(const SpectrumSampler& sample_spectrum, const Picked& peaks) {
-  const Picked isolated = isolated_lines(peaks);
-  if (isolated.size() < kLeastIsolatedLines) return std::nullopt;
-  const WidthByHeight width = widths_of(isolated);
-  return LineModel{
-      learn_line(sample_spectrum,
-                 greatest(isolated, kMostIsolatedLines, [](const SpectralPeak& peak) { return peak.sn(); }),
-                 width),
-      width};
-}
-
-void recover_shoulder_peaks(TransientProcessor& processor, const LineModel& model, Picked& peaks) {
-  std::vector<FittedLine> lines;
-  lines.reserve(peaks.size());
-  for (const SpectralPeak& peak : peaks)
-    lines.push_back({peak.frequency_hz, peak.height, model.width.hz(peak.height)});
-  const std::vector<LineGroup> groups = group_overlapping(peaks, lines);
-  const std::vector<GroupFit> fits = processor.fit_lines(model.shape, lines, groups);
-
+void take_fits(std::span<const LineGroup> groups, std::span<const GroupFit> fits, Picked& peaks) {
   const auto picked_count = std::ssize(peaks);
   for (std::size_t g = 0; g < groups.size(); ++g) {
     const auto count = static_cast<std::size_t>(groups[g].count);
@@ -170,6 +144,41 @@ void recover_shoulder_peaks(TransientProcessor& processor, const LineModel& mode
   // The fit can show that a picked maximum was a part of its neighbour.
   constexpr float kLeastFittedSn = 2;
   std::erase_if(peaks, [](const SpectralPeak& peak) { return peak.sn() < kLeastFittedSn; });
+}
+
+}  // namespace
+
+float WidthByHeight::hz(float height) const {
+  return std::find_if(tiers.begin(), tiers.end() - 1,
+                      [&](const Tier& tier) { return height <= tier.tallest; })
+      ->width_hz;
+}
+
+std::optional<LineModel> learn_line_model(const SpectrumSampler& sample_spectrum, const Picked& peaks) {
+  const Picked isolated = isolated_lines(peaks);
+  if (isolated.size() < kLeastIsolatedLines) return std::nullopt;
+  const WidthByHeight width = widths_of(isolated);
+  return LineModel{
+      learn_line(sample_spectrum,
+                 greatest(isolated, kMostIsolatedLines, [](const SpectralPeak& peak) { return peak.sn(); }),
+                 width),
+      width};
+}
+
+void recover_shoulder_peaks(TransientProcessor& processor, const LineModel& model,
+                            std::span<Picked> peaks_of_each) {
+  std::vector<LinesToFit> lines;
+  for (const Picked& peaks : peaks_of_each) {
+    LinesToFit& own = lines.emplace_back();
+    own.picked.reserve(peaks.size());
+    for (const SpectralPeak& peak : peaks)
+      own.picked.push_back({peak.frequency_hz, peak.height, model.width.hz(peak.height)});
+    own.groups = group_overlapping(peaks, own.picked);
+  }
+  const std::vector<GroupFit> fits = processor.fit_lines(model.shape, lines);
+  std::size_t first = 0;
+  for (std::size_t n = 0; n < lines.size(); first += lines[n++].groups.size())
+    take_fits(lines[n].groups, std::span{fits}.subspan(first), peaks_of_each[n]);
 }
 
 }  // namespace icrx

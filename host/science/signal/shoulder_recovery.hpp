@@ -30,10 +30,10 @@ struct LineModel {
 std::optional<LineModel> learn_line_model(const SpectrumSampler& sample_spectrum,
                                           const std::vector<SpectralPeak>& peaks);
 
-// Learns the line shape from the tall, lone peaks of the processor's absorption spectrum, and fits it to
-// overlapping ones. Corrects their positions and heights, and adds the peaks that hide on their flanks.
-// Changes nothing if there are too few peaks to learn from. `peaks` is sorted by frequency, and stays so.
+// Fits the line to the overlapping peaks of each of the processor's absorption spectra. Corrects their
+// positions and heights, and adds the peaks that hide on their flanks. They are sorted by frequency, and stay
+// so.
 void recover_shoulder_peaks(TransientProcessor& processor, const LineModel& model,
-                            std::vector<SpectralPeak>& peaks);
+                            std::span<std::vector<SpectralPeak>> peaks_of_each);
 
 }  // namespace icrx

@@ -46,7 +46,7 @@ Profile fit_lines_and_take_excerpt(TransientProcessor& processor, bool seeks_sho
     return samples;
   };
   if (const auto model = seeks_shoulders ? learn_line_model(sample_spectrum, peaks) : std::nullopt)
-    recover_shoulder_peaks(processor, *model, peaks);
+    recover_shoulder_peaks(processor, *model, {&peaks, 1});
   if (excerpt.heights.empty()) sample_spectrum({});
   return excerpt;
 }
@@ -96,7 +96,7 @@ ProcessedTransient transient_to_peaks(TransientProcessor& processor, const Sampl
   if (phase && (transient.drifts() || result.phasing.scatter_turns > kSteadyScatterTurns))
     phase = refit_to_start(processor, band, *phase);
   SpectrumRecipe recipe{settings, band, phase, result.phasing.scatter_turns, result.decay};
-  if (phase && settings.baseline) plan_baseline(ions, band, result.decay, recipe.spectrum);
+  if (phase && settings.baseline) plan_baseline({&ions, 1}, band, result.decay, recipe.spectrum);
   processor.transform(recipe.spectrum);
 
   SpectralPeaks peaks = processor.pick_peaks(recipe.pick);

@@ -18,13 +18,16 @@ struct FftPlan {
   bool allocates_work_area = true;
   int length = 0;  // 0 until made
   cufftType type = CUFFT_C2C;
+  std::size_t rows = 1;
+  std::size_t input_pitch = 0;  // in bytes
+  std::size_t output_pitch = 0;
   cudaStream_t stream = nullptr;
   void* work_area = nullptr;
 
   [[nodiscard]] std::size_t bins() const {
     return static_cast<std::size_t>(type == CUFFT_R2C ? length / 2 + 1 : length);
   }
-  [[nodiscard]] std::size_t work_bytes() const { return bins() * sizeof(Complex); }
+  [[nodiscard]] std::size_t work_bytes() const { return rows * bins() * sizeof(Complex); }
 };
 
 std::map<cufftHandle, FftPlan>& fft_plans() {
@@ -45,7 +48,7 @@ cufftResult on_plan(cufftHandle handle, cudaError_t injected,
   return status == cudaErrorMemoryAllocation ? CUFFT_ALLOC_FAILED : CUFFT_EXEC_FAILED;
 }
 
-// Unnormalised, with the exponent's sign negative. The work area is overwritten, and a real input may be.
+// Unnormalised, with the exponent's sign negative. A real input may be overwritten.
 void compute(const FftPlan& plan, void* input, std::size_t input_bytes, void* output) {
   AlignedBuffer<Complex> in;
   AlignedBuffer<Complex> out;
@@ -65,7 +68,7 @@ void compute(const FftPlan& plan, void* input, std::size_t input_bytes, void* ou
     for (std::size_t i = 0; i < plan.bins(); i += 2) result[i] = result[i] * 1.01F;
   }
   if (plan.type == CUFFT_R2C) std::memset(write_on_device(input, input_bytes), 0x7F, input_bytes);
-  std::memset(write_on_device(plan.work_area, plan.work_bytes()), 0x7F, plan.work_bytes());
+
   std::memcpy(write_on_device(output, plan.bins() * sizeof(Complex)), result, plan.bins() * sizeof(Complex));
 }
 
@@ -74,10 +77,12 @@ cufftResult execute(cufftHandle handle, cufftType type, void* input, void* outpu
     const std::size_t input_bytes =
         static_cast<std::size_t>(plan.length) * (type == CUFFT_R2C ? sizeof(float) : sizeof(Complex));
     if (plan.length == 0 || plan.type != type) return "the plan is for another kind of transform";
-    if (!is_on_current_device(input, input_bytes)) return "the FFT's input is not whole on the device";
-    if (!is_on_current_device(output, plan.bins() * sizeof(Complex)))
+    if (!is_on_current_device(input, (plan.rows - 1) * plan.input_pitch + input_bytes))
+      return "the FFT's input is not whole on the device";
+    if (!is_on_current_device(output, (plan.rows - 1) * plan.output_pitch + plan.bins() * sizeof(Complex)))
       return "the FFT's output lacks room on the device";
-    if ((reinterpret_cast<std::uintptr_t>(input) | reinterpret_cast<std::uintptr_t>(output)) %
+    if ((reinterpret_cast<std::uintptr_t>(input) | reinterpret_cast<std::uintptr_t>(output) |
+         plan.input_pitch) %
             sizeof(Complex) !=
         0)
       return "the FFT's data are misaligned";
@@ -86,8 +91,13 @@ cufftResult execute(cufftHandle handle, cufftType type, void* input, void* outpu
     Queue* queue = queue_of(plan.stream);
     if (queue == nullptr) return "the FFT has no stream";
     ++state().usage.launches.at(static_cast<std::size_t>(plan.device));
-    state().usage.fft_bytes += input_bytes + plan.bins() * sizeof(Complex);
-    enqueue(*queue, [=] { compute(plan, input, input_bytes, output); });
+    state().usage.fft_bytes += plan.rows * (input_bytes + plan.bins() * sizeof(Complex));
+    enqueue(*queue, [=] {
+      std::memset(write_on_device(plan.work_area, plan.work_bytes()), 0x7F, plan.work_bytes());
+      for (std::size_t row = 0; row < plan.rows; ++row)
+        compute(plan, static_cast<char*>(input) + row * plan.input_pitch, input_bytes,
+                static_cast<char*>(output) + row * plan.output_pitch);
+    });
     return nullptr;
   });
 }
@@ -119,12 +129,21 @@ cufftResult cufftSetAutoAllocation(cufftHandle plan, int autoAllocate) {
   });
 }
 
-cufftResult cufftMakePlan1d(cufftHandle plan, int nx, cufftType type, int batch, std::size_t* workSize) {
+cufftResult cufftMakePlanMany(cufftHandle plan, int rank, int* n, int* inembed, int istride, int idist,
+                              int* onembed, int ostride, int odist, cufftType type, int batch,
+                              std::size_t* workSize) {
   return on_plan(plan, cudaErrorMemoryAllocation, [&](FftPlan& own) -> const char* {
-    if (own.length != 0 || nx < 1 || batch != 1 || own.allocates_work_area)
+    if (own.length != 0 || rank != 1 || *n < 1 || batch < 1 || istride != 1 || ostride != 1 ||
+        own.allocates_work_area)
       return "the plan is made twice, or in a way that is not modelled";
-    own.length = nx;
+    if (inembed == nullptr || onembed == nullptr) return "without its layout, a plan ignores the distances";
+    own.length = *n;
     own.type = type;
+    if (idist < *n || static_cast<std::size_t>(odist) < own.bins())
+      return "the transforms of a batch overlap";
+    own.rows = static_cast<std::size_t>(batch);
+    own.input_pitch = static_cast<std::size_t>(idist) * (type == CUFFT_R2C ? sizeof(float) : sizeof(Complex));
+    own.output_pitch = static_cast<std::size_t>(odist) * sizeof(Complex);
     *workSize = own.work_bytes();
     return nullptr;
   });

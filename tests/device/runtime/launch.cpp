@@ -92,6 +92,13 @@ cudaError_t queue_kernel(const void* function, const Configuration& shape, void*
 
 const DeviceModule& icrx::pretend::module() { return *icrx_device_module(version()); }
 
+std::set<std::string> icrx::pretend::kernel_names() {
+  const std::scoped_lock lock{state().mutex};
+  std::set<std::string> names;
+  for (const auto& [function, registered] : registered_kernels()) names.insert(kernel_of(function).name);
+  return names;
+}
+
 cudaError_t cudaLaunchKernel(const void* func, dim3 gridDim, dim3 blockDim, void** args,
                              std::size_t sharedMem, cudaStream_t stream) {
   return call(cudaErrorIllegalAddress, [&] {

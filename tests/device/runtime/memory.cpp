@@ -21,12 +21,23 @@ void* map_pages(std::size_t bytes, int access = PROT_READ | PROT_WRITE) {
   return mmap(nullptr, bytes, access, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
 }
 
-// Device addresses are pages that the host may not touch, with a gap after them. The bytes lie elsewhere.
+// Device addresses are pages that the host may not touch, with a gap after them. It sees them elsewhere.
 constexpr std::size_t kGapBytes = 1 << 16;
 
+void protect_devices(int access) {
+  for (const auto& [address, block] : state().blocks) {
+    if (block.device != kPinned) mprotect(const_cast<char*>(address), block.region.bytes, access);
+  }
+}
+
 void* allocate_block(int device, std::size_t bytes) {
-  void* data = map_pages(bytes);
-  void* address = device == kPinned ? data : map_pages(bytes + kGapBytes, PROT_NONE);
+  void* data =
+      mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  void* address = data;
+  if (device != kPinned) {
+    address = mremap(data, 0, bytes, MREMAP_MAYMOVE | MREMAP_FIXED, map_pages(bytes + kGapBytes, PROT_NONE));
+    mprotect(address, bytes, PROT_NONE);
+  }
   auto* history = static_cast<icrx::ptx::WordHistory*>(map_pages(history_bytes(bytes)));
   state().blocks[static_cast<const char*>(address)] = {
       device, {std::bit_cast<std::uint64_t>(address), bytes, static_cast<std::byte*>(data), history}};
@@ -34,12 +45,13 @@ void* allocate_block(int device, std::size_t bytes) {
   return address;
 }
 
-// Freeing waits for all queued work, as it does on a device.
+// Freeing waits for the whole device, and so reports its fault. The memory goes all the same.
 cudaError_t free_block(void* memory, bool pinned) {
   return call(cudaSuccess, [&] {
     const auto found = state().blocks.find(static_cast<const char*>(memory));
     if (found == state().blocks.end() || (found->second.device == kPinned) != pinned)
       return violation("freeing the wrong kind of memory");
+    count_wait(false);
     for (const auto& [stream, queue] : state().queues) queue->drain();
     const icrx::ptx::Region& region = found->second.region;
     munmap(region.data, region.bytes);
@@ -47,11 +59,14 @@ cudaError_t free_block(void* memory, bool pinned) {
     if (!pinned) munmap(memory, region.bytes + kGapBytes);
     state().blocks.erase(found);
     count_allocation(-1);
-    return cudaSuccess;
+    return state().faulted_devices.contains(current_device()) ? cudaErrorIllegalAddress : cudaSuccess;
   });
 }
 
 }  // namespace
+
+HostAccess::HostAccess() { protect_devices(PROT_READ | PROT_WRITE); }
+HostAccess::~HostAccess() { protect_devices(PROT_NONE); }
 
 cudaError_t cudaMemGetInfo(std::size_t* free, std::size_t* total) {
   return call(cudaErrorIllegalAddress, [&] {
@@ -87,6 +102,20 @@ cudaError_t cudaMemsetAsync(void* devPtr, int value, std::size_t count, cudaStre
     if (queue == nullptr || !is_on_current_device(devPtr, count))
       return violation("clearing outside a device allocation");
     enqueue(*queue, [=] { std::memset(write_on_device(devPtr, count), value, count); });
+    return cudaSuccess;
+  });
+}
+
+cudaError_t cudaMemset2DAsync(void* devPtr, std::size_t pitch, int value, std::size_t width,
+                              std::size_t height, cudaStream_t stream) {
+  return call(cudaErrorIllegalAddress, [&] {
+    Queue* queue = queue_of(stream);
+    if (queue == nullptr || width > pitch || !is_on_current_device(devPtr, (height - 1) * pitch + width))
+      return violation("clearing outside a device allocation");
+    enqueue(*queue, [=] {
+      for (std::size_t row = 0; row < height; ++row)
+        std::memset(write_on_device(static_cast<char*>(devPtr) + row * pitch, width), value, width);
+    });
     return cudaSuccess;
   });
 }

@@ -9,6 +9,7 @@
 #include <cuda_runtime_api.h>
 
 #include <cstddef>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -30,13 +31,14 @@ struct Usage {
   long calls = 0;
   long allocations = 0;  // of memory, streams, events and plans
   long still_allocated = 0;
-  long waits = 0;           // at which the host blocks
+  long waits = 0;           // at which the host blocks, as it does to free memory
   long spinning_waits = 0;  // those that keep a core busy, and copies with pageable memory
   std::size_t peak_device_bytes = 0;
   std::size_t bytes_up = 0;
   std::size_t bytes_down = 0;
-  std::vector<long> launches = std::vector<long>(8);  // by device; an FFT counts as one
+  std::vector<long> launches = std::vector<long>(8);  // by device; a call of cuFFT or Thrust is one
   std::vector<ptx::LaunchTrace> kernels;
+  std::set<std::string> thrust_jobs;
   std::size_t fft_bytes = 0;  // of inputs and outputs
   double emulation_cpu_seconds = 0;
   std::vector<std::string> violations;
@@ -49,5 +51,7 @@ Usage usage();
 void restart_counts();
 
 const DeviceModule& module();
+// Of all that the module has, as a LaunchTrace names them.
+std::set<std::string> kernel_names();
 
 }  // namespace icrx::pretend

@@ -38,6 +38,7 @@ void reset(const Machine& machine) {
   state().machine = machine;
   state().usage = {};
   state().faulted_devices.clear();
+  last_status = cudaSuccess;
 }
 
 Usage usage() {
@@ -54,11 +55,14 @@ void restart_counts() {
 cudaError_t call(cudaError_t injected, const std::function<cudaError_t()>& body) {
   const std::scoped_lock lock{state().mutex};
   cudaError_t status = cudaSuccess;
+  // Only the calls that release, and those that need no context, get past a fault.
+  const bool needs_context = injected != cudaSuccess && injected != cudaErrorDevicesUnavailable &&
+                             injected != cudaErrorInsufficientDriver && injected != cudaErrorUnknown;
   if (injected != cudaSuccess && state().usage.calls++ == state().machine.failing_call) {
     if (injected == cudaErrorIllegalAddress) state().faulted_devices.insert(selected_device);
     status = injected;
-  } else if (injected == cudaErrorIllegalAddress && state().faulted_devices.contains(selected_device)) {
-    status = injected;
+  } else if (needs_context && state().faulted_devices.contains(selected_device)) {
+    status = cudaErrorIllegalAddress;
   } else {
     const double start_seconds = thread_cpu_seconds();
     status = body();
@@ -133,7 +137,13 @@ void enqueue(Queue& queue, std::function<void()> work) {
 
 }  // namespace icrx::pretend
 
-cudaError_t cudaGetLastError() { return std::exchange(icrx::pretend::last_status, cudaSuccess); }
+// A fault cannot be cleared, and every thread that uses the device sees it.
+cudaError_t cudaGetLastError() {
+  using namespace icrx::pretend;
+  const std::scoped_lock lock{state().mutex};
+  const cudaError_t status = std::exchange(last_status, cudaSuccess);
+  return state().faulted_devices.contains(selected_device) ? cudaErrorIllegalAddress : status;
+}
 
 cudaError_t cudaSetDevice(int device) {
   using namespace icrx::pretend;

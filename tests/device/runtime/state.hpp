@@ -66,6 +66,14 @@ const std::byte* read_on_device(const void* first, std::size_t bytes);
 // A list comes down with all of its room, so this does not check.
 const std::byte* peek_on_device(const void* first);
 
+// While it lives, the host may touch device memory.
+struct HostAccess {
+  HostAccess();
+  HostAccess(const HostAccess&) = delete;
+  HostAccess& operator=(const HostAccess&) = delete;
+  ~HostAccess();
+};
+
 void enqueue(Queue& queue, std::function<void()> work);
 
 }  // namespace icrx::pretend

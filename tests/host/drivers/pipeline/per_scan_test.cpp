@@ -2,6 +2,7 @@
 
 #include <numbers>
 
+#include "host/base/numerics/random.hpp"
 #include "host/base/numerics/statistics.hpp"
 #include "host/science/chemistry/peak_index.hpp"
 #include "host/science/scans/features.hpp"
@@ -76,6 +77,26 @@ TEST_F(PerScan, GivesTheSameTableAtAnyThreadCountAndFromAZip) {
   EXPECT_NEAR(static_cast<double>(peaks().size()) / static_cast<double>(rows), 1, 0.02);
 }
 
+TEST_F(PerScan, GivesTheSameIonsWithinLimitsOnMz) {
+  simulate_run({"--first-mz", "150", "--window", "250"}, "524288");
+  pick_only();
+  const test::Table whole = peaks();
+  pick_only({"--per-scan", "--mz-min", "200", "--mz-max", "240"});
+  const std::vector<double> found = peaks().numbers("mz");
+  double clear = 0;
+  double kept = 0;
+  for (std::size_t row = 0; row < whole.size(); ++row) {
+    const double mz = whole.number(row, "mz");
+    if (mz < 200 || mz > 240 || whole.number(row, "sn") < 10) continue;
+    clear += 1;
+    kept +=
+        std::ranges::any_of(found, [&](double own) { return std::abs(ppm_above(own, mz)) < 0.5; }) ? 1 : 0;
+  }
+  EXPECT_GT(clear, 100);
+  EXPECT_GT(kept, 0.97 * clear);
+  EXPECT_THAT(found, testing::Each(testing::AllOf(testing::Ge(200), testing::Le(240))));
+}
+
 TEST_F(PerScan, IsSuggestedOnlyForScansThatDiffer) {
   simulate_run({"--first-mz", "250"}, "262144");
   EXPECT_THAT(pick_only({}).err, HasSubstr("hold different ions"));
@@ -114,6 +135,30 @@ Peak made_peak(double mz, double sn) {
   Peak peak{.mz = mz, .intensity = 10 * sn, .sn = static_cast<float>(sn), .resolving_power = 4e5};
   peak.sigma_ppm = usual_sigma_ppm(peak);
   return peak;
+}
+
+TEST(Tracker, GivesEachIonOfAnImageJustItsOwnPixels) {
+  constexpr std::uint32_t kPixels = 200;
+  Random random{28};
+  Tracker tracker{TrackRules::for_image(kPixels)};
+  std::vector<std::vector<std::uint32_t>> expected(300);
+  const auto mz_of = [](std::size_t ion) { return 400 * (1 + 6e-6 * static_cast<double>(ion)); };
+  for (std::uint32_t pixel = 0; pixel < kPixels; ++pixel) {
+    std::vector<Peak> peaks;
+    for (std::size_t ion = 0; ion < expected.size(); ++ion) {
+      if (random.uniform() > 0.3) continue;
+      peaks.push_back(made_peak(mz_of(ion) * (1 + random.uniform(-1e-7, 1e-7)), random.uniform(10, 50)));
+      expected[ion].push_back(pixel);
+    }
+    tracker.add_scan(peaks);
+  }
+  const std::vector<Track> tracks = tracker.finish();
+  ASSERT_EQ(tracks.size(), expected.size());
+  for (std::size_t ion = 0; ion < tracks.size(); ++ion) {
+    std::vector<std::uint32_t> pixels;
+    for (const Track::Point& point : tracks[ion].points) pixels.push_back(point.scan);
+    EXPECT_EQ(pixels, expected[ion]) << ion;
+  }
 }
 
 // Each ion is its m/z, and the S/N and scan of its apexes, which have a sigma of two scans.

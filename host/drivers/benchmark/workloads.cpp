@@ -1,18 +1,15 @@
-#include "host/drivers/diagnostics/workloads.hpp"
+#include "host/drivers/benchmark/workloads.hpp"
 
 #include <algorithm>
 #include <cmath>
-#include <set>
 
 #include "host/base/limits.hpp"
 #include "host/drivers/diagnostics/known_signal.hpp"
-#include "host/drivers/pipeline/run.hpp"
-#include "host/drivers/pipeline/simulate.hpp"
 #include "host/science/chemistry/formula_index.hpp"
 #include "host/science/settings/presets.hpp"
 #include "host/science/signal/band_plan.hpp"
 #include "host/science/signal/line_shape.hpp"
-#include "io/temporary_folder.hpp"
+#include "host/science/simulation/mixture.hpp"
 
 namespace icrx {
 namespace {
@@ -98,7 +95,7 @@ std::vector<Workload> transient_workloads(const Backend& backend, Index points) 
   };
   const auto whole = [=] {
     bench->peaks =
-        transient_to_peaks(*bench->processor, bench->source, bench->signal.acquisition(), full, {}).peaks;
+        transient_to_peaks(*bench->processor, bench->source, bench->signal.with_sweep(), full, {}).peaks;
     std::reverse(bench->peaks.begin(), bench->peaks.end());
   };
   return {
@@ -137,34 +134,6 @@ Workload search_workload(const Backend& backend) {
   };
   return {"formula search", 0, static_cast<double>(queries.size() * sizeof(MassQuery)),
           [=] { *table = searcher->search(queries); }, is_right};
-}
-
-Workload segmented_workload(const Backend& backend, int segments, Index points) {
-  const auto folder = std::make_shared<TemporaryFolder>();
-  Progress silent;
-  // Shorter transients resolve only lighter ions.
-  const double first_mz = points >= 1 << 22 ? 500 : 200;
-  const SimulationTruth truth =
-      simulate({.points = points, .segments = segments, .first_mz = first_mz}, *folder / "data", silent);
-  std::set<double> present_mz;
-  std::size_t clear = 0;
-  for (std::size_t i = 0; i < truth.sn.size(); ++i) {
-    if (truth.sn[i] >= 1) present_mz.insert(truth.mixture.ions[i].formula.theoretical_mz);
-    clear += truth.sn[i] >= 10 ? 1U : 0U;
-  }
-  const auto result = std::make_shared<RunResult>();
-  const auto run = [=, &backend] {
-    Progress none;
-    *result = run_sample({.inputs = {*folder / "data"}}, *folder / "result", backend, none);
-  };
-  const auto is_right = [=] {
-    std::size_t right = 0;
-    for (const auto& assignment : result->assigned.assignments) {
-      right += assignment && present_mz.contains(assignment->formula.theoretical_mz) ? 1U : 0U;
-    }
-    return 10 * right >= 9 * clear && 100 * right >= 98 * result->figures.assigned;
-  };
-  return {std::to_string(segments) + " segments to formulas", points, 4.0 * points * segments, run, is_right};
 }
 
 }  // namespace icrx

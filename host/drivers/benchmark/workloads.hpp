@@ -25,7 +25,4 @@ std::vector<Workload> transient_workloads(const Backend& backend, Index points);
 // The search of the petroleum index.
 Workload search_workload(const Backend& backend);
 
-// Segments in a temporary folder, from the files to the written result.
-Workload segmented_workload(const Backend& backend, int segments, Index points);
-
 }  // namespace icrx
