@@ -1,12 +1,14 @@
 #!/usr/bin/python3
-"""Shows that a batch of 650 segments needs the memory, and the time per segment, of one of 65.
+"""Times batches of 65 and 650 segments, plans of 1,000 and 10,000 acquisitions, and searches of 1,000 results.
 
 Usage: bench/archive_scaling.py ICRX [SAMPLE]
 
 SAMPLE is a folder of segments, by default 13 simulated ones. The archives are made of links to it.
 """
 
+import csv
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -29,6 +31,37 @@ def measure(icrx: Path, sample: Path, segments: int, folder: Path) -> None:
     print(f"{samples * per_sample} segments: {1e3 * seconds:.1f} ms each, at most {usage.ru_maxrss / 1024:.0f} MB")
 
 
+def seconds_of(*words: str | Path) -> float:
+    start = time.perf_counter()
+    subprocess.run(words, check=True, stdout=subprocess.DEVNULL)
+    return time.perf_counter() - start
+
+
+def measure_planning(icrx: Path, folder: Path) -> None:
+    seconds_of(icrx, "simulate", "-o", folder / "oil", "--segments", "5", "--points", "65536", "--first-mz", "200")
+    for acquisitions in (1000, 10_000):
+        archive = folder / str(acquisitions)
+        for number in range(acquisitions):
+            place = archive / f"day_{number // 100}" / f"oil_{number}.d"
+            shutil.copytree(folder / f"oil/segment_00{1 + number % 5}.d", place, copy_function=os.link)
+        seconds = min(seconds_of(icrx, "batch", archive, "--recursive", "--dry-run") for _ in range(3))
+        print(f"planning {acquisitions} acquisitions: {seconds:.2f} s")
+
+
+def measure_finding(icrx: Path, folder: Path) -> None:
+    seconds_of(icrx, "simulate", "-o", folder / "oil", "--segments", "9", "--window", "40", "--step", "32")
+    seconds_of(icrx, "run", folder / "oil", "-o", folder / "one", "--no-report")
+    for number in range(1000):
+        shutil.copytree(folder / "one", folder / f"results/sample_{number}", copy_function=os.link)
+    with (folder / "one/peaks.csv").open(newline="") as table:
+        rows = list(csv.DictReader(table))
+    tallest = max(rows, key=lambda row: float(row["intensity"]) * bool(row["formula"]))
+    print(f"indexing 1000 results of {len(rows)} peaks: {seconds_of(icrx, 'find', folder / 'results', '--mz', '1'):.1f} s")
+    for column in ("formula", "class", "mz"):
+        seconds = min(seconds_of(icrx, "find", folder / "results", f"--{column}", tallest[column]) for _ in range(3))
+        print(f"finding --{column} {tallest[column]}: {seconds:.2f} s")
+
+
 def main(icrx: Path, sample: Path | None = None) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -37,6 +70,8 @@ def main(icrx: Path, sample: Path | None = None) -> None:
             subprocess.run([icrx, "simulate", "-o", sample, "--segments", "13", "--points", str(1 << 23)], check=True)
         for segments in (65, 650):
             measure(icrx, sample, segments, folder / str(segments))
+        measure_planning(icrx, folder / "planning")
+        measure_finding(icrx, folder / "finding")
 
 
 if __name__ == "__main__":

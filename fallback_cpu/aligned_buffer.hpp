@@ -9,7 +9,19 @@
 namespace icrx {
 
 struct FreeMemory {
-  void operator()(void* memory) const { std::free(memory); }
+  std::size_t bytes;
+
+  void operator()(void* memory) const;
+};
+
+// While one lives, large blocks that are freed wait for the next sample, which spares it the clearing of new
+// pages. They go as soon as a block is wanted that none of them is.
+class BufferReuse {
+ public:
+  BufferReuse();
+  BufferReuse(const BufferReuse&) = delete;
+  BufferReuse& operator=(const BufferReuse&) = delete;
+  ~BufferReuse();
 };
 
 // Aligned for any vector width; large blocks ask for huge pages. Throws std::bad_alloc.

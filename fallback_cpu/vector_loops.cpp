@@ -98,64 +98,70 @@ HWY_INLINE void resample_place(const ResampledBins& source, Index first, Index c
     bins[n] = source.at(first + n * places);
 }
 
-// Calls visit(first point, count) for runs that resample_place() can take.
-template <class Visit>
-HWY_INLINE void for_each_place(const ResampledBins& source, Index first, Index end, const Visit& visit) {
+// Calls compute(first point, count, values) for runs that resample_place() can take, and stores the values.
+template <class Compute>
+HWY_INLINE void fill_by_place(const ResampledBins& source, Index first, Index end, float* spectrum,
+                              const Compute& compute) {
   const Index places = Index{1} << source.place_bits;
+  std::array<std::array<float, kRun>, 2> runs;
   for (; first < end; first += kRun * places) {
-    for (Index start = first; start < std::min(first + places, end); ++start)
-      visit(start, std::min(kRun, divide_rounding_up(end - start, places)));
+    // The usual two places are stored together, which vectorises.
+    const bool is_paired = places == 2 && first + 2 * kRun <= end;
+    for (Index start = first; start < std::min(first + places, end); ++start) {
+      const Index count = std::min(kRun, divide_rounding_up(end - start, places));
+      float* values = places == 1 ? spectrum + start : runs[is_paired && start > first ? 1 : 0].data();
+      compute(start, count, values);
+      if (places == 1 || is_paired) continue;
+      for (Index n = 0; n < count; ++n) spectrum[start + n * places] = values[n];
+    }
+    if (!is_paired) continue;
+    float* __restrict__ pairs = spectrum + first;
+    for (std::size_t n = 0; n < kRun; ++n) {
+      pairs[2 * n] = runs[0][n];
+      pairs[2 * n + 1] = runs[1][n];
+    }
   }
-}
-
-HWY_INLINE void spread_over_places(const float* values, Index count, Index place_bits, float* point) {
-#pragma GCC unroll 8
-  for (Index n = 0; n < count; ++n, point += Index{1} << place_bits) *point = values[n];
 }
 
 HWY_FLATTEN void modulus(const TakeMagnitude& f, Index first, Index end) {
   std::array<Complex, kRun> bins;
-  std::array<float, kRun> spare;
-  const Index bits = f.source.place_bits;
-  for_each_place(f.source, first, end, [&](Index start, Index count) HWY_ATTR {
-    resample_place(f.source, start, count, bins.data());
-    const Complex* bin = bins.data();
-    float* value = bits == 0 ? f.spectrum + start : spare.data();
-    for (Index n = 0; n < count; ++n) value[n] = magnitude({bin[n].re, bin[n].im});
-    if (bits > 0) spread_over_places(value, count, bits, f.spectrum + start);
-  });
+  fill_by_place(f.source, first, end, f.spectrum,
+                [&](Index start, Index count, float* __restrict__ value) HWY_ATTR {
+                  resample_place(f.source, start, count, bins.data());
+                  const Complex* bin = bins.data();
+                  for (Index n = 0; n < count; ++n) value[n] = magnitude({bin[n].re, bin[n].im});
+                });
 }
 
 // Within a run, floats can follow the phase: most of its slope is so short a number that its multiples are
 // exact.
 HWY_FLATTEN void absorption(const TakeAbsorption& f, Index first, Index end) {
   std::array<Complex, kRun> bins;
-  std::array<float, kRun> values;
   constexpr double kSlopeSteps = 0x1p14;
   const Index bits = f.source.place_bits;
-  for_each_place(f.source, first, end, [&](Index start, Index count) HWY_ATTR {
-    resample_place(f.source, start, count, bins.data());
-    const double hz = f.axis.hz(start);
-    const double step_hz = f.axis.step_hz * (1 << bits);
-    const auto base = static_cast<float>(wrap_turns(f.phase.turns(hz)));
-    const double whole_slope = wrap_turns(f.phase.delay_s_at(hz) * step_hz);
-    const auto coarse_slope = static_cast<float>(std::rint(whole_slope * kSlopeSteps) / kSlopeSteps);
-    const auto slope = static_cast<float>(whole_slope - coarse_slope);
-    const auto bend = static_cast<float>(
-        (f.phase.curvature_s2 + 3 * f.phase.cubic_s3 * (hz - f.phase.centre_hz)) * square(step_hz));
-    const auto twist = static_cast<float>(f.phase.cubic_s3 * step_hz * square(step_hz));
-    float* value = values.data();
-    for (Index n = 0; n < count; ++n) {
-      const auto steps = static_cast<float>(n);
-      const float coarse = steps * coarse_slope;
-      const float turns =
-          (coarse - std::rint(coarse)) + (base + steps * (slope + steps * (bend + steps * twist)));
-      value[n] = kPi * (turns - std::rint(turns));
-    }
-    const Complex* bin = bins.data();
-    for (Index n = 0; n < count; ++n) value[n] = absorption_of(bin[n], small_phasor(value[n]));
-    spread_over_places(value, count, bits, f.spectrum + start);
-  });
+  fill_by_place(
+      f.source, first, end, f.spectrum, [&](Index start, Index count, float* __restrict__ value) HWY_ATTR {
+        resample_place(f.source, start, count, bins.data());
+        const double hz = f.axis.hz(start);
+        const double step_hz = f.axis.step_hz * (1 << bits);
+        const auto base = static_cast<float>(wrap_turns(f.phase.turns(hz)));
+        const double whole_slope = wrap_turns(f.phase.delay_s_at(hz) * step_hz);
+        const auto coarse_slope = static_cast<float>(std::rint(whole_slope * kSlopeSteps) / kSlopeSteps);
+        const auto slope = static_cast<float>(whole_slope - coarse_slope);
+        const auto bend = static_cast<float>(
+            (f.phase.curvature_s2 + 3 * f.phase.cubic_s3 * (hz - f.phase.centre_hz)) * square(step_hz));
+        const auto twist = static_cast<float>(f.phase.cubic_s3 * step_hz * square(step_hz));
+
+        for (Index n = 0; n < count; ++n) {
+          const auto steps = static_cast<float>(n);
+          const float coarse = steps * coarse_slope;
+          const float turns =
+              (coarse - std::rint(coarse)) + (base + steps * (slope + steps * (bend + steps * twist)));
+          value[n] = kPi * (turns - std::rint(turns));
+        }
+        const Complex* bin = bins.data();
+        for (Index n = 0; n < count; ++n) value[n] = absorption_of(bin[n], small_phasor(value[n]));
+      });
 }
 
 // These have loops of their own, and gain from wider vectors within each call.

@@ -21,6 +21,11 @@ std::vector<fs::path> list_folder(const fs::path& folder) {
   return children;
 }
 
+bool is_folder(const fs::path& path) {
+  std::error_code ignored;
+  return fs::is_directory(path, ignored);
+}
+
 bool has_extension(const fs::path& path, std::string_view lower_case_extension) {
   return lower_case((path.has_filename() ? path : path.parent_path()).extension().string()) ==
          lower_case_extension;

@@ -11,6 +11,9 @@ namespace icrx {
 // The children of a folder by name, without hidden ones. Throws InputError.
 std::vector<fs::path> list_folder(const fs::path& folder);
 
+// False too for a link that leads nowhere, or in a loop.
+bool is_folder(const fs::path& path);
+
 // In any letter case, and with or without a slash after a folder's name.
 bool has_extension(const fs::path& path, std::string_view lower_case_extension);
 

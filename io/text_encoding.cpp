@@ -49,6 +49,9 @@ std::string from_utf16(std::string_view bytes, std::size_t high) {
 }
 
 bool is_utf8(std::string_view bytes) {
+  unsigned char all_bits = 0;
+  for (const char c : bytes) all_bits |= static_cast<unsigned char>(c);
+  if (all_bits < 0x80) return true;
   for (std::size_t i = 0; i < bytes.size();) {
     const std::uint32_t lead = byte_at(bytes, i++);
     if (lead < 0x80) continue;

@@ -104,7 +104,8 @@ struct SpectrumRequest {
   KnownRoll known_roll;                // subtracted first
   Index length_divisor = 1;            // 4 takes only the first quarter of the transient
   bool reuses_transform =
-      true;  // of an earlier request on the same transient, where it can; false for timing
+      true;                // of an earlier request on the same transient, where it can; false for timing
+  bool is_sparse = false;  // mostly noise, as a single scan is, where no baseline need be estimated
 };
 
 struct PickRequest {

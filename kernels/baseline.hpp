@@ -17,6 +17,9 @@ struct EstimateBaseline {
   Index points;
   Index block_points;
   Index stride;
+  const float* mean_squares =
+      nullptr;  // of the noise cells; with them, a stretch of plain noise gets no level
+  Index cells = 0;
 
   static constexpr Index kMaxSamples = 128;
   static constexpr float kOutOfReach = 1e30F;
@@ -32,6 +35,12 @@ struct EstimateBaseline {
   template <class Team>
   ICRX_HD ICRX_INLINE void operator()(Index block, Team team, Scratch& samples) const {
     const Index centre = block * block_points + block_points / 2;
+    const float sigma = noise.at(centre);
+    const float share = mean_squares == nullptr ? 1 : share_needed(centre, sigma);
+    if (!(share > 0)) {
+      if (team.leads()) levels[block] = 0;
+      return;
+    }
     const Index first = std::max(centre - block_points, 0);
     const Index end = std::min(centre + block_points, points);
     const Index step = std::max(stride, divide_rounding_up(end - first, kMaxSamples));
@@ -41,7 +50,7 @@ struct EstimateBaseline {
       while (sample_count % Team::kVectorLanes != 0) samples[sample_count++] = kOutOfReach;
     }
 
-    const float tightest = kTightestSigmas * noise.at(centre);
+    const float tightest = kTightestSigmas * sigma;
     float level = 0;
     float reach = kOutOfReach / 4;
     for (int round = 0; round < kMostRounds; ++round) {
@@ -54,7 +63,16 @@ struct EstimateBaseline {
       if (only_noise || (reach <= tightest && std::fabs(shift) < kSettledShift * tightest)) break;
       reach = std::max(kReachSpreads * spread, tightest);
     }
-    if (team.leads()) levels[block] = level;
+    if (team.leads()) levels[block] = share * level;
+  }
+
+  // Rises from 0 to 1 as the cells around the point pass what noise alone gives.
+  [[nodiscard]] ICRX_HD float share_needed(Index point, float sigma) const {
+    constexpr float kQuietLimit = 1.6F;
+    constexpr float kRamp = 0.2F;
+    const Index left = std::min(std::max(point / (kSamplesPerNoiseCell / 2 * stride) - 1, 0) / 2, cells - 1);
+    const float most = std::max(mean_squares[left], mean_squares[std::min(left + 1, cells - 1)]);
+    return std::min((most - kQuietLimit * sigma * sigma) / (kRamp * sigma * sigma + 1e-30F), 1.0F);
   }
 
   // The edge of the reach is soft, so that rounding cannot make the level jump. Each lane has sums of its

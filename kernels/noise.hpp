@@ -32,7 +32,8 @@ struct MeasureCellVariance {
   const float* spectrum;
   float* variances;
   Index points;
-  Index stride;  // half a line width; noise four strides apart is independent
+  Index stride;                   // half a line width; noise four strides apart is independent
+  float* mean_squares = nullptr;  // if they are wanted too
 
   static constexpr Index kLagStrides = 4;
   using Scratch = std::array<float, kSamplesPerNoiseCell + 2 * kLagStrides>;
@@ -50,15 +51,21 @@ struct MeasureCellVariance {
     };
     constexpr auto kLanes = static_cast<Index>(Team::kVectorLanes);
     std::array<float, Team::kVectorLanes> sums{};
+    std::array<float, Team::kVectorLanes> squares{};
     Index n = kLanes * team.rank();
     for (; n + kLanes <= count; n += kLanes * Team::kSize) {
       ICRX_KEEP_LOOP
-      for (std::size_t lane = 0; lane < sums.size(); ++lane)
+      for (std::size_t lane = 0; lane < sums.size(); ++lane) {
         sums[lane] += bend_at(n + static_cast<Index>(lane));
+        squares[lane] += square(samples[n + static_cast<Index>(lane)]);
+      }
     }
     for (; n < count; ++n) sums[0] += bend_at(n);
     const float sum = team.sum(add_lanes(sums));
     if (team.leads()) variances[cell] = sum / (6 * static_cast<float>(std::max(count, 1)));
+    if (mean_squares == nullptr) return;
+    const float square_sum = team.sum(add_lanes(squares));
+    if (team.leads()) mean_squares[cell] = square_sum / kSamplesPerNoiseCell;
   }
 };
 

@@ -35,7 +35,7 @@ class StagedSpectra {
     if (request.phase) subtract_roll(request.known_roll, *request.phase);
     const Index stride = points_in(request.window_fwhm_hz / 2);
     constexpr float kRayleighSpread = 0.655F;
-    estimate_noise(stride, request.phase ? 1.0F : kRayleighSpread);
+    estimate_noise(stride, request.phase ? 1.0F : kRayleighSpread, request.is_sparse);
     if (request.baseline_step_hz > 0) remove_baseline(points_in(request.baseline_step_hz), stride);
   }
 
@@ -129,14 +129,16 @@ class StagedSpectra {
     });
   }
 
-  void estimate_noise(Index stride, float spread_per_sigma) {
+  void estimate_noise(Index stride, float spread_per_sigma, bool is_sparse) {
     const Index cells = std::max(axis_.count / (kSamplesPerNoiseCell * stride), 1);
     noise_blocks_ = std::max(cells / kCellsPerNoiseBlock, 1);
     noise_block_points_ = kCellsPerNoiseBlock * kSamplesPerNoiseCell * stride;
     const Rows<float> variances = rows_in(variances_, rows(), cells);
+    mean_squares_ = is_sparse ? rows_in(cell_squares_, rows(), cells) : Rows<float>{};
+    cells_ = cells;
     noise_ = rows_in(noise_levels_, rows(), noise_blocks_);
     executor_.for_rows_in_teams(rows(), cells, [&](Index row) {
-      return MeasureCellVariance{spectra_[row], variances[row], axis_.count, stride};
+      return MeasureCellVariance{spectra_[row], variances[row], axis_.count, stride, mean_squares_[row]};
     });
     executor_.for_rows_in_teams(rows(), noise_blocks_, [&](Index row) {
       return EstimateNoise{variances[row], noise_[row], cells, noise_blocks_, spread_per_sigma};
@@ -167,7 +169,8 @@ class StagedSpectra {
     const Index blocks = divide_rounding_up(axis_.count, block_points);
     const Rows<float> levels = rows_in(baseline_levels_, rows(), blocks);
     executor_.for_rows_in_teams(rows(), blocks, [&](Index row) {
-      return EstimateBaseline{spectra_[row], levels[row], noise_of(row), axis_.count, block_points, stride};
+      return EstimateBaseline{spectra_[row], levels[row], noise_of(row),      axis_.count,
+                              block_points,  stride,      mean_squares_[row], cells_};
     });
     subtract(levels, block_points);
   }
@@ -187,11 +190,14 @@ class StagedSpectra {
   FrequencyAxis axis_;
   Rows<float> spectra_;
   Rows<float> noise_;
+  Rows<float> mean_squares_;
+  Index cells_ = 0;
   Index noise_blocks_ = 0;
   Index noise_block_points_ = 0;
 
   Buffer<float> heights_;
   Buffer<float> variances_;
+  Buffer<float> cell_squares_;
   Buffer<float> noise_levels_;
   Buffer<Wing> wings_;
   Buffer<float> baseline_levels_;

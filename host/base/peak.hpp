@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <optional>
@@ -27,6 +28,18 @@ enum PeakFlag : std::uint16_t {
   kSideband = 512,    // beside a taller peak, from the ions' other motions; not an ion
   kBlank = 1024,      // an ion that a blank explains
 };
+
+// Those that peaks.csv shows.
+inline constexpr std::array<std::pair<PeakFlag, std::string_view>, 9> kPeakFlagNames{
+    {{kPickUp, "pick-up"},
+     {kHarmonic, "harmonic"},
+     {kSideband, "sideband"},
+     {kWindowEdge, "window-edge"},
+     {kExtrapolated, "extrapolated"},
+     {kSideLobe, "side-lobe"},
+     {kShoulder, "flank"},
+     {kFiltered, "filtered"},
+     {kBlank, "blank"}}};
 
 struct Peak {
   double mz = 0;

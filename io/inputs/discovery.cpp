@@ -24,20 +24,6 @@ void add_file(const fs::path& path, std::vector<Input>& found) {
   for (const Location& folder : folders) found.push_back({folder, Format::kBrukerFolder});
 }
 
-// Other instruments also save a run as a folder, whose files would each be refused for a wrong reason.
-std::optional<std::string> other_vendors_run(const fs::path& folder) {
-  for (const auto& [telltale, vendor] : {std::pair{"_FUNC001.DAT", "a Waters"},
-                                         {"_func001.dat", "a Waters"},
-                                         {"AcqData", "an Agilent"},
-                                         {"analysis.tdf", "a timsTOF"},
-                                         {"analysis.tsf", "a timsTOF"}}) {
-    std::error_code ignored;
-    if (fs::exists(folder / telltale, ignored))
-      return fmt::format("is {} run, which icrx does not read", vendor);
-  }
-  return std::nullopt;
-}
-
 void collect(const fs::path& folder, int depth, std::vector<Input>& found, Warnings& warnings) {
   if (const auto cause = other_vendors_run(folder)) {
     if (depth == 1) throw InputError(folder.string(), *cause, "convert it to mzML with msconvert");
@@ -50,7 +36,7 @@ void collect(const fs::path& folder, int depth, std::vector<Input>& found, Warni
     return;
   }
   for (const fs::path& child : list_folder(folder)) {
-    if (!fs::is_directory(child)) {
+    if (!is_folder(child)) {
       if (depth == 1 && is_named_like_data(child)) add_file(child, found);
     } else if (depth < kMaxFolderDepth && !has_extension(child, ".m")) {
       collect(child, depth + 1, found, warnings);
@@ -75,6 +61,19 @@ std::vector<Input> inputs_in_folder(const fs::path& folder, Warnings& warnings) 
 }
 
 }  // namespace
+
+std::optional<std::string> other_vendors_run(const fs::path& folder) {
+  for (const auto& [telltale, vendor] : {std::pair{"_FUNC001.DAT", "a Waters"},
+                                         {"_func001.dat", "a Waters"},
+                                         {"AcqData", "an Agilent"},
+                                         {"analysis.tdf", "a timsTOF"},
+                                         {"analysis.tsf", "a timsTOF"}}) {
+    std::error_code ignored;
+    if (fs::exists(folder / telltale, ignored))
+      return fmt::format("is {} run, which icrx does not read", vendor);
+  }
+  return std::nullopt;
+}
 
 bool is_named_like_data(const fs::path& file) {
   const std::string name = lower_case(file.filename().string());

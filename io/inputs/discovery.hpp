@@ -18,4 +18,7 @@ bool is_named_like_data(const fs::path& file);
 // Whether icrx wrote a result there.
 bool is_result_folder(const fs::path& folder);
 
+// Other instruments also save a run as a folder. Returns what to say of it, if it is one.
+std::optional<std::string> other_vendors_run(const fs::path& folder);
+
 }  // namespace icrx

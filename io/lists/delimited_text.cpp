@@ -54,14 +54,37 @@ std::string_view RowSplitter::take_cell() {
   return trimmed(cell);
 }
 
+// The usual row has neither quotes nor spaces, and is split far sooner.
+bool RowSplitter::take_plain_row() {
+  if (separator_ == kAnySpace || separator_ == kWideSpace) return false;
+  const std::string_view row = rest_.substr(0, rest_.find('\n'));
+  unsigned char is_odd = 0;
+  for (const char c : row)
+    is_odd |= static_cast<unsigned char>(c != separator_) &
+              static_cast<unsigned char>(static_cast<unsigned char>(c) <= '"');
+  if (is_odd != 0) return false;
+  for (const char *start = row.data(), *const end = start + row.size();
+       start <= end && cells_.size() < most_cells_;) {
+    const char* stop = start;
+    while (stop != end && *stop != separator_) ++stop;
+    cells_.emplace_back(start, stop);
+    if (stop == end) break;
+    start = stop + 1;
+  }
+  // A separator that ends the text starts no cell.
+  if (row.size() == rest_.size() && row.ends_with(separator_) && cells_.back().empty()) cells_.pop_back();
+  rest_.remove_prefix(std::min(row.size() + 1, rest_.size()));
+  return true;
+}
+
 bool RowSplitter::next() {
   if (rest_.empty()) return false;
   cells_.clear();
   unquoted_.clear();
   line_ = next_line_++;
-  for (char stop = 0; stop != '\n' && !rest_.empty();) {
+  for (char stop = take_plain_row() ? '\n' : '\0'; stop != '\n' && !rest_.empty();) {
     const std::string_view cell = take_cell();
-    if (cells_.size() < kMaxColumns) cells_.push_back(cell);
+    if (cells_.size() < most_cells_) cells_.push_back(cell);
     stop = rest_.empty() ? '\n' : rest_.front();
     rest_.remove_prefix(std::min<std::size_t>(1, rest_.size()));
   }

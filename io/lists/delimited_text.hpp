@@ -7,6 +7,7 @@
 #include <string>
 #include <string_view>
 #include <vector>
+#include "host/base/limits.hpp"
 
 namespace icrx {
 
@@ -24,6 +25,7 @@ class RowSplitter {
   // False at the end of the text. Cells are valid until the next call.
   bool next();
   void set_separator(char separator) { separator_ = separator; }
+  void keep_only_first(std::size_t cells) { most_cells_ = cells; }
 
   // Without the empty ones at the end, so a blank row has none.
   [[nodiscard]] Cells cells() const { return cells_; }
@@ -33,11 +35,13 @@ class RowSplitter {
   [[nodiscard]] std::size_t line() const { return line_; }
 
  private:
+  bool take_plain_row();
   std::string_view take_cell();
   [[nodiscard]] bool ends_cell(std::size_t i) const;
 
   std::string_view rest_;
   char separator_;
+  std::size_t most_cells_ = kMaxColumns;
   std::vector<std::string_view> cells_;
   std::deque<std::string> unquoted_;
   std::size_t full_width_ = 0;

@@ -132,6 +132,18 @@ ScanEvent event_from_preamble(const BinaryView& preamble) {
   return event;
 }
 
+// A Windows file time: tenths of a microsecond since 1601.
+std::optional<Date> start_of_run(const RawFile& file) {
+  constexpr std::uint64_t kAt = 40;
+  constexpr std::int64_t kSecondsBefore1970 = 11'644'473'600;
+  constexpr std::int64_t kLatestSeconds = 1LL << 33;
+  const auto seconds =
+      static_cast<std::int64_t>((file.u32(kAt) + (std::uint64_t{file.u32(kAt + 4)} << 32)) / 10'000'000) -
+      kSecondsBefore1970;
+  return seconds > 0 && seconds < kLatestSeconds ? std::optional{Date{std::chrono::seconds{seconds}}}
+                                                 : std::nullopt;
+}
+
 std::uint64_t preamble_bytes(std::uint64_t version) {
   if (version < 62) return 80;
   if (version == 62) return 120;
@@ -206,6 +218,7 @@ void read_thermo_raw(const RandomAccess& source, ListReading& reading) {
                      kConvert);
   }
   reading.format = fmt::format("Thermo .raw, version {}", version);
+  reading.constraints.acquired = start_of_run(file);
   const std::optional<std::uint64_t> address = spectrometer_header_address(file, version);
   if (!address)
     throw InputError(reading.file, "holds no data from a mass spectrometer",

@@ -41,6 +41,7 @@ void read_xml_spectra(const XmlDocument& document, ListReading& reading) {
   if (local_name(root) == "mzML") {
     reading.format = "mzML";
     source = mzml_scans(root, reading.file);
+    reading.constraints.acquired = parse_date(root.child("run").attribute("startTimeStamp").value());
   } else if (local_name(root) == "mzXML") {
     reading.format = "mzXML";
     source = mzxml_scans(root);

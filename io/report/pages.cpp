@@ -51,11 +51,16 @@ void write_batch_index(File& file, const std::vector<BatchRow>& rows) {
              {"status", name_of(row.status)},
              {"error", row.error},
              {"has_report", row.has_report}};
-    for (const char* key : {"figures", "estimated_wrong_share", "warnings"})
-      own[key] = row.summary.contains(key) ? row.summary[key] : Json{};
+    for (const char* place :
+         {"/acquired", "/estimated_wrong_share", "/warnings", "/polarity", "/figures/peaks",
+          "/figures/assigned", "/figures/percent_assigned", "/figures/rms_error_ppm",
+          "/figures/mean_resolving_power", "/figures/noise_level", "/figures/calibration_error_ppm"}) {
+      const Json::json_pointer pointer{place};
+      if (row.summary.contains(pointer)) own[pointer.back()] = row.summary[pointer];
+    }
     samples.push_back(std::move(own));
   }
-  write_page(file, "batch.html", {"page.js", "batch.js"}, samples);
+  write_page(file, "batch.html", {"chart.min.js", "page.js", "svg.js", "plots.js", "batch.js"}, samples);
 }
 
 }  // namespace icrx

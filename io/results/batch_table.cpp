@@ -37,6 +37,7 @@ std::string batch_csv(const std::vector<BatchRow>& rows) {
   for (const auto& [name, pointer] : kFigures) row.word(name);
   for (const char* name : {"warnings", "error"}) row.word(name);
   for (const auto& [name, pointer] : composition) row.word(name);
+  for (const char* name : {"acquired", "noise_level", "calibration_error_ppm"}) row.word(name);
   row.end();
   for (const BatchRow& own : rows) {
     const auto add_figure = [&](const std::string& pointer) {
@@ -51,6 +52,11 @@ std::string batch_csv(const std::vector<BatchRow>& rows) {
                                      : row.empty();
     row.text(own.error);
     for (const auto& [name, pointer] : composition) add_figure(pointer);
+    row.text(own.summary.contains("acquired") && own.summary["acquired"].is_string()
+                 ? own.summary["acquired"].get<std::string>()
+                 : "");
+    for (const char* pointer : {"/figures/noise_level", "/figures/calibration_error_ppm"})
+      add_figure(pointer);
     row.end();
   }
   return text;

@@ -50,15 +50,7 @@ void write_flags(CsvRow& out, Row row) {
   const std::uint16_t flags = row.peak.flags;
   if (flags == 0) return out.empty();
   std::string names;
-  for (const auto& [flag, name] : {std::pair{kPickUp, "pick-up"},
-                                   {kHarmonic, "harmonic"},
-                                   {kSideband, "sideband"},
-                                   {kWindowEdge, "window-edge"},
-                                   {kExtrapolated, "extrapolated"},
-                                   {kSideLobe, "side-lobe"},
-                                   {kShoulder, "flank"},
-                                   {kFiltered, "filtered"},
-                                   {kBlank, "blank"}}) {
+  for (const auto& [flag, name] : kPeakFlagNames) {
     if ((flags & flag) != 0) names.append(names.empty() ? "" : " ").append(name);
   }
   out.word(names);

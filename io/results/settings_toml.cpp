@@ -111,6 +111,27 @@ void apply_table(const toml::table& table, const fs::path& path, std::string_vie
   }
 }
 
+std::string option_lines(Request& settings) {
+  std::string text;
+  // The hardware does not change the result, and the machine that repeats the run may have other hardware.
+  for (const OptionGroup& group : run_options(settings)) {
+    std::string lines;
+    for (const Option& option : group.options) {
+      const auto value = option.get();
+      if (!value || value->empty()) continue;
+      lines += fmt::format("{} = {}\n", key_of(option.name), toml_value(option, *value));
+    }
+    if (!lines.empty() && group.title != "Hardware") text += fmt::format("\n# {}\n{}", group.title, lines);
+  }
+  return text;
+}
+
+std::string input_lines(const Request& settings) {
+  std::string text = "inputs = [\n";
+  for (const fs::path& input : settings.inputs) text += fmt::format("  {},\n", quoted_path(input));
+  return text + "]\n";
+}
+
 }  // namespace
 
 void read_settings(const fs::path& path, Request& settings) {
@@ -140,22 +161,20 @@ std::vector<NamedRequest> read_manifest(const fs::path& path,
 }
 
 std::string settings_toml(Request settings) {
+  return fmt::format(
+      "# Repeat this run with: icrx run --config settings.toml -o DIR\nformat_version = {}\n{}{}",
+      kSettingsFormatVersion, input_lines(settings), option_lines(settings));
+}
+
+std::string manifest_toml(Request common, const std::vector<NamedRequest>& samples) {
+  common.read.sample.reset();
   std::string text = fmt::format(
-      "# Repeat this run with: icrx run --config settings.toml -o DIR\nformat_version = {}\ninputs = [\n",
-      kSettingsFormatVersion);
-  for (const fs::path& input : settings.inputs) {
-    text += fmt::format("  {},\n", quoted_path(input));
-  }
-  text += "]\n";
-  // The hardware does not change the result, and the machine that repeats the run may have other hardware.
-  for (const OptionGroup& group : run_options(settings)) {
-    std::string lines;
-    for (const Option& option : group.options) {
-      const auto value = option.get();
-      if (!value || value->empty()) continue;
-      lines += fmt::format("{} = {}\n", key_of(option.name), toml_value(option, *value));
-    }
-    if (!lines.empty() && group.title != "Hardware") text += fmt::format("\n# {}\n{}", group.title, lines);
+      "# Correct the samples, and run: icrx batch --manifest FILE -o DIR\nformat_version = {}\n{}",
+      kSettingsFormatVersion, option_lines(common));
+  for (const auto& [name, request] : samples) {
+    text += fmt::format("\n[[sample]]\nname = {}\n{}", quoted(to_plain_utf8(name)), input_lines(request));
+    if (request.read.sample)
+      text += fmt::format("sample = {}\n", quoted(to_plain_utf8(*request.read.sample)));
   }
   return text;
 }

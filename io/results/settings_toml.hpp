@@ -26,4 +26,7 @@ std::vector<NamedRequest> read_manifest(const fs::path& path,
 
 std::string settings_toml(Request settings);
 
+// For samples that differ from `common` only in their inputs, and in their name within a table.
+std::string manifest_toml(Request common, const std::vector<NamedRequest>& samples);
+
 }  // namespace icrx

@@ -86,7 +86,7 @@ struct Transfer {
 };
 
 std::string first_line(std::string_view body, const std::string& key) {
-  return fmt::format("icrx peaks 2 {} {} {:08x} {}\n", sizeof(Peak), sizeof(TransientReport),
+  return fmt::format("icrx peaks 3 {} {} {:08x} {}\n", sizeof(Peak), sizeof(TransientReport),
                      crc32_z(0, reinterpret_cast<const Bytef*>(body.data()), body.size()), key);
 }
 

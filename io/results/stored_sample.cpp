@@ -6,55 +6,9 @@
 
 #include "host/base/errors.hpp"
 #include "host/base/limits.hpp"
-#include "host/base/text.hpp"
-#include "io/lists/delimited_text.hpp"
-#include "io/location.hpp"
-#include "io/text_encoding.hpp"
+#include "io/results/stored_table.hpp"
 
 namespace icrx {
-namespace {
-
-// One of our own tables, row by row.
-class StoredTable {
- public:
-  explicit StoredTable(const fs::path& path)
-      : file_(path.string()), text_(to_plain_utf8(read_whole({path}, kMaxListFileBytes))), rows_(text_, ',') {
-    rows_.next();
-    header_.assign(rows_.cells().begin(), rows_.cells().end());
-  }
-
-  bool next() { return rows_.next(); }
-  [[nodiscard]] const std::vector<std::string>& header() const { return header_; }
-  [[nodiscard]] std::size_t column(std::string_view name) const {
-    const auto found = std::find(header_.begin(), header_.end(), name);
-    if (found == header_.end())
-      throw InputError(file_, fmt::format("has no column '{}', so it has been changed", name),
-                       "run that sample again");
-    return static_cast<std::size_t>(found - header_.begin());
-  }
-  [[nodiscard]] std::string text(std::size_t column) const {
-    return std::string{column < rows_.cells().size() ? rows_.cells()[column] : ""};
-  }
-  [[nodiscard]] double number(std::size_t column) const {
-    if (const auto value = to_number(text(column)); value >= 0) return *value;
-    throw InputError(fmt::format("{}, line {}", file_, rows_.line()),
-                     fmt::format("{} is '{:.40}'", header_[column], text(column)), "run that sample again");
-  }
-  [[nodiscard]] double number_or(std::size_t column, double missing) const {
-    return to_number(text(column)).value_or(missing);
-  }
-  [[nodiscard]] int count(std::size_t column) const {
-    return static_cast<int>(std::min(number(column), 1e6));
-  }
-
- private:
-  std::string file_;
-  std::string text_;
-  RowSplitter rows_;
-  std::vector<std::string> header_;
-};
-
-}  // namespace
 
 std::vector<Peak> read_stored_peak_list(const fs::path& folder) {
   // Stand-ins for a list that had neither, as for an FT-ICR peak near the threshold.
@@ -98,8 +52,8 @@ StoredSample read_stored_sample(const fs::path& folder, std::string name, std::s
     if (peaks.text(columns[0]).empty() || peaks.text(columns[6]).ends_with("blank") ||
         (row < flagged.size() && flagged[row].is_in_blank()))
       continue;
-    StoredIon& ion = sample.ions[{peaks.text(columns[1]), peaks.count(columns[2]), peaks.text(columns[3]),
-                                  peaks.text(columns[4]), peaks.text(columns[5])}];
+    StoredIon& ion = sample.ions[{peaks.string(columns[1]), peaks.count(columns[2]), peaks.string(columns[3]),
+                                  peaks.string(columns[4]), peaks.string(columns[5])}];
     ion = {ion.intensity + peaks.number(columns[0]), peaks.number(columns[7]),
            peaks.number_or(columns[8], 0)};
   }
@@ -114,7 +68,7 @@ StoredSample read_stored_sample(const fs::path& folder, std::string name, std::s
   for (std::size_t column = dbe + 1; column < end; ++column)
     sample.exchange_columns.push_back(exchange.header()[column]);
   while (exchange.next()) {
-    std::vector<double>& abundances = sample.exchange_rows[{exchange.text(0), exchange.count(dbe)}];
+    std::vector<double>& abundances = sample.exchange_rows[{exchange.string(0), exchange.count(dbe)}];
     for (std::size_t column = dbe + 1; column < end; ++column) abundances.push_back(exchange.number(column));
   }
   return sample;

@@ -34,6 +34,23 @@ Json figures_json(const FiguresOfMerit& figures) {
           {"max_assigned_per_da", figures.max_assigned_per_da}};
 }
 
+// What tells, over many samples, how the instrument is doing.
+Json instrument_json(const RunResult& result) {
+  constexpr std::size_t kEnoughPeaks = 2000;
+  std::vector<double> noise;
+  for (std::size_t i = 0; i < result.peaks.size(); i += 1 + result.peaks.size() / kEnoughPeaks) {
+    if (const Peak& peak = result.peaks[i]; (peak.flags & kNoIntensity) == 0)
+      noise.push_back(peak.intensity / peak.sn);
+  }
+  std::vector<double> errors_ppm;
+  for (const MassAxis::Segment& segment : result.axis.segments) {
+    if (segment.calibration && segment.calibration->calibrants > 0)
+      errors_ppm.push_back(segment.calibration->error_ppm);
+  }
+  return {{"noise_level", noise.empty() ? Json{} : Json(median(noise))},
+          {"calibration_error_ppm", errors_ppm.empty() ? Json{} : Json(median(errors_ppm))}};
+}
+
 Json phasing_json(const TransientReport& transient) {
   const Phasing& phasing = transient.phasing;
   if (!phasing.function)
@@ -70,6 +87,7 @@ Json segment_json(const SegmentReport& segment, const SegmentCalibration& calibr
                  {"phasing", phasing_json(*transient)}});
   }
   if (!segment.transient) json["sn_is_estimated"] = segment.sn_is_estimated;
+  if (!segment.earlier_json.empty()) json = Json::parse(segment.earlier_json);
   json["calibration"] = {{"calibrants", calibration.calibrants},
                          {"error_before_ppm", calibration.error_ppm},
                          {"abundance_ppm", calibration.curve.abundance_ppm()},
@@ -199,6 +217,8 @@ Json summary_json(const RunResult& result) {
                {"composition", composition_json(result.composition)},
                {"segments", segments}};
   if (result.analyser) summary["analyser"] = choice_name(analyser_choices(), *result.analyser);
+  if (result.acquired) summary["acquired"] = iso_8601(*result.acquired);
+  summary["figures"].update(instrument_json(result));
   if (result.request.read.sample) summary["sample"] = *result.request.read.sample;
   if (const std::optional<JointReport>& joint = result.joint) {
     summary["joint"] = {{"samples", joint->samples},

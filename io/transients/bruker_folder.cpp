@@ -37,7 +37,7 @@ FolderFiles files_in(const Location& folder) {
     return files;
   }
   for (const fs::path& child : list_folder(folder.path)) {
-    if (!fs::is_directory(child)) {
+    if (!is_folder(child)) {
       files[child.filename()] = {child};
     } else if (has_extension(child, ".m")) {
       for (const fs::path& file : list_folder(child)) files[child.filename() / file.filename()] = {file};
@@ -94,11 +94,11 @@ void read_scan_list(const Location& location, BrukerFolder& folder, Warnings& wa
 bool is_bruker_folder(const fs::path& folder) {
   const std::vector<fs::path> children = list_folder(folder);
   if (std::any_of(children.begin(), children.end(),
-                  [](const fs::path& child) { return is_sample_file(child) && !fs::is_directory(child); }))
+                  [](const fs::path& child) { return is_sample_file(child) && !is_folder(child); }))
     return true;
   // A folder of acquisitions may be named like one, or keep a method beside them.
   const auto is_acquisition = [](const fs::path& child) {
-    return has_extension(child, ".d") && fs::is_directory(child);
+    return has_extension(child, ".d") && is_folder(child);
   };
   if (std::any_of(children.begin(), children.end(), is_acquisition)) return false;
   return has_extension(folder, ".d") || !method_files(files_in({folder})).empty();
@@ -120,12 +120,13 @@ std::vector<Location> zipped_bruker_folders(const fs::path& archive) {
 }
 
 BrukerFolder read_bruker_folder(const Location& location, Warnings& warnings) {
-  const bool is_folder = location.is_zipped() || fs::is_directory(location.path);
-  if (!is_folder && !is_sample_file(location.path)) return {location};
-  const Location folder =
-      is_folder ? location : Location{location.path.has_parent_path() ? location.path.parent_path() : "."};
+  const bool is_whole_folder = location.is_zipped() || fs::is_directory(location.path);
+  if (!is_whole_folder && !is_sample_file(location.path)) return {location};
+  const Location folder = is_whole_folder
+                              ? location
+                              : Location{location.path.has_parent_path() ? location.path.parent_path() : "."};
   const FolderFiles files = files_in(folder);
-  BrukerFolder result{is_folder ? samples_in(folder, files) : location};
+  BrukerFolder result{is_whole_folder ? samples_in(folder, files) : location};
   if (result.samples.file_name().ends_with("_f")) {
     throw InputError(
         result.samples.name(),

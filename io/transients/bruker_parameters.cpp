@@ -52,6 +52,8 @@ BrukerParameters BrukerParameters::from_method_xml(std::string bytes, std::strin
     const char* name = parameter.attribute("name").as_string(parameter.child_value("name"));
     parameters.set(std::string{trimmed(name)}, parameter.child_value("value"));
   }
+  parameters.set("method:date",
+                 document.root().select_node("methodmetadata/primarykey/date").node().child_value());
   for (const pugi::xpath_node& entry : document.root().select_nodes("reportinfo//param")) {
     parameters.set(std::string{"report:"} + entry.node().attribute("title").value(),
                    entry.node().attribute("value").value());

@@ -133,6 +133,7 @@ TransientFile open_transient(const Input& input, const ReadSettings& settings, W
                         fmt::format("{}: holds {}, but {} lists {}", name, counted(scans.count, "scan"),
                                     folder.scan_list_name, folder.listed_scans.size())});
   }
+  transient.acquired = parse_date(header.parameters.text("method:date"));
   transient.series = series_kind(folder, header.parameters);
   transient.listed_scans = std::move(folder.listed_scans);
   select_scans(scans, settings.scans);

@@ -20,6 +20,7 @@ struct TransientFile {
   Acquisition acquisition;
   StoredScans scans;
   SeriesKind series = SeriesKind::kPlain;
+  std::optional<Date> acquired;
   std::vector<ScanLabel> listed_scans;  // of the whole file, as far as its list goes
 
   // `scan` counts from the first that is read.

@@ -12,7 +12,7 @@ from icrx._errors import DataError, Error, IcrxWarning, OptionError
 from icrx._options import options
 from icrx._result import Result, load
 from icrx._run import assign, process, run
-from icrx._study import Batch, Comparison, batch, compare
+from icrx._study import Batch, Comparison, batch, compare, find
 
 __version__ = _core.version()
 __all__ = [
@@ -26,6 +26,7 @@ __all__ = [
     "assign",
     "batch",
     "compare",
+    "find",
     "load",
     "options",
     "plots",

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def read_table(source: Path | io.BytesIO, **options: Any) -> pd.DataFrame:
+def read_table(source: Path | io.BytesIO | io.StringIO, **options: Any) -> pd.DataFrame:
     import pandas as pd  # here, so that the `icrx` command starts without it
 
     try:

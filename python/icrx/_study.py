@@ -1,7 +1,8 @@
-"""Many samples. Both functions run the `icrx` program, whose output folder is their result."""
+"""Many samples. These functions run the `icrx` program."""
 
 from __future__ import annotations
 
+import io
 import json
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -18,6 +19,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+def _with_plain_names(table: pd.DataFrame) -> pd.DataFrame:
+    """A table guards a name that a spreadsheet would run with an apostrophe."""
+    table["sample"] = table["sample"].astype(str).str.replace(r"^'(?=[=+@-])", "", regex=True)
+    return table
+
+
 class Batch(Mapping[str, Result]):
     """The results of a batch, by the names of their folders."""
 
@@ -25,10 +32,8 @@ class Batch(Mapping[str, Result]):
 
     def __init__(self, folder: StrPath) -> None:
         self.folder = paths_of(folder)[0].absolute()
-        self.samples: pd.DataFrame = read_table(self.folder / "samples.csv", converters={"sample": str})
+        self.samples = _with_plain_names(read_table(self.folder / "samples.csv", converters={"sample": str}))
         """The table of samples.csv, which has the failed samples too."""
-        # The table guards a name that a spreadsheet would run with an apostrophe.
-        self.samples["sample"] = self.samples["sample"].str.replace(r"^'(?=[=+@-])", "", regex=True)
         self._names: list[str] = list(self.samples["sample"][self.samples["status"] == "done"])
 
     def __getitem__(self, name: str) -> Result:
@@ -127,3 +132,19 @@ def compare(results: StrPath | Iterable[StrPath], output: StrPath, **options: An
     for warning in comparison.summary["warnings"]:
         warnings.warn(warning, IcrxWarning, stacklevel=2)
     return comparison
+
+
+def find(results: StrPath, *, formula: str | None = None, heteroatom_class: str | None = None, mz: float | None = None, ppm: float | None = None) -> pd.DataFrame:
+    """The peaks of any sample that meet all that is given, as `icrx find` lists them.
+
+    Args:
+        results: A `Batch`, its folder, or any folder of results.
+        formula: A neutral molecule, like "C29H41N".
+        heteroatom_class: Like "N1O2" or "HC".
+        mz: Any peak within `ppm` of it, by default 2.
+    """
+    options = {"formula": formula, "class": heteroatom_class, "mz": mz, "ppm": ppm}
+    done = call(["find", str(paths_of(results)[0].absolute()), *option_words(options)])
+    for line in done.stderr.splitlines():
+        warnings.warn(line.removeprefix("icrx: warning: "), IcrxWarning, stacklevel=2)
+    return _with_plain_names(read_table(io.StringIO(done.stdout), converters={"sample": str}))

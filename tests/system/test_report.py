@@ -192,6 +192,37 @@ def test_batch_index_links_reports_that_can_be_compared(page, archive, tmp_path)
     assert HOSTILE_NAME in text(page, "samples")
 
 
+def test_batch_index_sorts_filters_and_marks_outliers_among_ten_thousand(page, archive, tmp_path):
+    icrx("batch", archive, "-o", tmp_path)
+    index = tmp_path / "index.html"
+    head, rest = index.read_text().split('id="data">', 1)
+    rows, tail = rest.split("</script>", 1)
+    first = json.loads(rows)[0]
+    many = [
+        first | {"name": f"oil {n}", "acquired": f"{2010 + n // 1000}-03-{1 + n % 28:02}T10:00:00", "mean_resolving_power": 4e5 + 7 * n}
+        for n in range(10_000)
+    ]
+    many[4321]["mean_resolving_power"] = 9e4
+    index.write_text(f'{head}id="data">{json.dumps(many)}</script>{tail}')
+    page.get(index.as_uri())
+
+    def names():
+        return [cell.text for cell in page.find_elements(By.CSS_SELECTOR, "#samples td:first-child")[:2]]
+
+    assert figures(page) == {"mean_resolving_power", "calibration_error_ppm", "noise_level", "percent_assigned"}
+    assert len(page.find_elements(By.CSS_SELECTOR, "#samples tbody tr")) == 100
+    page.find_element(By.ID, "next").click()
+    assert names() == ["oil 100", "oil 101"]
+    for expected in (["oil 4321", "oil 0"], ["oil 9999", "oil 9998"]):
+        page.find_element(By.XPATH, "//th/button[.='resolving power']").click()
+        assert names() == expected
+    page.find_element(By.ID, "filter").send_keys("2014-03")
+    assert text(page, "shown") == "1,000 of 10,000 samples"
+    Select(page.find_element(By.ID, "show")).select_by_value("outliers")
+    assert names() == ["oil 4321"]
+    assert page.find_element(By.CSS_SELECTOR, "#samples .flagged").text == "90,000"
+
+
 @pytest.mark.parametrize(("run", "title"), [("chromatogram", "Trace"), ("image", "Map")])
 def test_follows_any_formula_through_the_scans(page, request, run, title):
     result = request.getfixturevalue(run)

@@ -1,6 +1,7 @@
 #include "host/drivers/batch/batch_folder.hpp"
 
 #include <algorithm>
+#include <map>
 #include <new>
 
 #include "host/base/limits.hpp"
@@ -97,6 +98,8 @@ std::vector<BatchRow> BatchFolder::write_overview(const std::vector<NamedRequest
   // The states are read during the turn, so the run that writes last has seen every other's results.
   OutputFolder output{folder_, OutputFolder::IfBusy::kWait};
   output.take_turn();
+  std::map<std::string, const BatchRow*> failures;
+  for (const BatchRow& row : unrecorded) failures[row.sample] = &row;
   std::vector<BatchRow> rows;
   for (const NamedRequest& sample : samples) {
     output.show_life();
@@ -104,9 +107,9 @@ std::vector<BatchRow> BatchFolder::write_overview(const std::vector<NamedRequest
     for (const char* bulky : {"segments", "classes"}) {
       if (row.summary.is_object()) row.summary.erase(bulky);
     }
-    const auto own = std::find_if(unrecorded.begin(), unrecorded.end(),
-                                  [&](const BatchRow& other) { return other.sample == sample.name; });
-    if (row.status == BatchRow::Status::kPending && own != unrecorded.end()) row = *own;
+    if (const auto own = failures.find(sample.name);
+        own != failures.end() && row.status == BatchRow::Status::kPending)
+      row = *own->second;
   }
   output.write_with(kBatchIndexName, [&](File& file) { write_batch_index(file, rows); });
   output.write(kBatchTableName, batch_csv(rows));

@@ -11,12 +11,16 @@
 #include "host/drivers/pipeline/picking.hpp"
 #include "io/folder_listing.hpp"
 #include "io/inputs/discovery.hpp"
+#include "io/results/peak_index_file.hpp"
 
 namespace icrx {
 namespace {
 
+constexpr std::size_t kLongestName = 200;
+
 bool is_reserved(const std::string& name) {
-  return name == kBatchTableName || name == kBatchIndexName || name == kSlurmLogsName;
+  return name == kBatchTableName || name == kBatchIndexName || name == kSlurmLogsName ||
+         name.starts_with(kPeakIndexName);
 }
 
 bool can_be_folder(const std::string& name) {
@@ -44,7 +48,6 @@ void describe_files(const fs::path& path, int depth, std::string& text) {
 
 // Folders sort in the table's order. Where the names would not, or cannot be folders, they are numbered.
 std::vector<std::string> folder_names(const std::vector<std::string>& names) {
-  constexpr std::size_t kLongestName = 200;
   const auto is_fit = [](const std::string& name) {
     return can_be_folder(name) && name.size() <= kLongestName;
   };
@@ -76,9 +79,11 @@ std::vector<NamedRequest> samples_of_table(const fs::path& table, const std::vec
 
 std::vector<fs::path> children_of_archive(const fs::path& archive, const fs::path& output) {
   std::vector<fs::path> children = list_folder(archive);
+  std::error_code unreachable;
   std::erase_if(children, [&](const fs::path& child) {
-    if (!fs::is_directory(child)) return !is_named_like_data(child) && fs::exists(child);
-    return has_extension(child, ".m") || lies_within(child, output) || fs::exists(child / kBatchIndexName);
+    if (!is_folder(child)) return !is_named_like_data(child) && fs::exists(child, unreachable);
+    return has_extension(child, ".m") || (!output.empty() && lies_within(child, output)) ||
+           fs::exists(child / kBatchIndexName);
   });
   return children;
 }
@@ -90,6 +95,18 @@ std::string digest(std::string_view text) {
   std::uint64_t hash = 0xCBF29CE484222325;
   for (const char c : text) hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001B3;
   return fmt::format("{:016x}", hash);
+}
+
+std::string fit_for_folder(std::string name) {
+  std::ranges::replace_if(
+      name, [](char c) { return c == '/' || (c >= 0 && c < ' '); }, '_');
+  if (name.size() > kLongestName) {
+    // The end says the most, and it is not cut within a character.
+    std::size_t start = name.size() - kLongestName + 20;
+    while (start < name.size() && (name[start] & 0xC0) == 0x80) ++start;
+    name = digest(name).substr(8) + "-" + name.substr(start);
+  }
+  return can_be_folder(name) ? name : "_" + name;
 }
 
 std::vector<NamedRequest> find_samples(const std::vector<fs::path>& operands, const fs::path& output,
@@ -116,8 +133,7 @@ std::vector<NamedRequest> find_samples(const std::vector<fs::path>& operands, co
 
   // A sample is named without its extension, unless that would clash.
   const auto short_name = [](const fs::path& child) {
-    return (fs::is_directory(child) && !has_extension(child, ".d") ? child.filename() : child.stem())
-        .string();
+    return (is_folder(child) && !has_extension(child, ".d") ? child.filename() : child.stem()).string();
   };
   std::map<std::string, int> uses;
   for (const fs::path& child : children) {
@@ -129,6 +145,7 @@ std::vector<NamedRequest> find_samples(const std::vector<fs::path>& operands, co
     const std::string name = uses[short_name(child)] == 1 ? short_name(child) : child.filename().string();
     samples.push_back({is_reserved(name) ? name + "_" : name, common});
     samples.back().request.inputs = {child};
+    samples.back().request.read.is_child_of_archive = true;
   }
   return samples;
 }

@@ -17,6 +17,9 @@ inline constexpr const char* kSlurmLogsName = "slurm-logs";
 std::vector<NamedRequest> find_samples(const std::vector<fs::path>& operands, const fs::path& output,
                                        const Request& common);
 
+// The name, changed as little as it must be to name a result folder.
+std::string fit_for_folder(std::string name);
+
 // Throws UsageError unless the names differ and each can be a folder of its own.
 void check_sample_names(const std::vector<NamedRequest>& samples);
 

@@ -10,6 +10,7 @@
 #include <numeric>
 #include <thread>
 
+#include "fallback_cpu/aligned_buffer.hpp"
 #include "host/drivers/hardware/machine.hpp"
 #include "host/drivers/pipeline/transients.hpp"
 #include "io/inputs/discovery.hpp"
@@ -156,7 +157,8 @@ void process_samples(const std::vector<NamedRequest>& samples, const SampleWork&
         return process(own, BackendShare{backend, demands[own].processors, jobs});
       });
       // Or the holes that each sample leaves in the heap would add up over an archive.
-      return_freed_memory();
+      constexpr std::size_t kSamplesPerTrim = 16;
+      if (own % kSamplesPerTrim == kSamplesPerTrim - 1) return_freed_memory();
       lock.lock();
       busy_cores -= demands[own].busy_cores;
       used_bytes -= demands[own].bytes();
@@ -170,6 +172,7 @@ void process_samples(const std::vector<NamedRequest>& samples, const SampleWork&
       sample_finished.notify_all();
     }
   };
+  const BufferReuse reuse;
   std::vector<std::jthread> workers;
   workers.reserve(static_cast<std::size_t>(jobs));
   for (int job = 0; job < jobs; ++job) workers.emplace_back(work);

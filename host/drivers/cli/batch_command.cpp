@@ -1,7 +1,9 @@
 #include <algorithm>
 #include <ostream>
+#include <set>
 
 #include "fallback_cpu/resource_limits.hpp"
+#include "host/drivers/batch/archive_samples.hpp"
 #include "host/drivers/batch/joint_study.hpp"
 #include "host/drivers/batch/slurm.hpp"
 #include "host/drivers/cli/batch_runner.hpp"
@@ -10,12 +12,16 @@
 #include "host/drivers/pipeline/assignment.hpp"
 #include "host/science/settings/run_options.hpp"
 #include "io/folder_listing.hpp"
+#include "io/location.hpp"
+#include "io/results/peak_index_file.hpp"
 
 namespace icrx {
 namespace {
 
 struct BatchSettings {
   std::optional<std::string> manifest;
+  bool recursive = false;
+  std::optional<std::string> manifest_to_write;
   bool dry_run = false;
   bool merge = false;
   bool joint = false;
@@ -50,6 +56,10 @@ OptionGroup batch_options(BatchSettings& settings) {
   return {
       "Batch",
       {path_option("manifest", settings.manifest, "Samples, with their inputs and options, in TOML"),
+       switch_option("recursive", settings.recursive,
+                     "Find acquisitions at any depth, and group the segments of each sample"),
+       path_option("write-manifest", settings.manifest_to_write,
+                   "Save the samples that were found, to correct and run with --manifest"),
        switch_option("joint", settings.joint,
                      "Align the samples and assign them together, so that an ion has one formula throughout"),
        switch_option("dry-run", settings.dry_run, "List what would be done, and do nothing"),
@@ -78,24 +88,44 @@ OptionGroup slurm_options(BatchSettings& settings) {
 }
 
 std::vector<NamedRequest> samples_of(const Arguments& arguments, const BatchSettings& batch,
-                                     const Request& common, const fs::path& output) {
+                                     const Request& common, const fs::path& output, Console& console) {
   if (batch.manifest ? arguments.operands.size() > 1 : arguments.operands.empty())
     throw UsageError("give an archive folder, a table of samples, several samples, or --manifest");
   const bool archive_is_manifest =
       !batch.manifest && arguments.operands.size() == 1 && has_extension(arguments.operands[0], ".toml");
-  if (!batch.manifest && !archive_is_manifest && lies_within(arguments.operands[0], output) &&
-      lies_within(output, arguments.operands[0])) {
+  if (!batch.manifest && !archive_is_manifest && !output.empty() &&
+      lies_within(arguments.operands[0], output) && lies_within(output, arguments.operands[0])) {
     throw UsageError("the output folder is the archive itself; choose another");
   }
-  std::vector<NamedRequest> samples =
-      batch.manifest || archive_is_manifest
-          ? read_manifest(batch.manifest ? *batch.manifest : arguments.operands[0],
-                          [&](Request& own) { apply_run_arguments(arguments, own); })
-          : find_samples({arguments.operands.begin(), arguments.operands.end()}, output, common);
+  const std::vector<fs::path> operands{arguments.operands.begin(), arguments.operands.end()};
+  std::vector<NamedRequest> samples;
+  if (batch.manifest || archive_is_manifest) {
+    if (batch.recursive || batch.manifest_to_write)
+      throw UsageError("a manifest names its samples; leave out --recursive and --write-manifest");
+    samples = read_manifest(batch.manifest ? *batch.manifest : arguments.operands[0],
+                            [&](Request& own) { apply_run_arguments(arguments, own); });
+  } else if (batch.recursive) {
+    Warnings warnings;
+    with_threads(common.hardware.threads,
+                 [&] { samples = find_samples_recursively(operands, output, common, warnings); });
+    console.warn(warnings);
+    if (samples.empty())
+      throw InputError(arguments.operands[0], "holds no samples at any depth",
+                       "give a folder with .d folders or peak lists in it");
+  } else {
+    samples = find_samples(operands, output, common);
+  }
   if (samples.empty()) throw UsageError("every sample is a blank; name fewer with --blank-sample");
   check_sample_names(samples);
   for (const NamedRequest& sample : samples) check_consistency(sample.request);
   return samples;
+}
+
+// One that is there may hold the user's corrections.
+void save_manifest(const fs::path& path, const std::string& text) {
+  if (!fs::exists(path)) return write_atomically(path, text);
+  if (read_start({path}, text.size() + 1) != text)
+    throw InputError(path.string(), "exists, and may hold corrections", "remove it, or choose another name");
 }
 
 // The same command for the tasks, without what is meant for Slurm alone.
@@ -105,7 +135,9 @@ std::vector<std::string> command_for_tasks(const Arguments& arguments, const Com
   for (const OptionGroup& group : command.groups) {
     for (const Option& option : group.options) {
       const auto given = arguments.values.find(option.name);
-      if (given == arguments.values.end() || group.title == "Slurm" || option.name == "dry-run") continue;
+      if (given == arguments.values.end() || group.title == "Slurm" || option.name == "dry-run" ||
+          option.name == "write-manifest")
+        continue;
       if (option.kind == Option::Kind::kSwitch) {
         words.push_back((given->second == "true" ? "--" : "--no-") + option.name);
       } else if (option.is_repeatable) {
@@ -119,15 +151,22 @@ std::vector<std::string> command_for_tasks(const Arguments& arguments, const Com
   return words;
 }
 
-int submit_to_slurm(const Arguments& arguments, BatchSettings batch, const Request& common,
-                    std::size_t sample_count, Console& console) {
+int submit_to_slurm(Arguments arguments, BatchSettings batch, const Request& common,
+                    const std::vector<NamedRequest>& samples, Console& console) {
   if (batch.shard || batch.merge) throw UsageError("--slurm sets --shard and --merge itself; leave them out");
   SlurmRequest& request = batch.request;
   request.tasks =
-      static_cast<int>(std::min(sample_count, static_cast<std::size_t>(request.tasks.value_or(100))));
+      static_cast<int>(std::min(samples.size(), static_cast<std::size_t>(request.tasks.value_or(100))));
   request.cpus = common.hardware.threads;
   request.memory_bytes = batch.memory_bytes;
   const fs::path logs = fs::path{required_output(arguments)} / kSlurmLogsName;
+  // The archive is searched once, so that all tasks number the same samples however it grows.
+  const std::string manifest = batch.recursive ? manifest_toml(common, samples) : "";
+  if (batch.recursive) {
+    arguments.operands.clear();
+    arguments.values.erase("recursive");
+    arguments.values["manifest"] = fs::absolute(logs / (digest(manifest) + ".toml")).string();
+  }
   const std::vector<std::string> command = command_for_tasks(arguments, batch_command());
   if (batch.dry_run) {
     console.out << shell_words(array_submission(request, command, logs)) << '\n'
@@ -135,6 +174,7 @@ int submit_to_slurm(const Arguments& arguments, BatchSettings batch, const Reque
     return 0;
   }
   fs::create_directories(logs);
+  if (batch.recursive) save_manifest(arguments.values["manifest"], manifest);
   const std::string array_job = submit(array_submission(request, command, logs));
   console.out << fmt::format("submitted job {}, an array of {}; logs go to {}\n", array_job, *request.tasks,
                              logs.string())
@@ -176,15 +216,46 @@ std::vector<BatchRow> process_batch(const std::vector<NamedRequest>& samples,
   return rows;
 }
 
+int show_plan(const std::vector<NamedRequest>& samples, const std::vector<std::size_t>& own,
+              const BatchFolder& folder, bool shows_inputs, Console& console) {
+  std::set<fs::path> inputs;
+  std::size_t to_do = 0;
+  double all_bytes = 0;
+  double bytes_to_do = 0;
+  for (const std::size_t i : own) {
+    const BatchRow::Status status =
+        folder.path().empty() ? BatchRow::Status::kPending : folder.state_of(samples[i]).status;
+    const bool is_done = status == BatchRow::Status::kDone;
+    console.out << fmt::format("{:<10}{}\n",
+                               is_done ? "done" : (status == BatchRow::Status::kFailed ? "retry" : "to do"),
+                               samples[i].name);
+    to_do += is_done ? 0 : 1;
+    for (const fs::path& input : samples[i].request.inputs) {
+      const auto bytes = static_cast<double>(bytes_under(input));
+      if (shows_inputs) console.out << fmt::format("{:>19.1f} MB  {}\n", bytes / 1e6, input.string());
+      if (!inputs.insert(input).second) continue;
+      all_bytes += bytes;
+      bytes_to_do += is_done ? 0 : bytes;
+    }
+  }
+  // Without --recursive, the output is a line for each sample and no more.
+  (shows_inputs ? console.out : console.err)
+      << fmt::format("{} from {}, {:.3f} GB; {} to do, {:.3f} GB\n", counted(own.size(), "sample"),
+                     counted(inputs.size(), "input"), all_bytes / 1e9, to_do, bytes_to_do / 1e9);
+  return 0;
+}
+
 int execute_batch(const Arguments& arguments, Console& console) {
   BatchSettings batch;
   arguments.apply_to({batch_options(batch), slurm_options(batch)});
   Request common;
   apply_run_arguments(arguments, common);
-  const fs::path output = required_output(arguments);
-  const std::vector<NamedRequest> samples = samples_of(arguments, batch, common, output);
+  const fs::path output =
+      batch.dry_run && !arguments.values.contains("output") ? "" : required_output(arguments);
+  const std::vector<NamedRequest> samples = samples_of(arguments, batch, common, output, console);
+  if (batch.manifest_to_write) save_manifest(*batch.manifest_to_write, manifest_toml(common, samples));
   const BatchFolder folder{output, batch.joint ? fingerprint_of_study(samples) : ""};
-  if (batch.slurm) return submit_to_slurm(arguments, batch, common, samples.size(), console);
+  if (batch.slurm) return submit_to_slurm(arguments, batch, common, samples, console);
 
   const auto is_own = [&](std::size_t i) {
     return !batch.shard || (i + 1) % batch.shard->second == batch.shard->first % batch.shard->second;
@@ -192,22 +263,20 @@ int execute_batch(const Arguments& arguments, Console& console) {
   std::vector<std::size_t> own;
   std::vector<std::size_t> to_do;
   for (std::size_t i = 0; i < samples.size() && !batch.merge; ++i) {
-    if (!is_own(i)) continue;
-    own.push_back(i);
-    const BatchRow::Status status = folder.state_of(samples[i]).status;
-    if (status != BatchRow::Status::kDone) to_do.push_back(i);
-    if (batch.dry_run)
-      console.out << fmt::format("{:<10}{}\n",
-                                 status == BatchRow::Status::kDone
-                                     ? "done"
-                                     : (status == BatchRow::Status::kFailed ? "retry" : "to do"),
-                                 samples[i].name);
+    if (is_own(i)) own.push_back(i);
   }
-  if (batch.dry_run) return 0;
+  if (batch.dry_run) return show_plan(samples, own, folder, batch.recursive, console);
+  std::ranges::copy_if(own, std::back_inserter(to_do), [&](std::size_t i) {
+    return folder.state_of(samples[i]).status != BatchRow::Status::kDone;
+  });
 
   const std::vector<BatchRow> rows =
       to_do.empty() ? folder.write_overview(samples, {})
                     : process_batch(samples, own, to_do, folder, batch, common.hardware, console);
+  if (Warnings warnings; !batch.shard) {
+    with_threads(common.hardware.threads, [&] { update_peak_index(output, warnings); });
+    console.warn(warnings);
+  }
   std::map<BatchRow::Status, std::size_t> counts;
   for (std::size_t i = 0; i < rows.size(); ++i) counts[rows[i].status] += is_own(i) ? 1U : 0U;
   console.out << fmt::format("{} done, {} failed, {} pending; {} processed now; see {}\n",

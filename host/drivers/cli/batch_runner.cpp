@@ -9,6 +9,22 @@
 
 namespace icrx {
 
+namespace {
+
+std::string note_on(const BatchRow& row) {
+  if (!row.summary.contains("segments")) return {};
+  std::size_t most_files = 0;
+  for (const Json& segment : row.summary["segments"])
+    most_files = std::max(most_files, segment.value("files", Json{}).size());
+  const std::size_t warnings = row.summary.value("warnings", Json{}).size();
+  return (most_files > 1 ? fmt::format(", {} acquisitions co-added as repeats (--recursive keeps them apart)",
+                                       most_files)
+                         : "") +
+         (warnings > 0 ? ", with " + counted(warnings, "warning") : "");
+}
+
+}  // namespace
+
 void BatchRunner::run(const std::vector<std::size_t>& positions, const SampleWork& work) {
   std::vector<NamedRequest> chosen;
   chosen.reserve(positions.size());
@@ -22,7 +38,7 @@ void BatchRunner::run(const std::vector<std::size_t>& positions, const SampleWor
     bar.wipe();
     console_.err << fmt::format("icrx: [{}/{}, {}] {}: {}{}{}\n", ++finished, chosen.size(), left, row.sample,
                                 row.status == BatchRow::Status::kPending ? "calibrated" : name_of(row.status),
-                                row.error.empty() ? "" : ": ", row.error);
+                                row.error.empty() ? "" : ": ", row.error.empty() ? note_on(row) : row.error);
     bar.begin(left, chosen.size(), finished);
   };
   const auto work_on_chosen = [&](std::size_t n, const Backend& backend) {

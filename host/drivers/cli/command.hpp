@@ -49,6 +49,7 @@ std::vector<Command> all_commands();
 Command run_command();
 Command batch_command();
 Command compare_command();
+Command find_command();
 Command info_command();
 Command plan_command();
 Command reference_command();

@@ -195,7 +195,8 @@ RunResult assign_sample(IdentifiedSample sample, const Request& request, const S
                    .segments = std::move(sample.picked.reports),
                    .warnings = std::move(sample.picked.warnings),
                    .scan_run = std::move(sample.picked.scan_run),
-                   .verdict = found.verdict};
+                   .verdict = found.verdict,
+                   .acquired = sample.picked.constraints.acquired};
   for (std::size_t s = 0; s < result.segments.size(); ++s) result.segments[s].placement = found.placements[s];
   add_warnings(result.warnings, found.warnings);
   add_warnings(result.warnings, chosen.warnings);

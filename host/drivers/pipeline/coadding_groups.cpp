@@ -7,6 +7,8 @@
 
 #include "host/base/text.hpp"
 #include "host/science/stitching/agreement.hpp"
+#include "io/folder_listing.hpp"
+#include "io/inputs/acquisition_name.hpp"
 
 namespace icrx {
 namespace {
@@ -54,7 +56,7 @@ bool same_window(const CoaddingGroup& group, const Acquisition& acquisition, con
 }
 
 void check_same_sample(const CoaddingGroup& group, const TransientFile& file, const Preview& preview,
-                       Warnings& warnings) {
+                       const ReadSettings& settings, Warnings& warnings) {
   const auto peaks_of = [&](const Preview& own) {
     constexpr double kLineWidthBins = 2;
     const double width_hz = kLineWidthBins * file.acquisition.sample_rate_hz /
@@ -70,17 +72,21 @@ void check_same_sample(const CoaddingGroup& group, const TransientFile& file, co
     }
     return peaks;
   };
-  const std::optional<Disagreement> found =
-      disagreement_of_repeats(peaks_of(group.preview), peaks_of(preview));
+  std::optional<Disagreement> found = disagreement_of_repeats(peaks_of(group.preview), peaks_of(preview));
+  const auto name_of_file = [](const TransientFile& own) {
+    return AcquisitionName{fs::path{last_name_of(own.name)}.stem().string()};
+  };
+  if (!found && settings.is_child_of_archive &&
+      !may_name_repeats(name_of_file(group.files.front()), name_of_file(file)))
+    found = {"their names differ"};
   if (!found) return;
   if (found->is_conclusive)
     throw SeveralSamples(file.name,
                          fmt::format("is not the same sample as {}: {}", group.name(), found->reason));
   warnings.push_back(
-      {WarningCode::kRepeatMayDiffer,
-       fmt::format(
-           "{}: may be another sample than {}, with which it is co-added: {}. If so, use `icrx batch`",
-           file.name, group.name(), found->reason)});
+      {WarningCode::kRepeatMayDiffer, fmt::format("{}: may be another sample than {}, with which it is "
+                                                  "co-added: {}. If so, use `icrx batch --recursive`",
+                                                  file.name, group.name(), found->reason)});
 }
 
 }  // namespace
@@ -111,7 +117,7 @@ double CoaddingGroup::shots(bool by_accumulation) const {
   return total;
 }
 
-std::vector<CoaddingGroup> group_for_coadding(std::vector<TransientFile> files, bool checks_agreement,
+std::vector<CoaddingGroup> group_for_coadding(std::vector<TransientFile> files, const ReadSettings& settings,
                                               ProcessorPool& pool, Warnings& warnings) {
   std::vector<Preview> previews(files.size());
   const auto preview = [&](TransientProcessor& processor, std::size_t i) {
@@ -129,7 +135,8 @@ std::vector<CoaddingGroup> group_for_coadding(std::vector<TransientFile> files, 
              same_window(group, files[i].acquisition, previews[i]);
     });
     CoaddingGroup& group = match != groups.end() ? *match : groups.emplace_back();
-    if (!group.files.empty() && checks_agreement) check_same_sample(group, files[i], previews[i], warnings);
+    if (!group.files.empty() && settings.checks_agreement)
+      check_same_sample(group, files[i], previews[i], settings, warnings);
     if (!group.files.empty() && previews[i].lines.empty() && group.preview.lines.size() >= 50) {
       warnings.push_back(
           {WarningCode::kEmptyRepeat, fmt::format("{}: shows no signal, unlike {}, with which it is co-added",

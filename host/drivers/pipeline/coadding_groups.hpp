@@ -23,7 +23,7 @@ struct CoaddingGroup {
 };
 
 // Throws InputError if a file holds one value throughout.
-std::vector<CoaddingGroup> group_for_coadding(std::vector<TransientFile> files, bool checks_agreement,
+std::vector<CoaddingGroup> group_for_coadding(std::vector<TransientFile> files, const ReadSettings& settings,
                                               ProcessorPool& pool, Warnings& warnings);
 
 }  // namespace icrx

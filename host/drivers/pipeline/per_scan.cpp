@@ -275,8 +275,9 @@ void pick_transient_scans(const TransientFile& file, const Request& request, con
 
   clock.begin("scans", file.scans.count);
   const bool is_image = file.series == SeriesKind::kImage;
-  FeatureFinder finder{file.name, is_image,
-                       is_image ? TrackRules::for_image(file.scans.count) : TrackRules::for_transients()};
+  const TrackRules rules = is_image ? TrackRules::for_image(file.scans.count) : TrackRules::for_transients();
+  picker.pass_over_peaks_below(rules.least_sn);
+  FeatureFinder finder{file.name, is_image, rules};
   find_features(stream, picker, file, backend.scans_per_batch(size), finder, clock);
 
   FeatureFinder::Found found = finder.finish(picked.warnings);

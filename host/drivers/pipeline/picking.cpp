@@ -14,6 +14,7 @@
 #include "host/science/settings/presets.hpp"
 #include "io/inputs/discovery.hpp"
 #include "io/lists/list_file.hpp"
+#include "io/results/stored_run.hpp"
 #include "kernels/parallel.hpp"
 
 namespace icrx {
@@ -48,6 +49,24 @@ std::vector<Input> inputs_of(const Request& request, Warnings& warnings) {
            request.memory->list ? Format::kTable : Format::kRawSamples}};
 }
 
+void complete_segments(const Request& request, PickedSample& picked) {
+  picked.reports.resize(picked.segments.size());
+  for (std::size_t s = 0; s < picked.segments.size(); ++s) {
+    SegmentPeaks& segment = picked.segments[s];
+    SegmentReport& report = picked.reports[s];
+    report.sn_is_estimated =
+        std::ranges::none_of(segment.peaks, [](const Peak& peak) { return peak.sn > 0; });
+    complete_listed_peaks(segment.peaks, usual_error_ppm(request.preset));
+    if (!picked.constraints.is_stitched) flag_listed_side_lobes(segment.peaks);
+    std::erase_if(segment.peaks,
+                  [&](const Peak& peak) { return peak.sn < request.signal.min_sn.value_or(0); });
+    if (segment.peaks.empty())
+      throw InputError(segment.name, "has no peak that reaches --min-sn", "lower it");
+    report.files = {segment.name};
+    report.peaks = segment.peaks.size();
+  }
+}
+
 void pick_lists(const std::vector<Input>& inputs, const Request& request, PickedSample& picked) {
   RecordedPolarity polarity;
   for (const Input& input : inputs) {
@@ -64,24 +83,25 @@ void pick_lists(const std::vector<Input>& inputs, const Request& request, Picked
     polarity.add(reading.file, scans.polarity());
     if (reading.constraints.polarity_hint)
       picked.constraints.polarity_hint = reading.constraints.polarity_hint;
+    picked.constraints.acquired = earlier_of(picked.constraints.acquired, reading.constraints.acquired);
     if (reading.constraints.analyser) picked.constraints.analyser = reading.constraints.analyser;
   }
   picked.constraints.polarity = polarity.value();
   sort_by_key(picked.segments, [](const SegmentPeaks& segment) {
     return segment.isolation ? segment.isolation->centre() : segment.peaks[segment.peaks.size() / 2].mz;
   });
-  for (SegmentPeaks& segment : picked.segments) {
-    const bool lacks_sn = std::none_of(segment.peaks.begin(), segment.peaks.end(),
-                                       [](const Peak& peak) { return peak.sn > 0; });
-    complete_listed_peaks(segment.peaks, usual_error_ppm(request.preset));
-    flag_listed_side_lobes(segment.peaks);
-    std::erase_if(segment.peaks,
-                  [&](const Peak& peak) { return peak.sn < request.signal.min_sn.value_or(0); });
-    if (segment.peaks.empty())
-      throw InputError(segment.name, "has no peak that reaches --min-sn", "lower it");
-    picked.reports.push_back(
-        {.files = {segment.name}, .peaks = segment.peaks.size(), .sn_is_estimated = lacks_sn});
-  }
+  complete_segments(request, picked);
+}
+
+PickedSample pick_stored_run(const Request& request, const SideFiles& side_files) {
+  if (request.exports_profile())
+    throw UsageError("a result has no profile to export; run its transients again");
+  PickedSample picked = read_stored_run(request.inputs.front());
+  if (request.read.per_scan && !picked.scan_run)
+    throw UsageError("--per-scan needs scans, and this result has their sum; run its own inputs again");
+  complete_segments(request, picked);
+  check_request(request, picked.constraints, side_files);
+  return picked;
 }
 
 // The warnings, and the error, are those of opening one after another.
@@ -109,6 +129,8 @@ std::vector<TransientFile> open_transients(const std::vector<Input>& inputs, con
 PickedSample pick_sample(const Request& request, const SideFiles& side_files, const Backend& backend,
                          StageClock& clock) {
   clock.begin("reading");
+  if (request.inputs.size() == 1 && is_result_folder(request.inputs.front()))
+    return pick_stored_run(request, side_files);
   PickedSample picked;
   const std::vector<Input> inputs = inputs_of(request, picked.warnings);
   if (request.read.per_scan && inputs.size() > 1)
@@ -129,6 +151,8 @@ PickedSample pick_sample(const Request& request, const SideFiles& side_files, co
   std::vector<TransientFile> files = open_transients(inputs, request.read, picked.warnings);
   for (const TransientFile& file : files) polarity.add(file.name, file.acquisition.polarity);
   picked.constraints = {.polarity = polarity.value(), .analyser = Analyser::kFourierTransform};
+  for (const TransientFile& file : files)
+    picked.constraints.acquired = earlier_of(picked.constraints.acquired, file.acquired);
   check_request(request, picked.constraints, side_files);
   if (request.read.per_scan) {
     pick_transient_scans(files.front(), request, backend, clock, picked);

@@ -49,8 +49,14 @@ void write_exports(const RunResult& result, OutputFolder& output) {
 InputError with_batch_command(const SeveralSamples& several, const Request& request) {
   std::vector<std::string> words;
   for (const fs::path& input : request.inputs) words.push_back(input.string());
+  const bool is_one_folder = request.inputs.size() == 1 && fs::is_directory(request.inputs.front());
+  if (is_one_folder && request.read.is_child_of_archive && several.table_samples().empty())
+    return several.with_remedy(
+        "to find the samples within, give --recursive; if they are one sample, give --no-check-agreement");
+
   return several.with_remedy(fmt::format(
-      "to process each sample, run: icrx batch {} -o DIR{}", shell_words(words),
+      "to process each sample, run: icrx batch {} -o DIR{}{}", shell_words(words),
+      is_one_folder ? " --recursive" : "",
       several.table_samples().empty() ? "; if they are one sample, give --no-check-agreement"
                                       : "; or choose one with --sample, or its column with --columns"));
 }

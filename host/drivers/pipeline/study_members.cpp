@@ -8,6 +8,7 @@
 #include "host/base/text.hpp"
 #include "io/folder_listing.hpp"
 #include "io/inputs/discovery.hpp"
+#include "io/results/result_folders.hpp"
 #include "io/results/summary_json.hpp"
 
 namespace icrx {
@@ -22,12 +23,9 @@ struct StoredResult {
 std::vector<fs::path> result_folders(const std::vector<std::string>& operands) {
   std::vector<fs::path> folders;
   for (const fs::path operand : operands) {
-    if (!fs::exists(operand / "samples.csv") || is_result_folder(operand)) {
-      folders.push_back(operand);
-      continue;
-    }
-    const std::vector<fs::path> children = list_folder(operand);
-    std::copy_if(children.begin(), children.end(), std::back_inserter(folders), is_result_folder);
+    const std::vector<fs::path> own =
+        fs::exists(operand / "samples.csv") ? result_folders_in(operand) : std::vector{operand};
+    folders.insert(folders.end(), own.begin(), own.end());
   }
   return folders;
 }

@@ -261,8 +261,7 @@ void pick_transients(std::vector<TransientFile> files, const Request& request, c
   const bool by_accumulation = std::ranges::all_of(
       files, [](const TransientFile& file) { return file.acquisition.accumulation_s.has_value(); });
   ProcessorPool pool{backend};
-  std::vector<CoaddingGroup> groups =
-      group_for_coadding(std::move(files), request.read.checks_agreement, pool, warnings);
+  std::vector<CoaddingGroup> groups = group_for_coadding(std::move(files), request.read, pool, warnings);
   warn_of_series(groups, pool, warnings);
 
   std::vector<Segment> segments(groups.size());

@@ -230,7 +230,8 @@ Identification identify(std::vector<SegmentPeaks> segments, const Request& reque
 
   begin_stage("stitching");
   put_on(first.found.axis, segments);
-  StitchedSpectrum spectrum = may_be_several_samples(segments, request)
+  StitchedSpectrum spectrum = constraints.is_stitched ? join_stitched(segments)
+                              : may_be_several_samples(segments, request)
                                   ? stitch_one_sample(segments, found.warnings)
                                   : stitch(segments, found.warnings);
   segments.clear();

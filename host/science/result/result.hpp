@@ -50,6 +50,7 @@ struct SegmentReport {
   bool sn_is_estimated = false;
   std::optional<double> rms_ppm;  // of its assigned peaks
   SegmentPlacement placement;
+  std::string earlier_json;  // what the summary of an earlier result says of it
 };
 
 // A sample's peaks before calibration, and how they came about. Segments are in m/z order.
@@ -99,6 +100,7 @@ struct RunResult {
   MeanComposition composition;
   Verdict verdict;
   std::optional<JointReport> joint;
+  std::optional<Date> acquired;
 
   // What settings.toml records.
   [[nodiscard]] Request repeating_request() const {

@@ -134,16 +134,6 @@ Feature feature_of(TrackPoints points, const Track& ion, const ScanRun& run) {
   return feature;
 }
 
-// The parts of the run in which the feature has half its height or more.
-std::uint64_t elution_of(const Feature& feature, std::size_t scans) {
-  std::uint64_t parts = 0;
-  for (const TracePoint& point : feature.trace) {
-    if (point.intensity >= feature.height / 2)
-      parts |= std::uint64_t{1} << (64 * std::size_t{point.scan} / scans);
-  }
-  return parts;
-}
-
 }  // namespace
 
 void FeatureFinder::add_scan(const ScanLabel& label, std::vector<Peak> peaks) {
@@ -196,7 +186,7 @@ void FeatureFinder::add_features(const Track& ion, std::size_t number, Peak& pea
          run_.is_image ? std::vector{rest} : split_at_valleys(rest.first(unbroken))) {
       Feature& feature = run_.features.emplace_back(feature_of(part, ion, run_));
       feature.ion = number;
-      peak.elution |= elution_of(feature, run_.scans.size());
+      peak.elution |= feature.elution(run_.scans.size());
     }
     rest = rest.subspan(unbroken);
   }

@@ -49,6 +49,15 @@ struct Feature {
   std::optional<double> apex_minutes;
   std::optional<double> width_minutes;  // at half height
   double area = 0;                      // over minutes or, without times and in an image, over scans
+
+  // The parts of a run of so many scans in which it has half its height or more; see Peak::elution.
+  [[nodiscard]] std::uint64_t elution(std::size_t scans) const {
+    std::uint64_t parts = 0;
+    for (const TracePoint& point : trace) {
+      if (point.intensity >= height / 2) parts |= std::uint64_t{1} << (64 * std::size_t{point.scan} / scans);
+    }
+    return parts;
+  }
 };
 
 struct ScanRun {

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "host/base/acquisition.hpp"
+#include "host/base/dates.hpp"
 #include "host/science/lists/listed_scan.hpp"
 #include "host/science/signal/signal_settings.hpp"
 
@@ -45,6 +46,7 @@ struct ReadSettings {
   std::optional<std::string> sample;  // of a table that holds several
   double min_scan_share = 0.25;
   bool checks_agreement = true;
+  bool is_child_of_archive = false;  // so only their folder says that the files are one sample
 };
 
 struct OptionalRange {
@@ -141,6 +143,8 @@ struct Constraints {
   std::optional<Polarity> polarity;
   std::optional<Polarity> polarity_hint;  // from a header that is known to be wrong at times
   std::optional<Analyser> analyser;
+  std::optional<Date> acquired;  // of the first file
+  bool is_stitched = false;      // as an earlier result is
 };
 
 }  // namespace icrx

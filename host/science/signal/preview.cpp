@@ -122,6 +122,40 @@ bool shows_same_window(const Preview& a, const Preview& b) {
   return dot(weights_a, weights_b) >= kMinSimilarity * std::sqrt(total_a * total_b);
 }
 
+OverlapVerdict compare_previews(const Preview& a, const Preview& b, const MzRange& shared,
+                                double bin_per_da) {
+  // Heights are taken against the tallest line nearby, since they fall along the edge of a window.
+  constexpr double kNearbyDa = 1.2;
+  constexpr double kComparedSn = 2.5 * kMinReferenceSn;
+  constexpr double kSameLineBins = 1.5;
+  constexpr double kSameLineShare = 1e-5;  // of the m/z, for space charge
+  constexpr double kMostHeightFactor = 2.5;
+  constexpr double kLeastCompared = 8;
+  constexpr double kMostDisagreeingShare = 0.3;
+  const auto tallest_near = [](const Preview& own, double mz, double reach_da) {
+    double sn = 0;
+    for (auto line = std::ranges::lower_bound(own.lines, mz - reach_da, {}, &Preview::Line::mz);
+         line != own.lines.end() && line->mz <= mz + reach_da; ++line)
+      sn = std::max(sn, line->sn);
+    return sn;
+  };
+  double compared = 0;
+  double disagreeing = 0;
+  for (const auto& [own, other] : {std::pair{&a, &b}, {&b, &a}}) {
+    for (const auto& [mz, sn] : own->lines) {
+      if (!shared.contains(mz) || sn < kComparedSn) continue;
+      const double expected = sn * tallest_near(*other, mz, kNearbyDa) / tallest_near(*own, mz, kNearbyDa);
+      if (expected < kComparedSn) continue;
+      const double found = tallest_near(*other, mz, mz * (kSameLineBins * bin_per_da * mz + kSameLineShare));
+      compared += 1;
+      disagreeing += found * kMostHeightFactor < expected || found > kMostHeightFactor * expected ? 1 : 0;
+    }
+  }
+  if (compared < kLeastCompared) return OverlapVerdict::kOpen;
+  return disagreeing > kMostDisagreeingShare * compared ? OverlapVerdict::kOtherSample
+                                                        : OverlapVerdict::kSameSample;
+}
+
 std::optional<MzRange> confirmed_isolation(const Preview& preview, const Acquisition& acquisition) {
   if (!acquisition.isolation || acquisition.isolation->overlap(acquisition.detected).width() <= 0)
     return std::nullopt;

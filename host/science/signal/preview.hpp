@@ -28,6 +28,12 @@ std::optional<MzRange> occupied_range(const Preview& preview);
 // Whether two transients show the same ions, or too few to say otherwise.
 bool shows_same_window(const Preview& a, const Preview& b);
 
+enum class OverlapVerdict { kOpen, kSameSample, kOtherSample };
+
+// What the tall lines of two windows say, in the range that both pass. `bin_per_da` is the width of the
+// coarser one's bins, over the square of the m/z.
+OverlapVerdict compare_previews(const Preview& a, const Preview& b, const MzRange& shared, double bin_per_da);
+
 // The recorded isolation window, unless the ions lie elsewhere, as they do after fragmentation.
 std::optional<MzRange> confirmed_isolation(const Preview& preview, const Acquisition& acquisition);
 

@@ -102,6 +102,12 @@ ScanPicker::ScanPicker(TransientProcessor& processor, const SampleSource& riches
                          pick(processor).front());
 }
 
+void ScanPicker::pass_over_peaks_below(double sn) {
+  // Fitting a shoulder can still raise a peak a little.
+  constexpr double kMargin = 0.9;
+  recipe_.value().pick.min_sn = std::max(recipe_->pick.min_sn, static_cast<float>(kMargin * sn));
+}
+
 void ScanPicker::narrow_to(BandPlan band) {
   // A harmonic is known by its parent, which lies far away.
   if (std::ranges::any_of(satellite_rules_, [](const SatelliteRule& rule) { return rule.order != 1; }))
@@ -114,6 +120,7 @@ void ScanPicker::narrow_to(BandPlan band) {
 
 std::vector<std::vector<SpectralPeak>> ScanPicker::pick(TransientProcessor& processor) const {
   SpectrumRequest request = recipe_->spectrum;
+  request.is_sparse = true;
   if (request.phase && corrects_baseline_)
     plan_baseline(tall_ions(processor, band_, reference_.decay), band_, reference_.decay, request);
   processor.transform(request);

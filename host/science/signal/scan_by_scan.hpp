@@ -27,6 +27,7 @@ class ScanPicker {
 
   // From now on only this part of the band is wanted. It keeps the whole if it must.
   void narrow_to(BandPlan band);
+  void pass_over_peaks_below(double sn);
   [[nodiscard]] const BandPlan& band() const { return band_; }
 
   // For each scan, by rising m/z, and down into the noise, where only neighbouring scans can tell the ions.

@@ -284,4 +284,14 @@ StitchedSpectrum stitch_one_sample(const std::vector<SegmentPeaks>& segments, Wa
   return spectrum;
 }
 
+StitchedSpectrum join_stitched(const std::vector<SegmentPeaks>& segments) {
+  StitchedSpectrum spectrum;
+  for (const SegmentPeaks& segment : segments) {
+    spectrum.peaks.insert(spectrum.peaks.end(), segment.peaks.begin(), segment.peaks.end());
+    spectrum.placements.push_back({.kept = {{segment.peaks.front().mz, segment.peaks.back().mz}}});
+  }
+  sort_by_mz(spectrum.peaks);
+  return spectrum;
+}
+
 }  // namespace icrx

@@ -33,4 +33,7 @@ StitchedSpectrum stitch(const std::vector<SegmentPeaks>& segments, Warnings& war
 // The same, but throws SeveralSamples unless they are windows on one sample.
 StitchedSpectrum stitch_one_sample(const std::vector<SegmentPeaks>& segments, Warnings& warnings);
 
+// For segments that have been cut and corrected already.
+StitchedSpectrum join_stitched(const std::vector<SegmentPeaks>& segments);
+
 }  // namespace icrx

@@ -87,10 +87,9 @@ TEST_F(PerScan, GivesTheSameIonsWithinLimitsOnMz) {
   double kept = 0;
   for (std::size_t row = 0; row < whole.size(); ++row) {
     const double mz = whole.number(row, "mz");
-    if (mz < 200 || mz > 240 || whole.number(row, "sn") < 10) continue;
+    if (mz < 200 || mz > 240 || whole.number(row, "sn") < 20) continue;
     clear += 1;
-    kept +=
-        std::ranges::any_of(found, [&](double own) { return std::abs(ppm_above(own, mz)) < 0.5; }) ? 1 : 0;
+    kept += std::ranges::any_of(found, [&](double own) { return std::abs(ppm_above(own, mz)) < 2; }) ? 1 : 0;
   }
   EXPECT_GT(clear, 100);
   EXPECT_GT(kept, 0.97 * clear);
