@@ -16,21 +16,22 @@
 namespace icrx {
 
 enum PeakFlag : std::uint16_t {
-  kPickUp = 1,        // radio pick-up, not an ion
-  kHarmonic = 2,      // an overtone of a stronger peak, not an ion
-  kWindowEdge = 4,    // seen only through the edge of a window, so its intensity is uncertain
-  kExtrapolated = 8,  // outside the range of the calibrants
-  kShoulder = 16,     // found under a neighbour, by fitting the line shape
-  kFiltered = 32,     // below the user's limits on abundance or quality, and so not assigned
-  kNoIntensity = 64,  // listed with none; `intensity` is a stand-in
-  kNoWidth = 128,     // listed with none; `resolving_power` is a stand-in
-  kSideLobe = 256,    // of a taller peak in a list, not an ion
-  kSideband = 512,    // beside a taller peak, from the ions' other motions; not an ion
-  kBlank = 1024,      // an ion that a blank explains
+  kPickUp = 1,          // radio pick-up, not an ion
+  kHarmonic = 2,        // an overtone of a stronger peak, not an ion
+  kWindowEdge = 4,      // seen only through the edge of a window, so its intensity is uncertain
+  kExtrapolated = 8,    // outside the range of the calibrants
+  kShoulder = 16,       // found under a neighbour, by fitting the line shape
+  kFiltered = 32,       // below the user's limits on abundance or quality, and so not assigned
+  kNoIntensity = 64,    // listed with none; `intensity` is a stand-in
+  kNoWidth = 128,       // listed with none; `resolving_power` is a stand-in
+  kSideLobe = 256,      // of a taller peak in a list, not an ion
+  kSideband = 512,      // beside a taller peak, from the ions' other motions; not an ion
+  kBlank = 1024,        // an ion that a blank explains
+  kContaminant = 2048,  // a common background ion
 };
 
 // Those that peaks.csv shows.
-inline constexpr std::array<std::pair<PeakFlag, std::string_view>, 9> kPeakFlagNames{
+inline constexpr std::array<std::pair<PeakFlag, std::string_view>, 10> kPeakFlagNames{
     {{kPickUp, "pick-up"},
      {kHarmonic, "harmonic"},
      {kSideband, "sideband"},
@@ -39,6 +40,7 @@ inline constexpr std::array<std::pair<PeakFlag, std::string_view>, 9> kPeakFlagN
      {kSideLobe, "side-lobe"},
      {kShoulder, "flank"},
      {kFiltered, "filtered"},
+     {kContaminant, "contaminant"},
      {kBlank, "blank"}}};
 
 struct Peak {

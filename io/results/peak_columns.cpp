@@ -5,6 +5,7 @@
 #include "host/base/text.hpp"
 #include "host/science/chemistry/adduct_assignments.hpp"
 #include "host/science/chemistry/indices.hpp"
+#include "host/science/chemistry/listed_ions.hpp"
 #include "kernels/formula_search.hpp"
 
 namespace icrx {
@@ -128,7 +129,8 @@ Columns descriptor_columns() {
            })},
           {"flags",
            "any of `pick-up`, `harmonic`, `sideband`, `side-lobe`, `flank` (a shoulder), `window-edge`, "
-           "`extrapolated`, `filtered` and [`blank`](studies.md#blanks)",
+           "`extrapolated`, `filtered`, [`contaminant`](assignment.md#other-kinds-of-sample) and "
+           "[`blank`](studies.md#blanks)",
            write_flags},
           {"segment", "where the peak was measured",
            [](CsvRow& out, Row row) { out.integer(row.peak.segment + 1); }},
@@ -241,6 +243,15 @@ Columns composition_columns(const ElementLimits& limits) {
   return columns;
 }
 
+Columns name_columns() {
+  return {
+      {"compound",
+       "the lipid, metabolite, polymer, PFAS or contaminant that it is likely to be, from its formula alone",
+       of_formula([](CsvRow& out, Row row, const Formula&) {
+         row.assignment->compound != nullptr ? out.word(row.assignment->compound->name()) : out.empty();
+       })}};
+}
+
 }  // namespace
 
 std::vector<Column> peak_columns(const RunResult& result) {
@@ -249,7 +260,7 @@ std::vector<Column> peak_columns(const RunResult& result) {
   for (const Columns& group :
        {identity_columns(), descriptor_columns(), kendrick_columns(result.request.kmd_units),
         has_features ? mobility_columns() : Columns{}, result.scan_run ? elution_columns() : Columns{},
-        composition_columns(result.chemistry.space.elements)})
+        composition_columns(result.chemistry.space.elements), name_columns()})
     all.insert(all.end(), group.begin(), group.end());
   return all;
 }

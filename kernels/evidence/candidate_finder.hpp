@@ -119,7 +119,7 @@ class CandidateFinder {
       ion.carbon = static_cast<std::int16_t>(match.carbon);
       set_.match_count += carbon13 == 0 && from_.ion_classes[ion.class_index()].is_within_limits ? 1U : 0U;
       const float error_ppm = match.error_ppm * error_scale;
-      float prior = period_da * from_.prior.mixed(from_.prior.of_ion(ion, bin));
+      float prior = period_da * from_.prior.of(ion, bin);
       if (known_mz > 0 &&
           std::fabs(series.mass_da(match) / charge + from_.electron_da - known_mz) < kSameIonDa)
         prior *= kOddsOfKnownIon;

@@ -11,10 +11,10 @@
 
 namespace icrx {
 
-inline constexpr std::size_t kSampleKinds = 5;
+// The components of the prior that follow a law. The others only list their ions.
+inline constexpr std::size_t kLaws = 7;
 
-// A number for each kind of sample.
-using ByKind = std::array<float, kSampleKinds>;
+using ByLaw = std::array<float, kLaws>;
 
 // Masses rise by a sixteenth of their logarithm's unit from bin to bin, from 50 to 7,400 Da.
 inline constexpr std::size_t kMassBins = 80;
@@ -29,43 +29,55 @@ ICRX_HD inline std::size_t mass_bin(double mass_da) {
 }
 
 // The probability of each number of atoms.
-using CountTable = std::array<ByKind, kCounts>;
+using CountTable = std::array<ByLaw, kCounts>;
 
 struct PriorTables {
   std::array<CountTable, kMassBins> nitrogen{}, oxygen{}, fluorine{};
   CountTable sulfur{};
-  std::array<ByKind, kDbeBins> dbe_density{};
+  std::array<ByLaw, kDbeBins> dbe_density{};
 };
 
 // What does not depend on mass, for one class.
 struct PriorTerms {
-  ByKind rest;
+  ByLaw rest;
   float floor;
   bool is_porphyrin;
   std::uint8_t nitrogen;
   std::uint8_t oxygen;
   std::uint8_t fluorine;
+  Index first_listed = 0;
+  Index end_listed = 0;
+};
+
+// Orders the ions of one class.
+ICRX_HD inline Index place_in_class(int dbe, int carbon) { return 4096 * dbe + carbon; }
+
+// What all lists add to the prior of one ion.
+struct ListedPrior {
+  Index place;
+  float prior;
 };
 
 struct PriorFactors {
   std::span<const PriorTables> tables;  // one
   std::span<const PriorTerms> terms;    // by class
-  ByKind kind_shares;
+  std::span<const ListedPrior> listed;  // by class, and then by place
+  ByLaw kind_shares;
 
-  [[nodiscard]] ICRX_HD ByKind of_ion_class(std::size_t ion_class, std::size_t bin) const {
+  [[nodiscard]] ICRX_HD ByLaw of_ion_class(std::size_t ion_class, std::size_t bin) const {
     const PriorTerms& own = terms[ion_class];
-    const ByKind& nitrogen = tables[0].nitrogen[bin][own.nitrogen];
-    const ByKind& oxygen = tables[0].oxygen[bin][own.oxygen];
-    const ByKind& fluorine = tables[0].fluorine[bin][own.fluorine];
-    ByKind values;
+    const ByLaw& nitrogen = tables[0].nitrogen[bin][own.nitrogen];
+    const ByLaw& oxygen = tables[0].oxygen[bin][own.oxygen];
+    const ByLaw& fluorine = tables[0].fluorine[bin][own.fluorine];
+    ByLaw values;
     ICRX_UNROLL
-    for (std::size_t k = 0; k < kSampleKinds; ++k)
+    for (std::size_t k = 0; k < kLaws; ++k)
       values[k] = own.floor + own.rest[k] * nitrogen[k] * oxygen[k] * fluorine[k];
     return values;
   }
 
-  // If the whole sample were of each kind. `bin` is the ion's mass_bin().
-  [[nodiscard]] ICRX_HD ByKind of_ion(const IonId& ion, std::size_t bin) const {
+  // If the whole sample followed each law. `bin` is the ion's mass_bin().
+  [[nodiscard]] ICRX_HD ByLaw of_ion(const IonId& ion, std::size_t bin) const {
     constexpr int kPorphyrinDbe = 17;
     constexpr int kPorphyrinCarbon = 20;
     // No molecule is this full of hydrogen, so only an adduct such as ammonium can be.
@@ -77,25 +89,36 @@ struct PriorFactors {
     const PriorTerms& own = terms[ion.class_index()];
     const auto ring_atoms = static_cast<float>(ion.carbon + own.nitrogen + 2);
     const float per_ring_atom = (static_cast<float>(ion.dbe) + 0.5F) / ring_atoms;
-    const ByKind& density = tables[0].dbe_density[static_cast<std::uint32_t>(
+    const ByLaw& density = tables[0].dbe_density[static_cast<std::uint32_t>(
         clamped(per_ring_atom * kDbeBins, 0.0F, kDbeBins - 1.0F))];
     float weight = 1 / ring_atoms;
     if (ion.dbe < -1) weight *= kOversaturatedWeight;
     if (5 * (own.nitrogen + own.oxygen) > 6 * ion.carbon + 15) weight *= kMostlyHeteroatomsWeight;
-    ByKind values = of_ion_class(ion.class_index(), bin);
+    ByLaw values = of_ion_class(ion.class_index(), bin);
     const bool has_its_ring = ion.dbe >= kPorphyrinDbe - 2 && ion.carbon >= kPorphyrinCarbon;
     const float of_porphyrin = has_its_ring ? kPorphyrinDbeShare : kWithoutItsRingWeight * weight;
     ICRX_UNROLL
-    for (std::size_t k = 0; k < kSampleKinds; ++k)
+    for (std::size_t k = 0; k < kLaws; ++k)
       values[k] *= own.is_porphyrin ? of_porphyrin : weight * density[k];
     return values;
   }
 
-  [[nodiscard]] ICRX_HD float mixed(const ByKind& values) const {
+  [[nodiscard]] ICRX_HD float mixed(const ByLaw& values) const {
     float sum = 0;
     ICRX_UNROLL
-    for (std::size_t k = 0; k < kSampleKinds; ++k) sum += values[k] * kind_shares[k];
+    for (std::size_t k = 0; k < kLaws; ++k) sum += values[k] * kind_shares[k];
     return sum;
+  }
+
+  [[nodiscard]] ICRX_HD float of(const IonId& ion, std::size_t bin) const {
+    const float by_laws = mixed(of_ion(ion, bin));
+    const PriorTerms& own = terms[ion.class_index()];
+    const Index place = place_in_class(ion.dbe, ion.carbon);
+    const ListedPrior* first = listed.data() + own.first_listed;
+    const Index count = own.end_listed - own.first_listed;
+    if (count == 0 || place > first[count - 1].place) return by_laws;
+    const ListedPrior found = first[first_where(count - 1, [&](Index n) { return first[n].place >= place; })];
+    return by_laws + (found.place == place ? found.prior : 0);
   }
 };
 

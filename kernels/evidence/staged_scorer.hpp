@@ -99,8 +99,8 @@ class StagedScorer final : public Scorer {
     PeakTable& peaks = own.peaks;
     store_.share(peaks.padded_mz, peaks.padded_intensity, peaks.padded_noise, peaks.padded_variance_ppm2,
                  peaks.padded_elution, peaks.shapes, peaks.bin_starts, own.errors, own.surroundings,
-                 own.known_mz, own.ion_classes, own.prior.terms, own.patterns.isotopes, own.patterns.patterns,
-                 own.patterns.sources, own.usual_isotopologues);
+                 own.known_mz, own.ion_classes, own.prior.terms, own.prior.listed, own.patterns.isotopes,
+                 own.patterns.patterns, own.patterns.sources, own.usual_isotopologues);
     store_.share_for_long(own.prior.tables);
     std::vector<SeriesTable> series(own.series.begin(), own.series.end());
     for (SeriesTable& table : series) {

@@ -15,24 +15,24 @@ double exact_mz(const std::string& ion) {
   return make_formula(parse_composition(words.at(0)), parse_ions(words.at(1)), 0, isotopes).theoretical_mz;
 }
 
-std::vector<ListedIon> listed_mixture(Polarity polarity, const MzRange& range, double jitter_ppm) {
+std::vector<IonInList> listed_mixture(Polarity polarity, const MzRange& range, double jitter_ppm) {
   const Mixture mixture = make_mixture(polarity, range, 1);
   Random random{2};
-  std::vector<ListedIon> listed;
+  std::vector<IonInList> listed;
   for (const SimulatedIon& ion : mixture.ions) {
-    const ListedIon own{describe(ion.formula, mixture.ion_types), 1e6 * ion.amount,
+    const IonInList own{describe(ion.formula, mixture.ion_types), 1e6 * ion.amount,
                         ion.formula.theoretical_mz * (1 + 1e-6 * jitter_ppm * random.normal())};
     if (ion.amount >= 0.002) listed.push_back(own);
   }
   return merged(listed, {});
 }
 
-std::vector<ListedIon> listed_organic_matter(const std::string& ion_type, double share,
+std::vector<IonInList> listed_organic_matter(const std::string& ion_type, double share,
                                              const std::string& more) {
   constexpr double kFaintest = 2000;
   const IonType type = parse_ions(ion_type).front();
   Random random{ion_type.size() + more.size()};
-  std::vector<ListedIon> ions;
+  std::vector<IonInList> ions;
   for (int code = 0; code < 30 * 24 * 16; ++code) {
     const int carbon = 6 + code % 30;
     const int hydrogen = 2 * (code / 30 % 24);
@@ -48,19 +48,19 @@ std::vector<ListedIon> listed_organic_matter(const std::string& ion_type, double
       parse_isotope_counts(label, isotopes);
       const double own = intensity * isotopologue_ratio(type.atoms_of(neutral), isotopes);
       if (own < kFaintest) continue;
-      ListedIon& ion = ions.emplace_back(
-          ListedIon{std::string{trimmed(hill_formula(neutral) + " " + ion_type + " " + label)}, own});
+      IonInList& ion = ions.emplace_back(
+          IonInList{std::string{trimmed(hill_formula(neutral) + " " + ion_type + " " + label)}, own});
       ion.mz *= 1 + 1e-7 * random.normal();
     }
   }
   return merged(ions, {});
 }
 
-std::vector<ListedIon> merged(std::vector<ListedIon> first, const std::vector<ListedIon>& second) {
+std::vector<IonInList> merged(std::vector<IonInList> first, const std::vector<IonInList>& second) {
   first.insert(first.end(), second.begin(), second.end());
-  sort_by_key(first, [](const ListedIon& ion) { return ion.mz; });
-  std::vector<ListedIon> resolved;
-  for (const ListedIon& ion : first) {
+  sort_by_key(first, [](const IonInList& ion) { return ion.mz; });
+  std::vector<IonInList> resolved;
+  for (const IonInList& ion : first) {
     if (resolved.empty() || ppm_above(ion.mz, resolved.back().mz) >= 1.5) {
       resolved.push_back(ion);
     } else if (ion.intensity > resolved.back().intensity) {
@@ -70,13 +70,13 @@ std::vector<ListedIon> merged(std::vector<ListedIon> first, const std::vector<Li
   return resolved;
 }
 
-std::string list_text(const std::vector<ListedIon>& ions) {
+std::string list_text(const std::vector<IonInList>& ions) {
   std::string text = "m/z,I\n";
-  for (const ListedIon& ion : ions) text += fmt::format("{:.7f},{:.0f}\n", ion.mz, ion.intensity);
+  for (const IonInList& ion : ions) text += fmt::format("{:.7f},{:.0f}\n", ion.mz, ion.intensity);
   return text;
 }
 
-double share_right(const std::vector<ListedIon>& listed, const Words& found) {
+double share_right(const std::vector<IonInList>& listed, const Words& found) {
   double right = 0;
   for (std::size_t i = 0; i < listed.size(); ++i) right += listed[i].name == found.at(i) ? 1 : 0;
   return right / static_cast<double>(listed.size());

@@ -17,8 +17,8 @@ bool gpu_pays(const ExpectedWork& work, int cores) {
     double beside;
     double device;
   };
-  const std::array costs{Cost{work.segments, 5, 1.6, 0.7}, Cost{work.whole, 65, 22, 5},
-                         Cost{work.summed, 2.5, 0.7, 0.4}, Cost{work.per_scan, 11, 1.5, 0.8}};
+  const std::array costs{Cost{work.segments, 4.3, 2, 0.7}, Cost{work.whole, 70, 30, 5},
+                         Cost{work.summed, 2.7, 0.7, 0.4}, Cost{work.per_scan, 12, 2, 0.8}};
   constexpr double kStartSeconds = 1;
   double saved_ns = 0;
   for (const Cost& cost : costs)

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <tbb/task_arena.h>
 
+#include "host/science/assignment/listed_compounds.hpp"
 #include "host/science/lists/listed_scan.hpp"
 #include "host/science/result/summarise.hpp"
 
@@ -130,6 +131,8 @@ void assign(const Identification& found, std::vector<ConsensusAssignment> agreed
   result.assigned =
       assign_formulas(result.peaks, chemistry.space, std::move(request), backend, result.warnings);
   Assignments& assignments = result.assigned.assignments;
+  name_listed_compounds(result.peaks, chemistry.space, kind_of(chemistry.preset, chemistry.polarity),
+                        assignments);
   if (!side_files.blanks.empty()) flag_blank_isotopologues(result.peaks, chemistry.space, assignments);
   if (is_mobility) {
     result.verdicts =

@@ -51,12 +51,20 @@ std::vector<Input> inputs_of(const Request& request, Warnings& warnings) {
 
 void complete_segments(const Request& request, PickedSample& picked) {
   picked.reports.resize(picked.segments.size());
+  // A narrow window may be too short for a series that all of them together show.
+  std::vector<Peak> all;
+  for (const SegmentPeaks& segment : picked.segments) {
+    if (picked.segments.size() > 1) all.insert(all.end(), segment.peaks.begin(), segment.peaks.end());
+  }
+  sort_by_mz(all);
+  for (Peak& peak : all) peak.sn = static_cast<float>(peak.intensity);
+  const double error_ppm = scatter_of_list(all).value_or(usual_error_ppm(request.preset));
   for (std::size_t s = 0; s < picked.segments.size(); ++s) {
     SegmentPeaks& segment = picked.segments[s];
     SegmentReport& report = picked.reports[s];
     report.sn_is_estimated =
         std::ranges::none_of(segment.peaks, [](const Peak& peak) { return peak.sn > 0; });
-    complete_listed_peaks(segment.peaks, usual_error_ppm(request.preset));
+    complete_listed_peaks(segment.peaks, error_ppm);
     if (!picked.constraints.is_stitched) flag_listed_side_lobes(segment.peaks);
     std::erase_if(segment.peaks,
                   [&](const Peak& peak) { return peak.sn < request.signal.min_sn.value_or(0); });

@@ -282,6 +282,14 @@ AssignedSpectrum assign_formulas(std::span<const Peak> peaks, const SearchSpace&
   require(!space.ions.empty(), "assignment needs a type of ion");
   IonClassSet ion_classes = classes_within(space);
   for (const IonClass& rival : request.rivals) ion_classes.add(rival);
+  // Any sample may hold contaminants, however faint.
+  for (const auto& [ion_class, ions] : ListedIons::standard().classes()) {
+    const auto is_contaminant = [&](const ListedIon& ion) {
+      return ion.kind == SampleKind::kContaminants && ion.type->polarity == space.ions.front().polarity &&
+             ion.mz < peaks.back().mz + 1 && ion.mz > peaks.front().mz - 1;
+    };
+    if (std::ranges::any_of(ions, is_contaminant)) ion_classes.add(ion_class);
+  }
   const FormulaIndex index{ion_classes.ion_classes(), peaks.back().mz};
   const IonSearch search{index, backend, space.ions.front().polarity};
   request.model.least_tolerance_ppm = request.tolerance_ppm.value_or(0);

@@ -8,11 +8,14 @@
 
 namespace icrx {
 
+struct ListedIon;
+
 struct Assignment {
   Formula formula;
   float confidence = 0;         // the evidence model's probability that the peak is this ion
   float own_share = 1;          // of the peak's intensity, once other ions' isotopologues are subtracted
   double summed_intensity = 0;  // with its isotopologues'; for monoisotopic peaks only
+  const ListedIon* compound = nullptr;  // that it is likely to be
 };
 
 // One per peak; empty where no formula is chosen.

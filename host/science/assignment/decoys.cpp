@@ -49,6 +49,7 @@ DecoyTrial try_decoys(const EvidenceModel& model) {
   constexpr double kLeastPeaks = 50;
   constexpr double kLeastExcess = 3;
   constexpr double kLeastSure = 10;
+  constexpr double kFewCompounds = 3;
   constexpr double kLeastRate = 0.05;
   const auto real = outcomes_of(model, model.sets());
   const auto fake = outcomes_of(model, model.decoys());
@@ -71,6 +72,11 @@ DecoyTrial try_decoys(const EvidenceModel& model) {
     const double sure_by_chance = real_sum.all * (fake_sum.sure + 1) / (fake_sum.all + 1);
     beats_decoys = beats_decoys || real_sum.sure >= std::max({kLeastExcess * sure_by_chance,
                                                               kLeastRate * real_sum.all, kLeastSure});
+    // A few compounds among noise are most of the tallest peaks. Within stated limits, they need not be sure.
+    const auto fitting = model.has_strict_limits() ? &Outcomes::assigned : &Outcomes::sure;
+    const double fitting_by_chance = real_sum.all * (fake_sum.*fitting + 1) / (fake_sum.all + 1);
+    beats_decoys = beats_decoys || real_sum.*fitting >= std::max({kLeastExcess * fitting_by_chance,
+                                                                  real_sum.all / 2, kFewCompounds});
   }
   trial.decoys_assigned = static_cast<std::size_t>(fake_sum.assigned);
   trial.chance_share = by_chance / std::max(real_sum.assigned, 1.0);

@@ -43,6 +43,7 @@ class EvidenceModel {
   [[nodiscard]] std::span<const Peak> peaks() const { return peaks_; }
   [[nodiscard]] const IonSearch& search() const { return search_; }
   [[nodiscard]] const CompositionPrior& prior() const { return prior_; }
+  [[nodiscard]] bool has_strict_limits() const { return settings_.prior.outside_factor < 1; }
   // The probability that the class's peaks are not, as a whole, those of another one, known or unknown.
   [[nodiscard]] float validity(std::size_t ion_class) const {
     return abundances_.verdicts()[ion_class].validity * survival_[ion_class];

@@ -4,6 +4,7 @@
 #include <tuple>
 
 #include "host/science/chemistry/adduct_assignments.hpp"
+#include "host/science/chemistry/listed_ions.hpp"
 
 namespace icrx {
 
@@ -58,6 +59,13 @@ std::optional<NamedIon> IonNames::name(const IonClass& ion_class, const IonId& i
                  best->type < space_.ions.size(),
                  !std::get<0>(best->rank) || is_within_limits(best->neutral, space_),
                  allows(ion_class.label, heavy)};
+  if (space_.is_loose && named.has_allowed_type && !named.has_allowed_molecule &&
+      is_within_ratios(best->neutral, space_)) {
+    named.has_allowed_molecule =
+        std::ranges::any_of(ListedIons::standard().find(ion_class, ion), [&](const ListedIon& own) {
+          return own.kind == SampleKind::kContaminants && own.type->polarity == ions_.front().polarity;
+        });
+  }
   named.formula.is_isotopologue = !heavy.empty();
   return named;
 }

@@ -16,6 +16,7 @@ struct Ballot {
   VotesByKind votes;
   CorrectionCurve scale;  // was applied to the peaks before they voted
   bool is_continuum = true;
+  std::vector<Composition> repeat_units;
   std::vector<OffsetStep> steps;
 
   [[nodiscard]] const std::vector<MzInterval>& intervals() const { return votes.front(); }

@@ -33,8 +33,8 @@ constexpr double kAgreeingSigmas = 6;
 constexpr std::size_t kLeastAgreeingPairs = 5;
 
 void count_votes(MzInterval& interval) {
-  // Each factor is between 1 and about 400, so the product of all stays within a double.
-  static_assert(kCandidatesPerInterval <= 120);
+  // Each factor is between 1 and about 4,000, so the product of all stays within a double.
+  static_assert(kCandidatesPerInterval <= 80);
   std::vector<double> odds(OffsetGrid::kCount, 1);
   std::vector<double> support(OffsetGrid::kCount);
   const OffsetGrid grid = interval.grid();
@@ -122,6 +122,10 @@ std::vector<CandidateCalibrant> make_candidates(const Peak& peak, int charge, st
               {}});
   for (const IonMatch& match : matches) {
     ByKind weights = prior.by_kind(match.ion, charge * peak.mz);
+    // Any sample that is no continuum shows its contaminants, which are good calibrants.
+    constexpr float kContaminantShare = 0.1F;
+    for (std::size_t k = index_of(SampleKind::kFluorinated); k < kinds; ++k)
+      weights[k] += kContaminantShare * (weights[index_of(SampleKind::kContaminants)] - weights[k]);
     // The peak has shown its charge, however rare that is.
     for (std::size_t k = 0; k < kinds; ++k)
       weights[k] *= static_cast<float>(ion_share(k, 1, 0) / ion_share(k, charge, 0));
@@ -133,18 +137,24 @@ std::vector<CandidateCalibrant> make_candidates(const Peak& peak, int charge, st
       candidates[k].choices.push_back({match.error_ppm, odds * weights[k], match.ion});
   }
   double most = 0;
-  for (const CandidateCalibrant& candidate : candidates) most = std::max(most, total_weight(candidate));
-  for (CandidateCalibrant& candidate : candidates) scale_weights(candidate, most + even_weight / 4);
+  for (std::size_t k = 0; k < std::min(kinds, index_of(SampleKind::kFluorinated)); ++k)
+    most = std::max(most, total_weight(candidates[k]));
+  // A list foresees a peak far better than a law can, which counts up to a limit.
+  constexpr double kMostWeightOfListed = 3;
+  for (CandidateCalibrant& candidate : candidates)
+    scale_weights(candidate, std::max(most + even_weight / 4, total_weight(candidate) / kMostWeightOfListed));
   return candidates;
 }
 
 // A lone peak has no unresolved neighbours to pull it, and is of a compound that the prior knows less about.
-// Both figures are tuned.
-void treat_as_lone(CandidateCalibrant& candidate) {
+// The figures are tuned.
+void treat_as_lone(CandidateCalibrant& candidate, std::size_t kind) {
   constexpr double kSigmaShare = 0.6;
+  constexpr double kUnlistedShare = 0.35;
   candidate.sigma_ppm = std::max(kSigmaShare * candidate.sigma_ppm, kLeastVoteSigmaPpm);
   const double total = total_weight(candidate);
-  candidate.even_support = 1 - total;
+  candidate.even_support =
+      std::max(1 - total, prior_components()[kind].families != nullptr ? kUnlistedShare : 0);
   for (CandidateCalibrant::Choice& choice : candidate.choices) choice.weight = std::sqrt(choice.weight);
   if (total > 0) scale_weights(candidate, total_weight(candidate) / total);
 }
@@ -260,7 +270,7 @@ VotesByKind CalibrantPool::vote(const IonSearch& search, const CompositionPrior&
       if (std::ranges::all_of(own, [](const CandidateCalibrant& one) { return one.choices.empty(); }))
         continue;
       for (std::size_t k = 0; k < kinds; ++k) {
-        if (are_lone_) treat_as_lone(own[k]);
+        if (are_lone_) treat_as_lone(own[k], k);
         intervals[k][z].candidates.push_back(std::move(own[k]));
       }
     }

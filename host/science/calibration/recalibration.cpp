@@ -20,23 +20,37 @@ namespace {
 // A shift of 3.4 mDa turns C3 into SH4 and still fits a whole series. Only common classes vote, and the
 // commoner count for more, so the true offset wins. In a sample that is mostly sulfur classes, 34S decides.
 constexpr double kLeastVotingShare = 4e-4;
+constexpr std::size_t kMostVotingStatedClasses = 5000;
 constexpr std::size_t kMinCalibrants = 6;
 constexpr double kMinTotalLogOdds = 15;
-// The kinds of sample that consist of CH2 series come first in SampleKind.
-constexpr std::size_t kContinuumKinds = 3;
 // If fewer of the tallest peaks are in series, the tallest peaks vote, as any kind of sample and with more
 // charges.
 constexpr double kLeastSeriesShare = 0.5;
 constexpr std::size_t kLonePeaks = 1000;
 constexpr int kMostLoneCharge = 3;
 
+enum class Voters { kContinua, kAnyKind, kLone };
+
 struct SolvedInterval {
   const MzInterval* interval;
   double offset_ppm;
 };
 
+// How many peaks of each segment vote. A window with no ions to speak of is full of faint artefacts.
+std::vector<std::size_t> shares_of_lone_peaks(std::span<const SegmentPeaks> segments) {
+  if (segments.size() == 1) return {kLonePeaks + kMinCalibrants};
+  std::vector<std::pair<double, std::size_t>> all;
+  for (std::size_t s = 0; s < segments.size(); ++s) {
+    for (const Peak& peak : segments[s].peaks) all.emplace_back(peak.intensity, s);
+  }
+  std::vector<std::size_t> counts(segments.size(), kMinCalibrants / 2);
+  for (const auto& [intensity, s] : greatest(all, kLonePeaks, [](const auto& own) { return own.first; }))
+    ++counts[s];
+  return counts;
+}
+
 Ballot hold_vote(std::span<const SegmentPeaks> segments, const Spacings& spacings, PriorSettings expected,
-                 const Backend& backend) {
+                 Voters voters, const Backend& backend) {
   std::vector<std::unique_ptr<CalibrantPool>> pools(segments.size());
   std::vector<std::optional<double>> seams_ppm(segments.size());
   for_each_in_parallel(segments.size(), [&](std::size_t s) {
@@ -50,21 +64,22 @@ Ballot hold_vote(std::span<const SegmentPeaks> segments, const Spacings& spacing
     range = {std::min(range.low, segments[s].peaks.front().mz),
              std::max(range.high, segments[s].peaks.back().mz)};
   }
-  const bool is_continuum = series_share >= kLeastSeriesShare;
-  const std::size_t kinds = is_continuum ? kContinuumKinds : kSampleKinds;
+  const bool is_continuum = voters != Voters::kLone && series_share >= kLeastSeriesShare;
+  const std::size_t kinds =
+      is_continuum && voters == Voters::kContinua ? kContinuumKinds : index_of(SampleKind::kRelatives);
   expected.kind_shares = {};
   std::fill_n(expected.kind_shares.begin(), kinds, 1);
+  if (expected.stated_classes.size() > kMostVotingStatedClasses) expected.stated_classes.clear();
   const FormulaIndex index{
       likely_classes(expected, range, kLeastVotingShare, is_continuum ? 1 : kMostLoneCharge), range.high};
   const IonSearch search{index, backend, std::nullopt};
   const CompositionPrior prior{index.ion_classes(), expected};
-  constexpr double kReachInBiases = 6;
-  constexpr double kFarthestReachPpm = 50;
-  const OffsetGrid grid{
-      std::clamp(kReachInBiases * spacings.bias_ppm(), OffsetGrid::kUsualReachPpm, kFarthestReachPpm)};
+  const OffsetGrid grid{std::max(spacings.reach_ppm(), OffsetGrid::kUsualReachPpm)};
+  const std::vector<std::size_t> lone_peaks =
+      is_continuum ? std::vector<std::size_t>{} : shares_of_lone_peaks(segments);
   std::vector<VotesByKind> by_segment(segments.size());
   for_each_in_parallel(segments.size(), [&](std::size_t s) {
-    if (!is_continuum) pools[s]->admit_lone_peaks(kLonePeaks / segments.size() + kMinCalibrants);
+    if (!is_continuum) pools[s]->admit_lone_peaks(lone_peaks[s]);
     by_segment[s] = pools[s]->vote(search, prior, kinds, grid);
     pools[s].reset();
     for (std::vector<MzInterval>& of_kind : by_segment[s]) {
@@ -72,7 +87,7 @@ Ballot hold_vote(std::span<const SegmentPeaks> segments, const Spacings& spacing
     }
   });
   Ballot ballot{index.ion_classes(), VotesByKind(kinds), spacings.scale().value_or(CorrectionCurve{}),
-                is_continuum};
+                is_continuum, expected.repeat_units};
   for (VotesByKind& own : by_segment) {
     for (std::size_t k = 0; k < kinds; ++k)
       std::move(own[k].begin(), own[k].end(), std::back_inserter(ballot.votes[k]));
@@ -195,13 +210,10 @@ MassAxis axis_along_line(std::span<const SegmentPeaks> segments, const Ballot& b
   return axis;
 }
 
-}  // namespace
-
-SeriesCalibration calibrate_on_series(std::span<const SegmentPeaks> segments, const Spacings& spacings,
-                                      const PriorSettings& expected, const AxisBeliefs& beliefs,
-                                      const Backend& backend) {
-  require_sorted_segments(segments);
-  Ballot ballot = hold_vote(segments, spacings, expected, backend);
+SeriesCalibration calibrate_by_vote(std::span<const SegmentPeaks> segments, const Spacings& spacings,
+                                    const PriorSettings& expected, Voters voters, const AxisBeliefs& beliefs,
+                                    const Backend& backend) {
+  Ballot ballot = hold_vote(segments, spacings, expected, voters, backend);
   if (ballot.intervals().empty()) return {};
   const AxisProposals proposals =
       (ballot.is_continuum ? propose_shifted_paths : propose_lines)(ballot, beliefs.is_trusted);
@@ -220,6 +232,22 @@ SeriesCalibration calibrate_on_series(std::span<const SegmentPeaks> segments, co
   MassAxis axis = ballot.is_continuum ? axis_along_path(segments, std::move(ballot), proposals.counted, best)
                                       : axis_along_line(segments, ballot, best);
   found.best = completed_from_neighbours(segments, {std::move(axis)});
+  return found;
+}
+
+}  // namespace
+
+SeriesCalibration calibrate_on_series(std::span<const SegmentPeaks> segments, const Spacings& spacings,
+                                      const PriorSettings& expected, bool is_smooth,
+                                      const AxisBeliefs& beliefs, const Backend& backend) {
+  require_sorted_segments(segments);
+  SeriesCalibration found = calibrate_by_vote(
+      segments, spacings, expected, is_smooth ? Voters::kContinua : Voters::kAnyKind, beliefs, backend);
+  // The short series of lipids and the like cannot hold a path that is free to bend.
+  if (found.is_continuum && !is_smooth && (!found.best || !is_continuum(found.rivals.front().kind))) {
+    SeriesCalibration lone = calibrate_by_vote(segments, spacings, expected, Voters::kLone, beliefs, backend);
+    if (lone.best) return lone;
+  }
   return found;
 }
 

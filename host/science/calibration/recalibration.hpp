@@ -25,10 +25,11 @@ struct SeriesCalibration {
 };
 
 // Finds the axes on which the sample's own ions have the mass of their atoms per charge. The electron is left
-// for when the polarity is known. Segments are in m/z order, and on the scale of `spacings`.
+// for when the polarity is known. Segments are in m/z order, and on the scale of `spacings`. In a smooth
+// continuum, only continua vote.
 SeriesCalibration calibrate_on_series(std::span<const SegmentPeaks> segments, const Spacings& spacings,
-                                      const PriorSettings& expected, const AxisBeliefs& beliefs,
-                                      const Backend& backend);
+                                      const PriorSettings& expected, bool is_smooth,
+                                      const AxisBeliefs& beliefs, const Backend& backend);
 
 // The axis on which known ions, sorted by m/z, have their m/z. Absent if no segment shows three of them.
 std::optional<FoundAxis> calibrate_on_list(std::span<const SegmentPeaks> segments,

@@ -17,6 +17,7 @@ constexpr double kMostVotesOfSample = 25;
 constexpr double kWeightInContinuum = 0.25;
 constexpr double kWeightOfLonePeak = 0.8;
 constexpr double kMostVotesOfLoneSeries = 2;
+constexpr float kShareOfStatedLimits = 0.5F;  // of the samples for which a user gives some
 constexpr std::size_t kEnoughVotes = 1200;
 
 // Adducts and porphyrins are rare among all ions, and yet make up much of the samples that have them.
@@ -99,9 +100,8 @@ void SeriesEvidence::share_out_weights(const AxisProposal& any) {
   });
   std::vector<double> relatives = counts_of_like(values_of(masses_da, class_remainder_da), reach_da);
   // A polymer's members are one class too.
-  for (const char* unit : {"C2H4O", "CF2", "C2H6OSi"}) {
-    if (ballot_.is_continuum) break;
-    const double unit_da = mass_da(parse_composition(unit));
+  for (const Composition& unit : ballot_.repeat_units) {
+    const double unit_da = mass_da(unit);
     const auto own =
         counts_of_like(values_of(masses_da, [&](double da) { return std::fmod(da, unit_da); }), reach_da);
     std::ranges::transform(relatives, own, relatives.begin(), std::plus{});
@@ -130,7 +130,9 @@ AxisEvidence SeriesEvidence::as_kind(const AxisProposal& axis, std::size_t kind)
     for (const CandidateCalibrant::Choice& choice : candidate.choices) {
       if (!candidate.is_near(choice, offset_ppm)) continue;
       const double own = candidate.support(choice, offset_ppm);
-      const Trait trait = trait_of(ballot_.ion_classes[choice.ion.class_index()]);
+      const Trait trait = kind < index_of(SampleKind::kMetabolites)
+                              ? trait_of(ballot_.ion_classes[choice.ion.class_index()])
+                              : kPlain;
       support[trait] += own / usual_shares[trait];
       total += own;
     }
@@ -141,8 +143,11 @@ AxisEvidence SeriesEvidence::as_kind(const AxisProposal& axis, std::size_t kind)
           vote.weight * natural_log(static_cast<float>(mixed + makeup.unexplained_share * (1 - mixed)));
     }
   }
-  AxisEvidence evidence{std::log(kUsualKindShares[kind]) + log_sum_exp(log_odds),
-                        static_cast<SampleKind>(kind)};
+  AxisEvidence evidence{
+      std::log(kind == index_of(SampleKind::kStated) ? kShareOfStatedLimits
+                                                     : prior_components()[kind].usual_share) +
+          log_sum_exp(log_odds),
+      static_cast<SampleKind>(kind)};
   const Trait trait =
       makeups[static_cast<std::size_t>(std::ranges::max_element(log_odds) - log_odds.begin())].trait;
   if (trait == kWithChlorine || trait == kWithSodium)
@@ -171,7 +176,7 @@ AxisEvidence SeriesEvidence::of(const AxisProposal& axis) const {
     }
     if (likeliest != nullptr) ions.push_back(likeliest->ion);
   }
-  best.log_odds_of_cations = log_odds_of_cations(ions, ballot_.ion_classes);
+  best.log_odds_of_cations = log_odds_of_cations(ions, ballot_.ion_classes, best.kind);
   return best;
 }
 

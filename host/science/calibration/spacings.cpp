@@ -27,6 +27,8 @@ constexpr double kLeastLogOddsForSteepLine = 100;
 constexpr double kLeastSpanForSteepLine = 0.3;  // of the middle m/z
 // How far the spacings of real lists strayed from a straight line, from stretch to stretch.
 constexpr double kSpacingWalkPpm = 1.5;
+constexpr double kReachInBiases = 6;
+constexpr double kFarthestReachPpm = 50;
 
 using Pair = Spacings::Pair;
 using Line = Spacings::Line;
@@ -152,6 +154,14 @@ Spacings::Spacings(std::span<const SegmentPeaks> segments) {
   // An error of a + b m stretches the spacings by a + 2 b m.
   const double rise_ppm = applied_.ppm_per_da * applied_.mz / 2;
   scale_.emplace(applied_.ppm - rise_ppm, rise_ppm, applied_.mz);
+}
+
+double Spacings::reach_ppm() const { return std::min(kReachInBiases * bias_ppm_, kFarthestReachPpm); }
+
+bool Spacings::is_too_coarse() const {
+  const double doubt_ppm = kReachInBiases * bias_ppm_;
+  return scale_ && doubt_ppm > kFarthestReachPpm &&
+         std::abs(scale_->shift_ppm(scale_->range().centre())) < doubt_ppm;
 }
 
 PpmEstimate Spacings::measure(const MzRange& range) const {

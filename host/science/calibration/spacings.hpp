@@ -28,6 +28,11 @@ class Spacings {
   [[nodiscard]] const std::optional<CorrectionCurve>& scale() const { return scale_; }
   // How far blends may have moved that scale, as a standard error.
   [[nodiscard]] double bias_ppm() const { return bias_ppm_; }
+  // Whether they are so coarse that the values as measured may be as right, and no vote could reach both.
+  [[nodiscard]] bool is_too_coarse() const;
+  void forget_scale() { *this = Spacings{{}}; }
+  // How far from the scale the true axis may be.
+  [[nodiscard]] double reach_ppm() const;
   // By how much the spacings in this range are still too long, once that scale is applied.
   [[nodiscard]] PpmEstimate excess_within(const MzRange& range) const;
 

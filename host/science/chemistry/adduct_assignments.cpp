@@ -22,7 +22,10 @@ bool is_within_limits(const Composition& neutral, const SearchSpace& space) {
     least_room = std::min({least_room, static_cast<std::int16_t>(neutral[e] - space.elements.min[e]),
                            static_cast<std::int16_t>(space.elements.max[e] - neutral[e])});
   }
-  if (least_room < 0) return false;
+  return least_room >= 0 && is_within_ratios(neutral, space);
+}
+
+bool is_within_ratios(const Composition& neutral, const SearchSpace& space) {
   const double carbon = neutral[kCarbon];
   const int dbe = dbe_of(neutral).value_or(INT16_MAX);
   return dbe <= space.max_dbe && space.h_c.contains(neutral[kHydrogen] / carbon) &&

@@ -15,6 +15,8 @@ std::optional<Composition> molecule_of(const Composition& ion_atoms, int charge,
 
 // Whether the molecule is within the limits on elements, DBE and their ratios.
 bool is_within_limits(const Composition& neutral, const SearchSpace& space);
+// Only those on the DBE, H/C and O/C.
+bool is_within_ratios(const Composition& neutral, const SearchSpace& space);
 
 // The lower, the plainer: few molecules, few atoms in the adduct, and the usual valences.
 int adduct_complexity(const Composition& neutral, const IonType& type);

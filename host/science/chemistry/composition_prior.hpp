@@ -4,20 +4,14 @@
 
 #include <array>
 #include <map>
+#include <memory>
 #include <optional>
 #include <vector>
 
 #include "host/science/chemistry/formula_index.hpp"
-#include "kernels/evidence/prior.hpp"
+#include "host/science/chemistry/listed_ions.hpp"
 
 namespace icrx {
-
-enum class SampleKind { kPetroleum, kOrganicMatter, kNitrogenRich, kPeptides, kFluorinated };
-
-// How often each kind is measured, as a judgement.
-inline constexpr ByKind kUsualKindShares{0.44F, 0.44F, 0.06F, 0.04F, 0.02F};
-
-const char* name_of(SampleKind kind);
 
 // The share of ions that have this many deuterium atoms, if exchange gives up to `most`.
 double deuterium_share(int count, int most);
@@ -26,12 +20,20 @@ double deuterium_share(int count, int most);
 bool is_first_pass_element(std::size_t element);
 
 struct PriorSettings {
-  ByKind kind_shares = kUsualKindShares;
+  ByKind kind_shares = usual_kind_shares();
   Composition named{};     // above 0 for the elements that the user expects
   int most_deuterium = 0;  // from exchange
   std::optional<Polarity> polarity;
   // By element, how many ions have one atom of it for each that has none, where the sample has shown that.
   std::map<std::size_t, double> shown_odds;
+  std::vector<Composition> repeat_units;                 // that the sample shows, apart from CH2 and H2
+  std::vector<std::shared_ptr<const ListedIons>> lists;  // beside the standard one
+  std::vector<IonClass> stated_classes;                  // are searched, however unlikely
+  float outside_factor = 1;                              // on the classes that are not within the limits
+
+  [[nodiscard]] std::vector<const ListedIons*> all_lists() const;
+  // The share of its kind's ions that a listed one has.
+  [[nodiscard]] float share_in_kind(const ListedIon& ion) const;
 };
 
 // The prior probability of each ion among those of about its mass. At any mass it sums to about 1 over all
@@ -51,8 +53,13 @@ class CompositionPrior {
   [[nodiscard]] const PriorFactors& factors() const { return factors_; }
 
  private:
+  void add_listed(std::size_t ion_class, std::span<const ListedIons* const> lists);
+
   const std::vector<IonClass>& ion_classes_;
+  PriorSettings settings_;
   std::vector<PriorTerms> terms_;
+  std::vector<ListedPrior> listed_;
+  std::vector<std::vector<std::span<const ListedIon>>> lists_of_class_;
   PriorFactors factors_;
 };
 

@@ -97,9 +97,10 @@ std::vector<IonClass> likely_classes(const PriorSettings& settings, const MzRang
                                      int most_charge) {
   const std::vector<Addition> additions = likely_additions(settings, least_share);
   IonClassSet ion_classes;
-  for (std::size_t k = 0; k < kSampleKinds; ++k) {
+  for (std::size_t k = 0; k < index_of(SampleKind::kStated); ++k) {
     for (int charge = 1; charge <= most_charge && settings.kind_shares[k] > 0; ++charge)
-      add_likely_of_kind(k, charge, range, settings.kind_shares[k] / least_share, additions, ion_classes);
+      add_likely_of_kind(k, charge, range, settings.kind_shares[k] * law_factor(k, {}) / least_share,
+                         additions, ion_classes);
   }
   for (const std::size_t metal : kPetroporphyrinMetals) {
     Composition core{};
@@ -108,6 +109,20 @@ std::vector<IonClass> likely_classes(const PriorSettings& settings, const MzRang
     core[kOxygen] = core[kVanadium];
     add_variants(core, 1, 0, settings.kind_shares[0] * kPorphyrinShare / least_share, {additions.front()},
                  ion_classes);
+  }
+  const MzRange reach = range.widened(1);
+  for (const ListedIons* list : settings.all_lists()) {
+    for (const auto& [ion_class, ions] : list->classes()) {
+      const auto is_likely = [&](const ListedIon& ion) {
+        return reach.contains(ion.mz) &&
+               settings.kind_shares[index_of(ion.kind)] * settings.share_in_kind(ion) >= least_share;
+      };
+      if (ion_class.charge <= most_charge && std::ranges::any_of(ions, is_likely)) ion_classes.add(ion_class);
+    }
+  }
+  for (const IonClass& stated : settings.stated_classes) {
+    if (stated.charge <= most_charge && settings.kind_shares[index_of(SampleKind::kStated)] > 0)
+      ion_classes.add(stated);
   }
   return ion_classes.ion_classes();
 }

@@ -1,4 +1,5 @@
 #include "host/science/chemistry/polarity_signs.hpp"
+#include "host/science/chemistry/listed_ions.hpp"
 
 #include <algorithm>
 #include <array>
@@ -40,7 +41,8 @@ constexpr std::array<PolaritySign, 6> kPolaritySigns{{
 
 }  // namespace
 
-double log_odds_of_cations(std::span<const IonId> ions, const std::vector<IonClass>& ion_classes) {
+double log_odds_of_cations(std::span<const IonId> ions, const std::vector<IonClass>& ion_classes,
+                           SampleKind kind) {
   // One ion of a short list can be a chance match.
   constexpr double kFewIons = 1;
   // Where nothing shows, as in a mixture of nitrogen bases, positive ions are measured more often.
@@ -55,7 +57,20 @@ double log_odds_of_cations(std::span<const IonId> ions, const std::vector<IonCla
                std::max(sign.telling_share * static_cast<double>(ions.size() + 1), kFewIons));
     log_odds += sign.log_odds * strength / (1 + strength);
   }
-  return log_odds;
+  if (component_of(kind).families == nullptr) return log_odds;
+  // The lists know how each of their compounds ionises, which the signs of a continuum only guess.
+  constexpr double kShareOfSigns = 0.25;
+  constexpr double kMostLogOddsOfList = 12;
+  constexpr double kDoubtedIons = 3;
+  std::array<double, 2> only{};
+  for (const IonId& ion : ions) {
+    std::array<bool, 2> is_listed{};
+    for (const ListedIon& own : ListedIons::standard().find(ion_classes[ion.class_index()], ion))
+      is_listed[own.type->polarity == Polarity::kPositive ? 0 : 1] |= own.kind == kind;
+    if (is_listed[0] != is_listed[1]) only[is_listed[0] ? 0 : 1] += 1;
+  }
+  return kShareOfSigns * log_odds +
+         kMostLogOddsOfList * (only[0] - only[1]) / (only[0] + only[1] + kDoubtedIons);
 }
 
 }  // namespace icrx

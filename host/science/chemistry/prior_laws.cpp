@@ -6,42 +6,7 @@
 namespace icrx {
 namespace {
 
-// The number of atoms of one element. With `per_da` it is normal, and grows with mass from `typical`.
-// Without, it is geometric, with the mean `typical`.
-struct CountLaw {
-  double typical = 0;
-  double per_da = 0;
-  double spread_per_da = 0;
-  double variance_per_da = 0;  // in a chain of units that are drawn independently
-
-  [[nodiscard]] double weight(int count, double mass_da) const {
-    if (per_da == 0) return std::pow(typical / (1 + typical), count);
-    constexpr double kLeastSpread = 0.7;
-    const double variance = square(kLeastSpread + spread_per_da * mass_da) + variance_per_da * mass_da;
-    return std::exp(-square(count - typical - per_da * mass_da) / (2 * variance));
-  }
-};
-
-struct KindModel {
-  const char* name;
-  CountLaw nitrogen;
-  CountLaw oxygen;
-  CountLaw fluorine;
-  CountLaw sulfur;
-  double dbe_per_ring_atom;
-  double dbe_spread;
-  double radical_share;
-  double next_charge_share;  // of ions with one more charge
-};
-
-// Round figures from each kind's textbook composition; docs/model.md gives them.
-constexpr std::array<KindModel, kSampleKinds> kKindModels{{
-    {"petroleum", {0.5}, {1.0}, {}, {0.4}, 0.25, 0.25, 0.4, 0.002},
-    {"organic matter", {0.3}, {0, 0.021, 0.007}, {}, {0.12}, 0.42, 0.2, 0.05, 0.03},
-    {"nitrogen-rich matter", {0, 0.02, 0.008}, {0.4}, {}, {0.02}, 0.33, 0.14, 0.15, 0.01},
-    {"peptides", {0, 0.0128, 0, 0.006}, {0.7, 0.0125, 0, 0.004}, {}, {0.15}, 0.23, 0.07, 0.05, 0.6},
-    {"fluorinated compounds", {0.15}, {2.5}, {0, 0.034, 0.004}, {0.4}, 0.05, 0.12, 0.05, 0.005},
-}};
+const CompositionLaw& law_of(std::size_t k) { return prior_components()[k].law.value(); }
 
 // An element that any kind of sample can have: the share of ions with one atom, and the factor for each more.
 struct RareElement {
@@ -57,23 +22,25 @@ constexpr std::array<RareElement, 7> kRareElements{{{kSodium, 0.05, 0.01},
                                                     {kBromine, 5e-4, 0.2},
                                                     {kIodine, 2e-4, 0.05},
                                                     {element_index("Si"), 2e-4, 0.5}}};
+constexpr double kNextChargeOfAnyIon = 0.25;
 constexpr double kOtherPolarityShare = 0.1;
 constexpr RareElement kAnyOtherElement{0, 1e-4, 0.05};
 constexpr RareElement kNamedElement{0, 0.02, 0.3};
 
-CountTable tabulate(CountLaw KindModel::*law, double mass_da) {
+CountTable tabulate(CountLaw CompositionLaw::*law, double mass_da) {
   CountTable table{};
-  for (std::size_t k = 0; k < kSampleKinds; ++k) {
+  for (std::size_t k = 0; k < kLaws; ++k) {
     double total = 0;
     for (std::size_t n = 0; n < kCounts; ++n)
-      total += table[n][k] = static_cast<float>((kKindModels[k].*law).weight(static_cast<int>(n), mass_da));
+      total += table[n][k] = static_cast<float>((law_of(k).*law).weight(static_cast<int>(n), mass_da));
     // Values that no evidence could overcome are cut to 0, since denormal numbers are slow.
-    for (ByKind& row : table) row[k] = row[k] > 1e-9 * total ? static_cast<float>(row[k] / total) : 0;
+    for (ByLaw& row : table) row[k] = row[k] > 1e-9 * total ? static_cast<float>(row[k] / total) : 0;
   }
+  for (ByLaw& row : table) row[index_of(SampleKind::kStated)] = 1;
   return table;
 }
 
-void tabulate_dbe(std::size_t k, std::array<ByKind, kDbeBins>& dbe_density) {
+void tabulate_dbe(std::size_t k, std::array<ByLaw, kDbeBins>& dbe_density) {
   // Fused aromatic rings reach a DBE of about 0.9 per ring atom.
   constexpr double kPlanarLimit = 0.9;
   constexpr double kAnyPlanarWeight = 0.02;
@@ -81,22 +48,22 @@ void tabulate_dbe(std::size_t k, std::array<ByKind, kDbeBins>& dbe_density) {
   double total = 0;
   for (std::size_t bin = 0; bin < kDbeBins; ++bin) {
     const double x = (static_cast<double>(bin) + 0.5) / kDbeBins;
-    const double z = (x - kKindModels[k].dbe_per_ring_atom) / kKindModels[k].dbe_spread;
+    const double z = (x - law_of(k).dbe_per_ring_atom) / law_of(k).dbe_spread;
     total += dbe_density[bin][k] =
         static_cast<float>(x > kPlanarLimit ? kBeyondPlanarWeight : kAnyPlanarWeight + std::exp(-z * z / 2));
   }
-  for (ByKind& row : dbe_density) row[k] *= static_cast<float>(kDbeBins / total);
+  for (ByLaw& row : dbe_density) row[k] *= static_cast<float>(kDbeBins / total);
 }
 
 PriorTables make_tables() {
-  PriorTables tables{.sulfur = tabulate(&KindModel::sulfur, 0)};
+  PriorTables tables{.sulfur = tabulate(&CompositionLaw::sulfur, 0)};
   for (std::size_t bin = 0; bin < kMassBins; ++bin) {
     const double mass_da = kLightestBinDa * std::exp((static_cast<double>(bin) + 0.5) / kMassBinsPerLog);
-    tables.nitrogen[bin] = tabulate(&KindModel::nitrogen, mass_da);
-    tables.oxygen[bin] = tabulate(&KindModel::oxygen, mass_da);
-    tables.fluorine[bin] = tabulate(&KindModel::fluorine, mass_da);
+    tables.nitrogen[bin] = tabulate(&CompositionLaw::nitrogen, mass_da);
+    tables.oxygen[bin] = tabulate(&CompositionLaw::oxygen, mass_da);
+    tables.fluorine[bin] = tabulate(&CompositionLaw::fluorine, mass_da);
   }
-  for (std::size_t k = 0; k < kSampleKinds; ++k) tabulate_dbe(k, tables.dbe_density);
+  for (std::size_t k = 0; k < kLaws; ++k) tabulate_dbe(k, tables.dbe_density);
   return tables;
 }
 
@@ -135,17 +102,24 @@ std::array<double, 5> masses_across(const MzRange& range, int charge) {
 }
 
 double ion_share(std::size_t k, int charge, double radical) {
-  const KindModel& kind = kKindModels[k];
+  if (k >= kLaws || k == index_of(SampleKind::kStated)) return std::pow(kNextChargeOfAnyIon, charge - 1);
+  const CompositionLaw& kind = law_of(k);
   return (radical * kind.radical_share + (1 - radical) * (1 - kind.radical_share)) *
          (1 - kind.next_charge_share) * std::pow(kind.next_charge_share, charge - 1);
+}
+
+double law_factor(std::size_t k, const Composition& heteroatoms) {
+  const CompositionLaw& law = law_of(k);
+  const double factor = 1 - prior_components()[k].listed_share;
+  if (law.phosphorus_factor == 1) return factor;
+  return factor * std::pow(law.phosphorus_factor, std::min<int>(heteroatoms[kPhosphorus], 2)) *
+         (heteroatoms[kSodium] + heteroatoms[kPotassium] == 1 ? law.alkali_factor : 1);
 }
 
 bool is_rare_element(std::size_t element) {
   return std::any_of(kRareElements.begin(), kRareElements.end(),
                      [&](const RareElement& rare) { return rare.element == element; });
 }
-
-const char* name_of(SampleKind kind) { return kKindModels[static_cast<std::size_t>(kind)].name; }
 
 bool is_first_pass_element(std::size_t element) {
   return element < kFirstHeteroatom || is_modelled_by_kind(element) || element == kFluorine ||

@@ -25,4 +25,7 @@ double rare_element_share(std::size_t element, int count, const PriorSettings& s
 // Of kind number `k`. `radical` is 1 for a radical, 0 for paired electrons, and a half where that is unknown.
 double ion_share(std::size_t k, int charge, double radical);
 
+// What else sets a class apart under law number `k`.
+double law_factor(std::size_t k, const Composition& heteroatoms);
+
 }  // namespace icrx

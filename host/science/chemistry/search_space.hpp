@@ -51,6 +51,7 @@ struct SearchSpace {
   Interval h_c;
   Interval o_c;
   Interval dbe_minus_o;
+  bool is_loose = false;  // only a guess at the sample, so that common contaminants may lie beyond it
 
   // The most atoms of each element that an ion can have.
   [[nodiscard]] Composition most_atoms() const;

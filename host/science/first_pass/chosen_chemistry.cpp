@@ -11,6 +11,7 @@
 #include "host/science/assignment/outside_limits.hpp"
 #include "host/science/assignment/preferred_adducts.hpp"
 #include "host/science/chemistry/adduct_assignments.hpp"
+#include "host/science/first_pass/relatives.hpp"
 #include "host/science/settings/presets.hpp"
 #include "kernels/parallel.hpp"
 
@@ -106,7 +107,9 @@ void add_ion_types(const FirstPass& first_pass, std::span<const Peak> peaks, Sea
     const bool has_companions =
         type.charge == 1 && (type.molecules > 1 || type.adduct[kNitrogen] > 0) &&
         count_companions(first_pass, peaks, intensities, plain, type) >= kLeastCompanions;
-    if (has_companions || std::find(further.begin(), further.end(), t) != further.end())
+    // Acids of many groups often lose a second proton, and those ions are too faint for the first pass.
+    const bool is_expected = first_pass.kind() == SampleKind::kOrganicMatter && type.name == "[M-2H]2-";
+    if (has_companions || is_expected || std::find(further.begin(), further.end(), t) != further.end())
       space.ions.push_back(type);
   }
 }
@@ -178,6 +181,20 @@ void warn_of_wrong_preset(const Request& asked, Polarity polarity, const FirstPa
            asked.chemistry.elements ? "given" : "of the preset, which are widened", name_of(fitting))});
 }
 
+// A class beyond stated limits must show itself as a group, through its count, before it takes a peak.
+void trust_limits(const FirstPass& first_pass, PriorSettings& prior) {
+  constexpr float kLeastStatedShare = 0.005F;
+  constexpr float kIonsWorthTheLimits = 10;
+  constexpr float kOutsideFactor = 0.03F;
+  // The less the sample has shown of its kind, the more the limits count.
+  const float share =
+      kLeastStatedShare +
+      kIonsWorthTheLimits / (2 * kIonsWorthTheLimits + 4 * static_cast<float>(first_pass.ions.size()));
+  for (float& own : prior.kind_shares) own *= 1 - share;
+  prior.kind_shares[index_of(SampleKind::kStated)] += share;
+  prior.outside_factor = kOutsideFactor;
+}
+
 }  // namespace
 
 ChosenChemistry choose_chemistry(const Request& asked, Polarity polarity, const FirstPass& first_pass,
@@ -185,7 +202,8 @@ ChosenChemistry choose_chemistry(const Request& asked, Polarity polarity, const 
   const bool is_automatic = asked.preset == Preset::kAuto;
   const Preset preset = is_automatic ? fitting_preset(first_pass, peaks, traits) : asked.preset;
   ChemistrySettings start = asked.chemistry;
-  if (is_automatic && !start.ions && first_pass.ions.size() >= kTellingIons)
+  if (is_automatic && !start.ions && first_pass.ions.size() >= kTellingIons &&
+      component_of(first_pass.kind().value()).families == nullptr)
     start.ions = common_ions(polarity).front().name;
   ChosenChemistry chosen{preset_chemistry(start, preset, polarity)};
   if (first_pass.ions.empty()) {
@@ -245,9 +263,15 @@ PriorSettings prior_for(const Chemistry& chemistry, const FirstPass& first_pass)
   const float usual = kPseudoCount + kStrayShare * static_cast<float>(first_pass.ions.size());
   const float total = static_cast<float>(first_pass.ions.size()) + usual + kPseudoCount;
   for (std::size_t k = 0; k < kSampleKinds; ++k)
-    prior.kind_shares[k] =
-        (first_pass.kind_counts[k] + usual * kUsualKindShares[k] + (k == preset_kind ? kPseudoCount : 0)) /
-        total;
+    prior.kind_shares[k] = (first_pass.kind_counts[k] + usual * prior_components()[k].usual_share +
+                            (k == preset_kind ? kPseudoCount : 0)) /
+                           total;
+  prior.lists = first_pass.lists;
+  // A continuum has shown which classes it has, and beside those come rarer ones of any kind.
+  const bool is_known_continuum =
+      first_pass.ions.size() >= kTellingIons && is_continuum(first_pass.kind().value());
+  if (!space.is_loose && !is_known_continuum) trust_limits(first_pass, prior);
+  add_relatives(first_pass, space, prior);
   return prior;
 }
 

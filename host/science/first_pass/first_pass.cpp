@@ -41,9 +41,11 @@ std::vector<std::size_t> first_pass_peaks(std::span<const Peak> peaks, bool is_d
 }
 
 // The mixture of kinds that gives the ions the greatest prior probability, by expectation-maximisation.
-ByKind count_kinds(const std::vector<ByKind>& priors) {
+ByKind count_kinds(const std::vector<ByKind>& priors, bool has_stated_limits) {
   constexpr int kRounds = 8;
-  ByKind shares = kUsualKindShares;
+  ByKind usual = usual_kind_shares();
+  usual[index_of(SampleKind::kStated)] = has_stated_limits ? std::ranges::max(usual) : 0;
+  ByKind shares = usual;
   ByKind counts{};
   for (int round = 0; round < kRounds; ++round) {
     counts = {};
@@ -51,7 +53,7 @@ ByKind count_kinds(const std::vector<ByKind>& priors) {
       const float total = std::inner_product(prior.begin(), prior.end(), shares.begin(), 0.0F);
       for (std::size_t k = 0; k < kSampleKinds; ++k) counts[k] += prior[k] * shares[k] / total;
     }
-    for (std::size_t k = 0; k < kSampleKinds; ++k) shares[k] = counts[k] + kUsualKindShares[k];
+    for (std::size_t k = 0; k < kSampleKinds; ++k) shares[k] = counts[k] + usual[k];
   }
   return counts;
 }
@@ -102,11 +104,15 @@ FirstPass assign_first_pass(std::span<const Peak> peaks, std::optional<Polarity>
   const EvidenceModel model{peaks, first_pass_peaks(peaks, settings.is_deisotoped), search, settings};
   if (try_decoys(model).fits_no_chemistry) return {};
 
-  FirstPass first_pass{.learned = model.learned(), .log_evidence = model.log_evidence()};
+  FirstPass first_pass{.learned = model.learned(),
+                       .log_evidence = model.log_evidence(),
+                       .repeat_units = settings.prior.repeat_units,
+                       .lists = settings.prior.lists};
   std::vector<std::int32_t> numbers(index.ion_classes().size());
   for (std::size_t f = 0; f < numbers.size(); ++f) {
     numbers[f] = static_cast<std::int32_t>(first_pass.ion_classes.size());
-    if (model.counts()[f].ions >= kLeastRivalIons) first_pass.ion_classes.push_back(index.ion_classes()[f]);
+    if (model.counts()[f].ions >= kLeastRivalIons)
+      first_pass.ion_classes.emplace_back(index.ion_classes()[f]).is_within_limits = false;
   }
   std::vector<ByKind> priors;
   for (const CandidateSet& set : model.sets()) {
@@ -125,7 +131,7 @@ FirstPass assign_first_pass(std::span<const Peak> peaks, std::optional<Polarity>
       priors.push_back(model.prior().by_kind(h.ion, mass_da));
     }
   }
-  first_pass.kind_counts = count_kinds(priors);
+  first_pass.kind_counts = count_kinds(priors, settings.prior.kind_shares[index_of(SampleKind::kStated)] > 0);
   flag_blends(peaks, first_pass);
   return first_pass;
 }

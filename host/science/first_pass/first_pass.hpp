@@ -26,6 +26,8 @@ struct FirstPass {
   ByKind kind_counts{};               // of those ions
   LearnedState learned;
   double log_evidence = 0;
+  std::vector<Composition> repeat_units;
+  std::vector<std::shared_ptr<const ListedIons>> lists;  // the chains of those
 
   [[nodiscard]] const IonClass& ion_class(const FirstPassIon& own) const {
     return ion_classes[own.ion.class_index()];

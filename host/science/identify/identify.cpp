@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "host/science/calibration/recalibration.hpp"
+#include "host/science/calibration/repeat_units.hpp"
 #include "host/science/chemistry/isotope_evidence.hpp"
 #include "host/science/first_pass/final_calibration.hpp"
 #include "kernels/parallel.hpp"
@@ -22,6 +23,7 @@ constexpr double kSharedScatterShare = 0.5;
 constexpr int kMostExchangedHydrogen = 14;
 // The first pass gives this share to the kind that won a continuum's vote, and the rest to the usual kinds.
 constexpr float kWinningKindShare = 0.9F;
+constexpr float kWinningListShare = 0.7F;
 
 // Only elements that icrx would never choose may reach the first pass, or the recorded settings would not
 // repeat it.
@@ -31,6 +33,41 @@ Composition foreign_elements(const ChemistrySettings& chemistry) {
     named = add_atoms(named, ion.adduct);
   for (std::size_t e = 0; e < named.size(); ++e) named[e] = !is_first_pass_element(e) && named[e] > 0 ? 1 : 0;
   return named;
+}
+
+// Beyond the usual kinds, a sample that is no continuum may be chains of its own units, or whatever its
+// limits say.
+void expect_other_compounds(std::span<const SegmentPeaks> segments, const Request& request,
+                            PriorSettings& expected) {
+  constexpr std::size_t kMostStatedClasses = 20'000;
+
+  constexpr float kOtherEndGroupsShare = 0.4F;
+  const std::vector<Peak> tall = tallest_of_all(segments);
+  expected.repeat_units = find_repeat_units(tall);
+  auto chains = std::make_shared<ListedIons>();
+
+  for (const Composition& unit : expected.repeat_units) {
+    if (unit[kFluorine] == 0) chains->add(SampleKind::kPolymers, chains_of(unit, 2 * tall.back().mz));
+  }
+  // The series are there, and only their end groups are in question.
+  chains->keep_series(
+      [&](double mz) {
+        return std::abs(ppm_above(tall[nearest_peak(tall, mz)].mz, mz)) < OffsetGrid::kUsualReachPpm;
+      },
+      kRunLength);
+  chains->finish(kOtherEndGroupsShare);
+  expected.lists = {std::move(chains)};
+  if (has_loose_limits(request.chemistry)) return;
+  IonClassSet stated;
+  for (const Polarity polarity : {Polarity::kPositive, Polarity::kNegative}) {
+    const SearchSpace space = preset_chemistry(request.chemistry, request.preset, polarity).space;
+    if (space.ions.empty()) continue;
+    check_search_space(space);
+    const IonClassSet own = classes_within(space);
+    for (const IonClass& ion_class : own.ion_classes()) stated.add(ion_class);
+  }
+  if (stated.ion_classes().size() > kMostStatedClasses) return;
+  expected.stated_classes = stated.ion_classes();
 }
 
 // The axis on which the segments are stitched and searched.
@@ -48,12 +85,19 @@ bool any_shows_exchange(std::span<const SegmentPeaks> segments) {
   return !fullest.peaks.empty() && shows_exchange(fullest.peaks, PeakIndex{fullest.peaks});
 }
 
-CalibrationAccuracy accuracy_of(const MassAxis& axis, const Request& request) {
+CalibrationAccuracy accuracy_of(const MassAxis& axis, const Request& request, std::span<const Peak> peaks) {
   if (axis.has_calibrants())
     return {kOwnScatterShare * axis.usual_scatter_ppm(), kSharedScatterShare * axis.usual_scatter_ppm()};
   // Without calibrants, a tolerance from the user is the only word on how good the calibration is.
   const std::optional<double> tolerance_ppm = tolerance_ppm_of(request.chemistry, request.preset);
-  return tolerance_ppm ? CalibrationAccuracy{.shared_ppm = *tolerance_ppm / 3} : kUnknownCalibration;
+  if (tolerance_ppm) return {.shared_ppm = *tolerance_ppm / 3};
+  // An instrument that resolves less is also less well calibrated.
+  constexpr double kErrorPerWidth = 0.1;
+  CalibrationAccuracy accuracy = kUnknownCalibration;
+  const double width_ppm = median(
+      values_of(peaks, [](const Peak& peak) { return (peak.flags & kNoWidth) != 0 ? 0 : peak.fwhm_ppm(); }));
+  accuracy.shared_ppm = std::max(accuracy.shared_ppm, kErrorPerWidth * width_ppm);
+  return accuracy;
 }
 
 void put_on(const MassAxis& axis, std::vector<SegmentPeaks>& segments) {
@@ -72,12 +116,14 @@ MassAxis axis_of(const CorrectionCurve& scale, std::span<const SegmentPeaks> seg
 // `segments` are on the scale of `spacings`.
 FirstAxis calibrate(std::span<const SegmentPeaks> segments, const Spacings& spacings, const Request& request,
                     const Constraints& constraints, const KnownIons& calibrants, bool is_exchanged,
-                    const Backend& backend) {
+                    bool is_smooth, const Backend& backend) {
   const std::optional<Polarity> stated = stated_polarity(request, constraints);
   FirstAxis first{{measured_axis(segments)}};
   PriorSettings& expected = first.model.prior;
   expected.named = foreign_elements(request.chemistry);
   expected.most_deuterium = is_exchanged ? kMostExchangedHydrogen : 0;
+
+  if (!is_smooth) expect_other_compounds(segments, request, expected);
   const Polarity usual = stated.value_or(usual_polarity(request.preset));
   for (const Polarity polarity : {usual, opposite(usual)}) {
     if (!calibrants.contains(polarity) || polarity != stated.value_or(polarity)) continue;
@@ -92,22 +138,23 @@ FirstAxis calibrate(std::span<const SegmentPeaks> segments, const Spacings& spac
              ": too few of its ions are in the spectrum, so the sample's own series are used instead"});
   }
   SeriesCalibration series =
-      calibrate_on_series(segments, spacings, expected, beliefs_of(request, constraints), backend);
+      calibrate_on_series(segments, spacings, expected, is_smooth, beliefs_of(request, constraints), backend);
   first.rivals = series.best ? std::move(series.rivals) : beside_measured_axis(series, spacings);
   if (series.best) {
     first.found.axis = std::move(series.best->axis);
     if (request.recalibrate) add_warnings(warnings, series.best->warnings);
     const RivalAxis& best = first.rivals.front();
     if (best.common_adduct) expected.shown_odds[*best.common_adduct] = 1;
-    const float winning_share = series.is_continuum ? kWinningKindShare : 0;
+    const float winning_share = series.is_continuum && is_continuum(best.kind)
+                                    ? kWinningKindShare
+                                    : (best.kind >= SampleKind::kFluorinated ? kWinningListShare : 0);
     for (float& share : expected.kind_shares) share *= 1 - winning_share;
     expected.kind_shares[static_cast<std::size_t>(best.kind)] += winning_share;
   } else if (request.recalibrate) {
-    warnings.push_back(
-        {WarningCode::kNotRecalibrated,
-         "too few peaks are in CH2 or H2 series, or fit a formula, to recalibrate; m/z values keep the "
-         "instrument's calibration. "
-         "Give --calibrants if you know some of the ions"});
+    warnings.push_back({WarningCode::kNotRecalibrated,
+                        "too few peaks are in series, or fit a formula, to recalibrate; m/z values keep the "
+                        "instrument's calibration. "
+                        "Give --calibrants if you know some of the ions"});
   }
   return first;
 }
@@ -216,14 +263,19 @@ Identification identify(std::vector<SegmentPeaks> segments, const Request& reque
   FirstAxis first{{measured_axis(segments)}};
   if (needs_first_pass) {
     begin_stage("calibration");
-    const Spacings spacings{segments};
+    Spacings spacings{segments};
     if (const std::optional<CorrectionCurve>& scale = spacings.scale())
       put_on(axis_of(*scale, segments), segments);
+    const bool is_smooth = is_smooth_continuum(segments);
+    if (!is_smooth && spacings.is_too_coarse()) {
+      spacings.forget_scale();
+      put_on(measured_axis(segments), segments);
+    }
     found.traits.shows_exchange = any_shows_exchange(segments);
     first = calibrate(segments, spacings, request, constraints, calibrants,
-                      found.traits.shows_exchange || request.preset == Preset::kHdx, backend);
+                      found.traits.shows_exchange || request.preset == Preset::kHdx, is_smooth, backend);
   }
-  first.model.accuracy = accuracy_of(first.found.axis, request);
+  first.model.accuracy = accuracy_of(first.found.axis, request, segments[segments.size() / 2].peaks);
   first.model.is_deisotoped = is_deisotoped(request);
   found.traits.is_calibrated = first.found.axis.has_calibrants();
   add_warnings(found.warnings, first.found.warnings);

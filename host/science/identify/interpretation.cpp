@@ -102,7 +102,8 @@ double cation_log_odds_from_chemistry(const FirstPass& first_pass) {
   std::vector<IonId> ions;
   ions.reserve(first_pass.ions.size());
   for (const FirstPassIon& ion : first_pass.ions) ions.push_back(ion.ion);
-  return log_odds_of_cations(ions, first_pass.ion_classes);
+  return log_odds_of_cations(ions, first_pass.ion_classes,
+                             first_pass.kind().value_or(SampleKind::kPetroleum));
 }
 
 std::vector<RivalAxis> beside_measured_axis(const SeriesCalibration& series, const Spacings& spacings) {

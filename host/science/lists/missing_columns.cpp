@@ -83,11 +83,11 @@ struct Repeat {
 
 constexpr double kRepeatReachPpm = 25;
 
-std::vector<Repeat> find_repeats(const std::vector<Peak>& peaks) {
+std::vector<Repeat> find_repeats(const std::vector<Peak>& peaks, double step_da) {
   std::vector<Repeat> repeats;
   for (const Peak& tall : tallest_in_order(peaks, kRepeatedPeaks)) {
-    const double target = tall.mz + kCH2Da;
-    Repeat& repeat = repeats.emplace_back(Repeat{{}, kCH2Da / target});
+    const double target = tall.mz + step_da;
+    Repeat& repeat = repeats.emplace_back(Repeat{{}, step_da / target});
     auto other = std::partition_point(peaks.begin(), peaks.end(), [&](const Peak& peak) {
       return peak.mz < shifted_by_ppm(target, -kRepeatReachPpm);
     });
@@ -114,8 +114,8 @@ double usual_excess_ppm(const std::vector<Repeat>& repeats) {
 }
 
 // The scatter of one tall peak's m/z that best explains the misses, if they are closer than chance.
-std::optional<double> scatter_from_series(const std::vector<Peak>& peaks) {
-  const std::vector<Repeat> repeats = find_repeats(peaks);
+std::optional<double> scatter_from_series(const std::vector<Peak>& peaks, double step_da) {
+  const std::vector<Repeat> repeats = find_repeats(peaks, step_da);
   const double offset_ppm = usual_excess_ppm(repeats);
   std::optional<double> best;
   double best_log_odds = kLeastLogOddsOfSeries;
@@ -139,12 +139,20 @@ std::optional<double> scatter_from_series(const std::vector<Peak>& peaks) {
 
 }  // namespace
 
+std::optional<double> scatter_of_list(const std::vector<Peak>& peaks) {
+  for (const char* unit : {"CH2", "C2H4", "C2H4O", "CF2"}) {
+    if (const auto scatter_ppm = scatter_from_series(peaks, mass_da(parse_composition(unit))))
+      return scatter_ppm;
+  }
+  return std::nullopt;
+}
+
 void complete_listed_peaks(std::vector<Peak>& peaks, double usual_error_ppm) {
   require(is_sorted_by_mz(peaks), "a list must be in order of m/z");
   constexpr std::size_t kStretchPeaks = 400;
   for (const std::span<Peak> stretch : even_parts(peaks, kStretchPeaks))
     estimate_noise(stretch, peaks.size() < kLongListPeaks);
-  const std::optional<double> scatter_ppm = scatter_from_series(peaks);
+  const std::optional<double> scatter_ppm = scatter_of_list(peaks);
   const double tall_error_ppm = scatter_ppm.value_or(usual_error_ppm);
   for (Peak& peak : peaks) {
     if (peak.resolving_power > 0) {

@@ -15,6 +15,7 @@ struct PresetValues {
   const char* positive_ions;
   const char* isotopes;  // beside those that are abundant enough to be searched in any case
   int max_dbe;
+  const char* negative_ions = "[M-H]-";
 };
 
 constexpr const char* kOrganicMatterElements = "C1-100 H1-200 N0-2 O0-35 S0-1";
@@ -36,6 +37,18 @@ PresetValues values_of(Preset preset, Polarity polarity) {
       return {"C1-100 H1-200 N0-30 O0-3", "M+.,[M+H]+", "13C3", 50};
     case Preset::kPeptides:
       return {"C1-150 H1-300 N0-40 O0-40 S0-1", "[M+H]+,[M+2H]2+,[M+3H]3+", "13C5", 60};
+    case Preset::kLipids:
+      return {"C4-100 H4-200 N0-2 O0-20 P0-2 S0-1", "[M+H]+,[M+NH4]+,[M+Na]+,[M+K]+", "13C3", 25,
+              "[M-H]-,[M+HCO2]-,[M+C2H3O2]-,[M+Cl]-"};
+    case Preset::kMetabolites:
+      return {"C2-60 H2-120 N0-10 O0-25 P0-3 S0-2", "[M+H]+,[M+Na]+,[M+K]+", "13C3", 25, "[M-H]-,[M+Cl]-"};
+    case Preset::kPolymers:
+      return {"C2-250 H2-500 N0-1 O0-80",
+              "[M+H]+,[M+NH4]+,[M+Na]+,[M+K]+,[M+2H]2+,[M+2Na]2+,[M+H+Na]2+,[M+2NH4]2+", "13C5", 40};
+    case Preset::kPfas:
+      return {"C1-40 H1-80 N0-2 O0-12 P0-1 S0-2 F0-41", "[M+H]+", "13C2", 20};
+    case Preset::kContaminants:
+      return {"C2-90 H2-180 N0-2 O0-31 P0-1 S0-1", "[M+H]+,[M+NH4]+,[M+Na]+,[M+K]+", "13C3", 25};
     case Preset::kAuto:
     case Preset::kPetroleum:
       break;
@@ -101,6 +114,11 @@ const Choices<Preset>& preset_choices() {
                                        {"organic-matter", Preset::kOrganicMatter},
                                        {"nitrogen-rich", Preset::kNitrogenRich},
                                        {"peptides", Preset::kPeptides},
+                                       {"lipids", Preset::kLipids},
+                                       {"metabolites", Preset::kMetabolites},
+                                       {"polymers", Preset::kPolymers},
+                                       {"pfas", Preset::kPfas},
+                                       {"contaminants", Preset::kContaminants},
                                        {"tof", Preset::kTof},
                                        {"hdx", Preset::kHdx},
                                        {"mobility", Preset::kMobility}};
@@ -110,17 +128,21 @@ const Choices<Preset>& preset_choices() {
 std::string name_of(Preset preset) { return choice_name(preset_choices(), preset); }
 
 Preset preset_for(SampleKind kind) {
-  if (kind == SampleKind::kPetroleum) return Preset::kPetroleum;
-  if (kind == SampleKind::kNitrogenRich) return Preset::kNitrogenRich;
-  return kind == SampleKind::kPeptides ? Preset::kPeptides : Preset::kOrganicMatter;
+  return std::ranges::find_if(
+             preset_choices(),
+             [&](const auto& own) { return own.first == std::string_view{component_of(kind).preset}; })
+      ->second;
 }
 
 SampleKind kind_of(Preset preset, Polarity polarity) {
-  if (preset == Preset::kOrganicMatter || (preset == Preset::kHdx && polarity == Polarity::kNegative))
-    return SampleKind::kOrganicMatter;
-  if (preset == Preset::kNitrogenRich) return SampleKind::kNitrogenRich;
-  return preset == Preset::kPeptides ? SampleKind::kPeptides : SampleKind::kPetroleum;
+  if (preset == Preset::kHdx && polarity == Polarity::kNegative) return SampleKind::kOrganicMatter;
+  for (std::size_t k = 0; k < kSampleKinds; ++k) {
+    if (preset_for(static_cast<SampleKind>(k)) == preset) return static_cast<SampleKind>(k);
+  }
+  return SampleKind::kPetroleum;
 }
+
+bool has_loose_limits(const ChemistrySettings& asked) { return asked.is_loose.value_or(!asked.elements); }
 
 std::optional<Polarity> stated_polarity(const Request& request, const Constraints& constraints) {
   const std::optional<Polarity> of_ions = polarity_of_ions(request.chemistry);
@@ -135,7 +157,8 @@ std::optional<Polarity> stated_polarity(const Request& request, const Constraint
 }
 
 Polarity usual_polarity(Preset preset) {
-  return preset == Preset::kOrganicMatter ? Polarity::kNegative : Polarity::kPositive;
+  return preset == Preset::kOrganicMatter || preset == Preset::kPfas ? Polarity::kNegative
+                                                                     : Polarity::kPositive;
 }
 
 std::optional<double> tolerance_ppm_of(const ChemistrySettings& asked, Preset preset) {
@@ -159,13 +182,15 @@ Chemistry preset_chemistry(const ChemistrySettings& asked, Preset preset, Polari
   };
   SearchSpace space{
       .elements = parse_element_limits(asked.elements.value_or(values.elements)),
-      .ions = ions_of(asked.ions.value_or(polarity == Polarity::kPositive ? values.positive_ions : "[M-H]-"),
-                      asked.max_charge, polarity),
+      .ions = ions_of(
+          asked.ions.value_or(polarity == Polarity::kPositive ? values.positive_ions : values.negative_ions),
+          asked.max_charge, polarity),
       .max_dbe = asked.max_dbe.value_or(values.max_dbe),
       .labels = parse_labels(labels_of(asked)),
       .h_c = interval(asked.h_c),
       .o_c = interval(asked.o_c),
-      .dbe_minus_o = interval(asked.dbe_minus_o)};
+      .dbe_minus_o = interval(asked.dbe_minus_o),
+      .is_loose = has_loose_limits(asked)};
   IsotopeCounts& isotopes = space.max_isotopes;
   parse_isotope_counts(values.isotopes, isotopes);
   // Mobility features come without their isotopologues.
@@ -204,6 +229,7 @@ Request repeating_request(Request request, const Chemistry& chemistry, const Iso
   request.preset = chemistry.preset;
   request.polarity = chemistry.polarity;
   ChemistrySettings& own = request.chemistry;
+  own.is_loose = chemistry.space.is_loose;
   own.elements = own.elements.value_or(limits_text(chemistry.space.elements));
   own.ions = own.ions.value_or(ions_text(chemistry.space.ions));
   own.max_dbe = chemistry.space.max_dbe;

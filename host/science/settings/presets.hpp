@@ -25,6 +25,8 @@ std::string name_of(Preset preset);
 Preset preset_for(SampleKind kind);
 SampleKind kind_of(Preset preset, Polarity polarity);
 
+bool has_loose_limits(const ChemistrySettings& asked);
+
 // That of --polarity, of the files or of --ions, in this order; absent if none tells. Throws UsageError if no
 // ion of --ions has it.
 std::optional<Polarity> stated_polarity(const Request& request, const Constraints& constraints);

@@ -123,6 +123,9 @@ OptionGroup formula_options(Request& settings) {
                    "Like \"C1-200 H1-1000 N0-4 O0-5 S0-3 V0-1\""),
        text_option("ions", chemistry.ions, "LIST", parse_ions,
                    "Like \"M+.,[M+H]+\"; also [M-H]-, M-., [M+Na]+, [2M+H]+, [M-2H]2-"),
+       choice_option(
+           "limits", chemistry.is_loose, {{"strict", false}, {"loose", true}},
+           "Loose limits are a guess, and admit common contaminants; they are strict if --elements is given"),
        number_option("max-charge", chemistry.max_charge, 1, 9,
                      "Extends [M+H]+ or [M-H]- to this many charges"),
        number_option("max-dbe", chemistry.max_dbe, 0, 500,

@@ -15,7 +15,21 @@
 
 namespace icrx {
 
-enum class Preset { kAuto, kPetroleum, kOrganicMatter, kNitrogenRich, kPeptides, kTof, kHdx, kMobility };
+enum class Preset {
+  kAuto,
+  kPetroleum,
+  kOrganicMatter,
+  kNitrogenRich,
+  kPeptides,
+  kTof,
+  kHdx,
+  kMobility,
+  kLipids,
+  kMetabolites,
+  kPolymers,
+  kPfas,
+  kContaminants
+};
 enum class Method { kEvidence, kMara, kStorm };
 enum class BackendChoice { kAuto, kCuda, kCpu };
 enum class BandChoice { kAuto, kFull };
@@ -68,6 +82,7 @@ struct ChemistrySettings {
   Method method = Method::kEvidence;
   std::optional<bool> subtract_overlap;
   std::optional<double> tolerance_ppm;
+  std::optional<bool> is_loose;
 };
 
 // The filters of Roman-Hubers et al. (2021).

@@ -129,6 +129,10 @@ Compute integer_operation(std::string_view name) {
       return (static_cast<std::uint64_t>(field) << first & mask) | (static_cast<std::uint64_t>(rest) & ~mask);
     });
   }
+  if constexpr (sizeof(T) == 2) {
+    using Double = std::conditional_t<std::is_signed_v<T>, std::int32_t, std::uint32_t>;
+    if (name == "mul.wide") return applying<Double, T, T>([](Double a, Double b) { return a * b; });
+  }
   if constexpr (sizeof(T) == 4) {
     if (name == "mul.wide") return applying<Wide, T, T>([](Wide a, Wide b) { return a * b; });
     if (name == "mad.wide")

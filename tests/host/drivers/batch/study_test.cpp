@@ -11,7 +11,7 @@
 namespace icrx {
 namespace {
 
-using test::ListedIon;
+using test::IonInList;
 using test::read_text;
 using test::Table;
 using test::Words;
@@ -22,16 +22,16 @@ using testing::Not;
 
 class Study : public test::ProgramTest {
  protected:
-  static std::vector<ListedIon> river() {
+  static std::vector<IonInList> river() {
     return test::merged(
         test::merged(test::listed_organic_matter("[M-H]-"), test::listed_organic_matter("[M-H]-", 0.04, "S")),
         test::listed_organic_matter("[M-H]-", 0.04, "N2"));
   }
   // Another measurement, with its own calibration, errors and noise peaks, which have no name.
-  static std::vector<ListedIon> replicate(std::uint64_t seed) {
+  static std::vector<IonInList> replicate(std::uint64_t seed) {
     Random random{seed};
-    std::vector<ListedIon> ions;
-    for (ListedIon ion : river()) {
+    std::vector<IonInList> ions;
+    for (IonInList ion : river()) {
       ion.intensity += 600 * random.normal();
       ion.mz = shifted_by_ppm(
           ion.mz, 0.5 * static_cast<double>(seed) + std::hypot(0.15, 2500 / ion.intensity) * random.normal());
@@ -121,7 +121,7 @@ TEST_F(Study, WideAndLongTablesAreSeveralSamplesInWhichZeroIsAbsent) {
 }
 
 TEST_F(Study, PeaksOfAnyBlankAreFlaggedKeptAndLeftOutOfTotals) {
-  const std::vector<ListedIon> soap{
+  const std::vector<IonInList> soap{
       {"C16H32O2 [M-H]-", 9e5}, {"C16H32O2 [M-H]- 13C1", 1.55e5}, {"C18H36O2 [M-H]-", 6e5}};
   const fs::path sample = write_text(data() / "river.csv", test::list_text(test::merged(river(), soap)));
   write_text(data() / "blanks/1.csv",
@@ -205,7 +205,7 @@ TEST_F(Study, AJointBatchGivesMoreRightFormulasAndNoMoreWrongOnes) {
     EXPECT_EQ(batch(data(), options, name).status, 0);
     std::pair<int, int> counts;
     for (std::uint64_t seed = 1; seed <= 4; ++seed) {
-      const std::vector<ListedIon> ions = replicate(seed);
+      const std::vector<IonInList> ions = replicate(seed);
       const Table table{folder / name / fmt::format("r{}/peaks.csv", seed)};
       for (std::size_t row = 0; row < table.size(); ++row) {
         if (!table.text(row, "formula").empty())

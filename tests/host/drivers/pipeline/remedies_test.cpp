@@ -7,7 +7,7 @@
 namespace icrx {
 namespace {
 
-using test::ListedIon;
+using test::IonInList;
 using test::Words;
 using testing::HasSubstr;
 using testing::Not;
@@ -26,9 +26,9 @@ class Remedy : public test::ProgramTest {
     return test::write_text(folder / name, text);
   }
   [[nodiscard]] fs::path river(double error_ppm = 0) const {
-    std::vector<ListedIon> ions =
+    std::vector<IonInList> ions =
         test::merged(test::listed_organic_matter("[M-H]-"), test::listed_organic_matter("[M+Cl]-", 0.3));
-    for (ListedIon& ion : ions) ion.mz = shifted_by_ppm(ion.mz, error_ppm);
+    for (IonInList& ion : ions) ion.mz = shifted_by_ppm(ion.mz, error_ppm);
     return list(test::list_text(ions));
   }
 };
@@ -60,10 +60,10 @@ TEST_F(Remedy, ForTheElementsThatAWarningGives) {
 }
 
 TEST_F(Remedy, ForAListWithoutSeries) {
-  const std::vector<ListedIon> ions{
+  const std::vector<IonInList> ions{
       {"C6H12O6 [M-H]-", 1e5}, {"C12H22O11 [M-H]-", 1e5}, {"C18H32O16 [M-H]-", 1e5}};
   std::string known;
-  for (const ListedIon& ion : ions) known += fmt::format("sugar {:.6f} 1-\n", ion.mz);
+  for (const IonInList& ion : ions) known += fmt::format("sugar {:.6f} 1-\n", ion.mz);
   const fs::path input = list(test::list_text(ions));
   expect_cure(input, {}, "to recalibrate", "--calibrants", {"--calibrants", list(known, "known.ref")});
 }

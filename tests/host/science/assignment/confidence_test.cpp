@@ -9,15 +9,15 @@
 namespace icrx {
 namespace {
 
+using test::IonInList;
 using test::list_text;
-using test::ListedIon;
 using test::Words;
 
 class Confidence : public test::ProgramTest {
  protected:
   // Heavy oil with a poor mass accuracy and many strays, so that plenty of formulas are in doubt.
-  static std::vector<ListedIon> hard_list(std::uint64_t seed) {
-    std::vector<ListedIon> ions;
+  static std::vector<IonInList> hard_list(std::uint64_t seed) {
+    std::vector<IonInList> ions;
     const Mixture mixture = make_mixture(Polarity::kPositive, {560, 640}, seed);
     Random random{seed, 1};
     for (const SimulatedIon& ion : mixture.ions) {
@@ -41,7 +41,7 @@ TEST_F(Confidence, IsTheShareThatIsRightAlsoWithIonsLeftOut) {
   };
   for (const Words& limits :
        {Words{}, Words{"--elements", "C1-100 H1-200 N0-3 O0-5"}, Words{"--ions", "[M+H]+"}}) {
-    const std::vector<ListedIon> ions = hard_list(limits.size() + 1);
+    const std::vector<IonInList> ions = hard_list(limits.size() + 1);
     Words options{"--polarity", "positive"};
     options.insert(options.end(), limits.begin(), limits.end());
     run_list(list_text(ions), options);
@@ -96,10 +96,10 @@ TEST_F(Confidence, OfAPeaksCandidatesAddsUpToAtMostOne) {
 }
 
 TEST_F(Confidence, ATallPeakKeepsItsFormulaDespiteAShiftAndItsIsotopologuesFollowIt) {
-  std::vector<ListedIon> tall{
+  std::vector<IonInList> tall{
       {"C17H28O3S [M-H]-", 1e7}, {"C17H28O3S [M-H]- 13C1", 1.2e6}, {"C17H28O3S [M-H]- 34S1", 2.5e5}};
   tall[0].mz *= 1 - 0.8e-6;
-  const std::vector<ListedIon> ions = test::merged(test::listed_organic_matter("[M-H]-"), tall);
+  const std::vector<IonInList> ions = test::merged(test::listed_organic_matter("[M-H]-"), tall);
   run_list(list_text(ions));
   EXPECT_THAT(ions_found(), testing::IsSupersetOf({tall[0].name, tall[1].name, tall[2].name}));
   run_list(list_text(ions), {"--ppm", "0.5"});

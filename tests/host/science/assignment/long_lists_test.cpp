@@ -10,16 +10,16 @@
 namespace icrx {
 namespace {
 
+using test::IonInList;
 using test::list_text;
 using test::listed_mixture;
-using test::ListedIon;
 using test::share_right;
 using test::Words;
 
 using LongList = test::ProgramTest;
 
 TEST_F(LongList, EveryMethodWorksAndEvidenceBest) {
-  const std::vector<ListedIon> ions = listed_mixture(Polarity::kPositive, {300, 400});
+  const std::vector<IonInList> ions = listed_mixture(Polarity::kPositive, {300, 400});
   for (const auto& [method, least] : {std::pair{"evidence", 0.99}, {"mara", 0.85}, {"storm", 0.85}}) {
     run_list(list_text(ions), {"--method", method});
     EXPECT_GT(share_right(ions, ions_found()), least) << method;
@@ -27,10 +27,10 @@ TEST_F(LongList, EveryMethodWorksAndEvidenceBest) {
 }
 
 TEST_F(LongList, TheEstimateFollowsTheShareThatIsWrong) {
-  std::vector<ListedIon> ions = listed_mixture(Polarity::kPositive, {600, 640}, 0.25);
+  std::vector<IonInList> ions = listed_mixture(Polarity::kPositive, {600, 640}, 0.25);
   Random random{5};
   for (int n = 0; n < 6000; ++n) ions.push_back({"", random.uniform(2000, 4000), random.uniform(600, 640)});
-  sort_by_key(ions, [](const ListedIon& ion) { return ion.mz; });
+  sort_by_key(ions, [](const IonInList& ion) { return ion.mz; });
   run_list(list_text(ions));
   std::set<std::string> present;
   for (const SimulatedIon& ion : make_mixture(Polarity::kPositive, {600, 640}, 1).ions)
@@ -54,9 +54,9 @@ TEST_F(LongList, TheEstimateFollowsTheShareThatIsWrong) {
 }
 
 TEST_F(LongList, OneThatFitsNoChemistryIsLeftUnassigned) {
-  std::vector<ListedIon> ions = listed_mixture(Polarity::kPositive, {400, 460});
+  std::vector<IonInList> ions = listed_mixture(Polarity::kPositive, {400, 460});
   Random random{6};
-  for (ListedIon& ion : ions) ion.mz *= 1 + random.uniform(-40e-6, 40e-6);
+  for (IonInList& ion : ions) ion.mz *= 1 + random.uniform(-40e-6, 40e-6);
   EXPECT_THAT(run_list(list_text(ions)).err, testing::HasSubstr("fit no chemistry"));
   EXPECT_EQ(summary()["figures"]["assigned"], 0);
   EXPECT_EQ(peaks().size(), ions.size());
@@ -64,7 +64,7 @@ TEST_F(LongList, OneThatFitsNoChemistryIsLeftUnassigned) {
 
 TEST_F(LongList, AVeryLongOneIsJudgedByItsTallestPeaks) {
   Random random{7};
-  std::vector<ListedIon> noise;
+  std::vector<IonInList> noise;
   for (double mz = 150; noise.size() < 61'000; mz += random.uniform(0.002, 0.008))
     noise.push_back({"", random.uniform(1e-3, 2e-3), mz});
   const Words options{"--polarity", "negative", "--elements", "C1-40 H1-80 O0-16", "--no-report"};
@@ -72,14 +72,14 @@ TEST_F(LongList, AVeryLongOneIsJudgedByItsTallestPeaks) {
   EXPECT_EQ(summary()["figures"]["assigned"], 0);
   EXPECT_EQ(peaks().size(), noise.size());
 
-  const std::vector<ListedIon> ions = test::listed_organic_matter("[M-H]-");
+  const std::vector<IonInList> ions = test::listed_organic_matter("[M-H]-");
   run_list(list_text(test::merged(ions, noise)), options);
   EXPECT_GT(summary()["figures"]["assigned"].get<double>(), 0.9 * static_cast<double>(ions.size()));
 }
 
 TEST_F(LongList, FormulasStayWhenMoreElementsAreAllowed) {
-  std::vector<ListedIon> ions = listed_mixture(Polarity::kNegative, {250, 600}, 0.1);
-  std::erase_if(ions, [](const ListedIon& ion) { return ion.name.find_first_of("NS") != std::string::npos; });
+  std::vector<IonInList> ions = listed_mixture(Polarity::kNegative, {250, 600}, 0.1);
+  std::erase_if(ions, [](const IonInList& ion) { return ion.name.find_first_of("NS") != std::string::npos; });
   run_list(list_text(ions), {"--polarity", "negative", "--elements", "C1-100 H1-200 O0-20"});
   const Words narrow = ions_found();
   EXPECT_GT(share_right(ions, narrow), 0.995);
@@ -91,7 +91,7 @@ TEST_F(LongList, AnIsotopePairIsLabelledWhereverTheWorkIsSplit) {
   for (const std::size_t before :
        {std::size_t{0}, std::size_t{7}, std::size_t{511}, std::size_t{Stripes::kStepScoredPeaks - 1},
         std::size_t{Stripes::kStepScoredPeaks}}) {
-    std::vector<ListedIon> ions = listed_mixture(Polarity::kPositive, {250, 450});
+    std::vector<IonInList> ions = listed_mixture(Polarity::kPositive, {250, 450});
     ions.resize(before);
     ions.insert(ions.end(), {{"C34H41N M+.", 1e5}, {"C34H41N M+. 13C1", 36770}});
     run_list(list_text(ions), {"--elements", "C1-60 H1-120 N0-2 O0-2 S0-2"});
@@ -102,11 +102,11 @@ TEST_F(LongList, AnIsotopePairIsLabelledWhereverTheWorkIsSplit) {
 }
 
 TEST_F(LongList, OneListPerSegmentIsStitched) {
-  const std::vector<ListedIon> ions = listed_mixture(Polarity::kPositive, {300, 370});
+  const std::vector<IonInList> ions = listed_mixture(Polarity::kPositive, {300, 370});
   for (const int n : {0, 1, 2}) {
-    std::vector<ListedIon> own = ions;
-    std::erase_if(own, [&](const ListedIon& ion) { return ion.mz < 300 + 20 * n || ion.mz > 330 + 20 * n; });
-    for (ListedIon& ion : own) ion = {ion.name, ion.intensity * (n == 1 ? 1.5 : 1), ion.mz * (1 + 2e-6 * n)};
+    std::vector<IonInList> own = ions;
+    std::erase_if(own, [&](const IonInList& ion) { return ion.mz < 300 + 20 * n || ion.mz > 330 + 20 * n; });
+    for (IonInList& ion : own) ion = {ion.name, ion.intensity * (n == 1 ? 1.5 : 1), ion.mz * (1 + 2e-6 * n)};
     test::write_text(data() / fmt::format("{}.csv", 9 - n), list_text(own));
   }
   run_well();
@@ -121,7 +121,7 @@ TEST_F(LongList, SideLobesThatAnotherProgramListedAreFlagged) {
   for (const double exponent : {1.0, 0.5}) {
     std::string text = "m/z,I,S/N,Res.\n";
     int lobes = 0;
-    for (const ListedIon& ion : listed_mixture(Polarity::kNegative, {250, 600})) {
+    for (const IonInList& ion : listed_mixture(Polarity::kNegative, {250, 600})) {
       const double resolving_power = 7.5e5 * std::pow(400 / ion.mz, exponent);
       text += fmt::format("{:.7f},{},{},{}\n", ion.mz, ion.intensity, ion.intensity / 500, resolving_power);
       if (ion.intensity < 1e5) continue;

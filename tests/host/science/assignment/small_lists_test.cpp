@@ -7,8 +7,8 @@
 namespace icrx {
 namespace {
 
+using test::IonInList;
 using test::list_text;
-using test::ListedIon;
 using test::Words;
 using testing::ElementsAre;
 using testing::HasSubstr;
@@ -20,7 +20,7 @@ class SmallList : public test::ProgramTest {
     EXPECT_EQ(outcome.status, 0) << outcome.err;
     return ions_found();
   }
-  void expect_all_found(const std::vector<ListedIon>& ions, const Words& options = {}) const {
+  void expect_all_found(const std::vector<IonInList>& ions, const Words& options = {}) const {
     EXPECT_EQ(test::share_right(ions, assign(list_text(ions), options)), 1)
         << testing::PrintToString(ions_found());
   }
@@ -56,7 +56,7 @@ TEST_F(SmallList, RadicalsAdductsAndChargesAreObeyed) {
   EXPECT_THAT(assign("202.077702,1000\n", {"--ions", "[M+H]+"}), ElementsAre(""));
   expect_all_found({{"C12H24O2 [M+Na]+", 900}, {"C12H24O2 [M+K]+", 1000}, {"C12H24O2 [M+K]+ 41K1", 72}},
                    {"--ions", "[M+Na]+,[M+K]+"});
-  const std::vector<ListedIon> doubly{{"C21H20O11 [M-2H]2-", 1000}, {"C21H20O11 [M-2H]2- 13C1", 227}};
+  const std::vector<IonInList> doubly{{"C21H20O11 [M-2H]2-", 1000}, {"C21H20O11 [M-2H]2- 13C1", 227}};
   expect_all_found(doubly, {"--preset", "organic-matter", "--max-charge", "2"});
   EXPECT_THAT(assign(list_text(doubly), {"--preset", "organic-matter", "--ions", "[M-H]-"}),
               ElementsAre("", ""));
@@ -96,7 +96,7 @@ TEST_F(SmallList, TwoAdductAssignmentsOfOneIonAreShownAsSuch) {
 }
 
 TEST_F(SmallList, ALabelledStandardCanBeNamed) {
-  const std::vector<ListedIon> ions{{"C16H32O2 [M-H]-", 1000}, {"C16H32O2 [M-H]- 13C16", 900}};
+  const std::vector<IonInList> ions{{"C16H32O2 [M-H]-", 1000}, {"C16H32O2 [M-H]- 13C16", 900}};
   expect_all_found(ions, {"--polarity", "negative", "--labels", "13C16,2H31"});
   EXPECT_EQ(peaks().number(1, "summed_intensity"), 900);
   expect_all_found(ions, {"--polarity", "negative", "--isotopes", "13C16"});
@@ -123,7 +123,7 @@ TEST_F(SmallList, TheLimitOnIsotopesHolds) {
 }
 
 TEST_F(SmallList, NeedsNoIsotopologuesAndKeepsEveryRow) {
-  std::vector<ListedIon> ions{{"C9H8O4 [M-H]-", 500},
+  std::vector<IonInList> ions{{"C9H8O4 [M-H]-", 500},
                               {"C10H10O5 [M-H]-", 9000},
                               {"C12H14O6 [M-H]-", 800},
                               {"C15H16O8 [M-H]-", 3000},
@@ -167,7 +167,7 @@ TEST_F(SmallList, MaraGivesThePublishedValues) {
 
 TEST_F(SmallList, StormDiscardsAnIsotopologueWithoutItsParent) {
   const Words storm{"--method", "storm", "--elements", "C1-50 H1-100 N0-1", "--no-recalibrate"};
-  const std::vector<ListedIon> heavy{{"C20H25N M+. 13C1", 220}, {"C21H27N M+. 13C1", 200}};
+  const std::vector<IonInList> heavy{{"C20H25N M+. 13C1", 220}, {"C21H27N M+. 13C1", 200}};
   EXPECT_THAT(assign(list_text(heavy), storm), ElementsAre("", ""));
   expect_all_found({{"C20H25N M+.", 1000}, heavy[0], {"C21H27N M+.", 900}, heavy[1]}, storm);
 }

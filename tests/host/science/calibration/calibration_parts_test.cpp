@@ -36,7 +36,7 @@ TEST(CrossValidation, TakesOnlyTheTermsThatPredictUnseenCalibrants) {
 
 TEST(OffsetVote, CountsAsTheSumOverEachCandidatesFormulas) {
   std::vector<Peak> peaks;
-  for (const test::ListedIon& ion : test::listed_organic_matter("[M-H]-")) {
+  for (const test::IonInList& ion : test::listed_organic_matter("[M-H]-")) {
     peaks.push_back({.mz = ion.mz * (1 + 4e-6),
                      .intensity = ion.intensity,
                      .sn = static_cast<float>(ion.intensity / 500),

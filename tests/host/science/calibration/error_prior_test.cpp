@@ -41,14 +41,14 @@ TEST(ErrorPrior, SumsToOneOverAllShifts) {
 
 TEST(Spacings, FindAnyPhysicalErrorWithoutAFormula) {
   Random random{5};
-  const std::vector<test::ListedIon> ions = test::listed_organic_matter("[M-H]-");
+  const std::vector<test::IonInList> ions = test::listed_organic_matter("[M-H]-");
   for (int trial = 0; trial < 8; ++trial) {
     const double level_ppm = random.uniform(-50, 50);
     const double ppm_per_da = trial % 2 == 0 ? 0 : random.uniform(-0.1, 0.1);
     // No spacing shows this.
     const double shift_da = random.uniform(-0.003, 0.003);
     std::vector<SegmentPeaks> segments(1);
-    for (const test::ListedIon& ion : ions) {
+    for (const test::IonInList& ion : ions) {
       segments[0].peaks.push_back(
           {.mz = shifted_by_ppm(ion.mz, level_ppm + ppm_per_da * ion.mz + 0.1 * random.normal()) + shift_da,
            .sn = static_cast<float>(ion.intensity / 500),

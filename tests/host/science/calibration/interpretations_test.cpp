@@ -8,23 +8,23 @@
 namespace icrx {
 namespace {
 
-using test::ListedIon;
+using test::IonInList;
 using testing::HasSubstr;
 using testing::Not;
 
 class Interpretations : public test::ProgramTest {
  protected:
-  static std::vector<ListedIon> measured(std::vector<ListedIon> ions, const MzRange& range,
+  static std::vector<IonInList> measured(std::vector<IonInList> ions, const MzRange& range,
                                          double error_ppm) {
     Random random{3};
-    std::erase_if(ions, [&](const ListedIon& ion) { return !range.contains(ion.mz); });
-    for (ListedIon& ion : ions) ion.mz = shifted_by_ppm(ion.mz, error_ppm + 0.08 * random.normal());
+    std::erase_if(ions, [&](const IonInList& ion) { return !range.contains(ion.mz); });
+    for (IonInList& ion : ions) ion.mz = shifted_by_ppm(ion.mz, error_ppm + 0.08 * random.normal());
     return ions;
   }
   // Without isotopologues, as in a list of another program's assigned peaks.
-  static std::vector<ListedIon> oil_of(const std::string& ion_type,
+  static std::vector<IonInList> oil_of(const std::string& ion_type,
                                        std::initializer_list<const char*> classes) {
-    std::vector<ListedIon> ions;
+    std::vector<IonInList> ions;
     for (const char* heteroatoms : classes) {
       Composition neutral = parse_composition(heteroatoms);
       for (int n = 0; n < 30 * 8; ++n) {
@@ -62,11 +62,11 @@ TEST_F(Interpretations, ATransientIsRightWhereverItsCalibrationIsWithin100Ppm) {
 
 TEST_F(Interpretations, AListKeepsItsFormulasWhenItIsCutAndShifted) {
   Random random{27};
-  const std::vector<ListedIon> whole = test::listed_organic_matter("[M-H]-");
+  const std::vector<IonInList> whole = test::listed_organic_matter("[M-H]-");
   for (int trial = 0; trial < 8; ++trial) {
     const double low_mz = random.uniform(200, 400);
     const double error_ppm = random.uniform(-100, 100) / (trial % 2 == 0 ? 1 : 10);
-    const std::vector<ListedIon> ions =
+    const std::vector<IonInList> ions =
         measured(whole, {low_mz, low_mz + random.uniform(60, 200)}, error_ppm);
     run_list(test::list_text(ions), {"--polarity", "negative"});
     EXPECT_GT(test::share_right(ions, ions_found()), 0.98) << low_mz << " " << error_ppm;
@@ -75,7 +75,7 @@ TEST_F(Interpretations, AListKeepsItsFormulasWhenItIsCutAndShifted) {
 
 // CN2 is 1.8 mDa less than ClH5, and the commoner, so only the 1/m shape of that error tells against it.
 TEST_F(Interpretations, ChlorideAdductsAreNotTakenForNitrogenClasses) {
-  const std::vector<ListedIon> ions = measured(oil_of("[M+Cl]-", {"O", "O2", "N", "NO"}), {0, 1000}, 0.3);
+  const std::vector<IonInList> ions = measured(oil_of("[M+Cl]-", {"O", "O2", "N", "NO"}), {0, 1000}, 0.3);
   EXPECT_THAT(run_list(test::list_text(ions)).err, Not(HasSubstr("warning")));
   EXPECT_GT(test::share_right(ions, ions_found()), 0.98);
   const Json rival = summary()["interpretations"].back();
@@ -85,7 +85,7 @@ TEST_F(Interpretations, ChlorideAdductsAreNotTakenForNitrogenClasses) {
 
 TEST_F(Interpretations, AnOpenPolarityCapsEveryConfidenceAndARerunKeepsTheDoubt) {
   // Halfway between the polarities.
-  const std::vector<ListedIon> ions =
+  const std::vector<IonInList> ions =
       measured(oil_of("[M+H]+", {"N2", "NO", "N2O"}), {480, 530}, da_to_ppm(kElectronDa, 505));
   const std::string err = run_list(test::list_text(ions)).err;
   EXPECT_THAT(
@@ -104,7 +104,7 @@ TEST_F(Interpretations, AnOpenPolarityCapsEveryConfidenceAndARerunKeepsTheDoubt)
 }
 
 TEST_F(Interpretations, AJointBatchIsNoSurerThanItsSamples) {
-  const std::vector<ListedIon> ions =
+  const std::vector<IonInList> ions =
       measured(oil_of("[M+H]+", {"N2", "NO", "N2O"}), {480, 530}, da_to_ppm(kElectronDa, 505));
   for (const char* name : {"a.csv", "b.csv"}) test::write_text(data() / name, test::list_text(ions));
   ASSERT_EQ(test::run_icrx({"batch", data(), "--joint", "-o", folder / "joint"}).status, 0);
@@ -116,7 +116,7 @@ TEST_F(Interpretations, AJointBatchIsNoSurerThanItsSamples) {
 
 TEST_F(Interpretations, AListThatIsFarOffGetsNoSureFormulaAsMeasured) {
   for (const double error_ppm : {4.0, 9.0, -35.0}) {
-    const std::vector<ListedIon> ions = measured(test::listed_organic_matter("[M-H]-"), {0, 1000}, error_ppm);
+    const std::vector<IonInList> ions = measured(test::listed_organic_matter("[M-H]-"), {0, 1000}, error_ppm);
     EXPECT_THAT(run_list(test::list_text(ions), {"--no-recalibrate"}).err, HasSubstr("ppm off"));
     const test::Table table = peaks();
     const test::Words found = ions_found();
@@ -132,7 +132,7 @@ TEST_F(Interpretations, AListThatIsFarOffGetsNoSureFormulaAsMeasured) {
 }
 
 TEST_F(Interpretations, CalibrantsAreFoundFarFromTheirPlaces) {
-  const std::vector<ListedIon> ions = measured(test::listed_organic_matter("[M-H]-"), {0, 1000}, -90);
+  const std::vector<IonInList> ions = measured(test::listed_organic_matter("[M-H]-"), {0, 1000}, -90);
   std::string list;
   for (std::size_t i = 0; i < ions.size(); i += 40)
     list += fmt::format("ion {:.6f} 1-\n", test::exact_mz(ions[i].name));

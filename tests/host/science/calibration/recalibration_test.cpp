@@ -7,24 +7,24 @@
 namespace icrx {
 namespace {
 
+using test::IonInList;
 using test::list_text;
-using test::ListedIon;
 using testing::HasSubstr;
 
 class Recalibration : public test::ProgramTest {
  protected:
   // Two series of acids, measured too high by `offset_ppm` at m/z 400 and more above.
-  static std::vector<ListedIon> acids(double offset_ppm) {
-    std::vector<ListedIon> ions;
+  static std::vector<IonInList> acids(double offset_ppm) {
+    std::vector<IonInList> ions;
     for (int n = 0; n < 50; ++n) {
-      ListedIon& ion = ions.emplace_back(
-          ListedIon{fmt::format("C{}H{}O2 [M-H]-", 10 + n / 2, 18 + n + n % 2), 1000.0 + 10 * n});
+      IonInList& ion = ions.emplace_back(
+          IonInList{fmt::format("C{}H{}O2 [M-H]-", 10 + n / 2, 18 + n + n % 2), 1000.0 + 10 * n});
       ion.mz *= 1 + 1e-6 * (offset_ppm + (ion.mz - 400) / 300);
     }
     return ions;
   }
   // Radical ions of one class with their isotopologues, measured with some scatter.
-  static void add_class(std::vector<ListedIon>& ions, const char* heteroatoms, int first_dbe,
+  static void add_class(std::vector<IonInList>& ions, const char* heteroatoms, int first_dbe,
                         int first_carbon, int last_carbon, double intensity, double offset_ppm) {
     Random random{ions.size()};
     Composition neutral = parse_composition(heteroatoms);
@@ -35,15 +35,15 @@ class Recalibration : public test::ProgramTest {
         for (const auto& [isotope, share] :
              {std::pair{"", 1.0}, {" 13C1", 0.0108 * carbon}, {" 34S1", 0.0447 * neutral[kSulfur]}}) {
           if (share == 0) continue;
-          ListedIon& ion =
-              ions.emplace_back(ListedIon{hill_formula(neutral) + " M+." + isotope, share * intensity});
+          IonInList& ion =
+              ions.emplace_back(IonInList{hill_formula(neutral) + " M+." + isotope, share * intensity});
           ion.mz *= 1 + 1e-6 * (offset_ppm + 0.08 * random.normal());
         }
       }
     }
-    sort_by_key(ions, [](const ListedIon& ion) { return ion.mz; });
+    sort_by_key(ions, [](const IonInList& ion) { return ion.mz; });
   }
-  [[nodiscard]] double worst_error_ppm(const std::vector<ListedIon>& ions) const {
+  [[nodiscard]] double worst_error_ppm(const std::vector<IonInList>& ions) const {
     const std::vector<double> mz = peaks().numbers("mz");
     double worst = 0;
     for (std::size_t i = 0; i < ions.size(); ++i)
@@ -54,7 +54,7 @@ class Recalibration : public test::ProgramTest {
 
 TEST_F(Recalibration, RemovesAnOffsetWithASlopeAndThenHasNothingToDo) {
   for (const double offset_ppm : {1.5, -9.5}) {
-    const std::vector<ListedIon> ions = acids(offset_ppm);
+    const std::vector<IonInList> ions = acids(offset_ppm);
     run_list(list_text(ions), {"--polarity", "negative"});
     EXPECT_LT(worst_error_ppm(ions), 0.03);
     run_list(test::read_text(out() / "peaks.csv"));
@@ -65,7 +65,7 @@ TEST_F(Recalibration, RemovesAnOffsetWithASlopeAndThenHasNothingToDo) {
 
 // As measured, each ion has nearly the mass of the hydrocarbon with C3 for its SH4.
 TEST_F(Recalibration, DoesNotTakeASulfurRichSampleForHydrocarbons) {
-  std::vector<ListedIon> ions;
+  std::vector<IonInList> ions;
   add_class(ions, "S", 6, 40, 46, 1e5, -5.5);
   add_class(ions, "S2", 8, 38, 44, 5e4, -5.5);
   run_list(list_text(ions));
@@ -75,7 +75,7 @@ TEST_F(Recalibration, DoesNotTakeASulfurRichSampleForHydrocarbons) {
 
 // Vanadyl porphyrins lie 0.4 mDa from O2 ions, which at high m/z is within the reach of the walk.
 TEST_F(Recalibration, FollowsTheSamplesOwnClassesToTheEndOfTheSpectrum) {
-  std::vector<ListedIon> ions;
+  std::vector<IonInList> ions;
   add_class(ions, "", 12, 25, 66, 2e4, 3);
   add_class(ions, "N4OV", 17, 25, 70, 1e5, 3);
   run_list(list_text(ions));
@@ -83,8 +83,8 @@ TEST_F(Recalibration, FollowsTheSamplesOwnClassesToTheEndOfTheSpectrum) {
 }
 
 TEST_F(Recalibration, IgnoresRandomPeaksAndFlagsThemAsExtrapolated) {
-  const std::vector<ListedIon> series = acids(2);
-  std::vector<ListedIon> ions = series;
+  const std::vector<IonInList> series = acids(2);
+  std::vector<IonInList> ions = series;
   Random random{9};
   for (int n = 0; n < 200; ++n) ions.push_back({"", 5000, random.uniform(530, 900)});
   run_list(list_text(ions), {"--polarity", "negative"});
@@ -96,10 +96,10 @@ TEST_F(Recalibration, IgnoresRandomPeaksAndFlagsThemAsExtrapolated) {
 
 // NaH is 2.4 mDa less than C2, so a curve that strays by that much turns sodium adducts into protonated ions.
 TEST_F(Recalibration, LeavesAGoodListAsItIsWhereAdductsTakeOver) {
-  std::vector<ListedIon> protonated = test::listed_organic_matter("[M+H]+");
-  for (ListedIon& ion : protonated) ion.intensity *= ion.mz < 400 ? 1 : 0;
-  std::erase_if(protonated, [](const ListedIon& ion) { return ion.intensity == 0; });
-  const std::vector<ListedIon> ions = test::merged(protonated, test::listed_organic_matter("[M+Na]+"));
+  std::vector<IonInList> protonated = test::listed_organic_matter("[M+H]+");
+  for (IonInList& ion : protonated) ion.intensity *= ion.mz < 400 ? 1 : 0;
+  std::erase_if(protonated, [](const IonInList& ion) { return ion.intensity == 0; });
+  const std::vector<IonInList> ions = test::merged(protonated, test::listed_organic_matter("[M+Na]+"));
   run_list(list_text(ions));
   const std::vector<double> mz = peaks().numbers("mz");
   for (std::size_t i = 0; i < ions.size(); ++i)
@@ -110,7 +110,7 @@ TEST_F(Recalibration, LeavesAGoodListAsItIsWhereAdductsTakeOver) {
 }
 
 TEST_F(Recalibration, UsesACalibrantList) {
-  const std::vector<ListedIon> ions = acids(22);
+  const std::vector<IonInList> ions = acids(22);
   std::string list = "# Name; m/z value; charge\r\n\r\nan ion of the other kind 300.123456 1+\r\n";
   for (std::size_t i = 0; i < ions.size(); i += 7)
     list += fmt::format("acid {}\t{:.6f}\t1-\r\n", i, test::exact_mz(ions[i].name));

@@ -10,7 +10,7 @@ namespace {
 // Every series has one member in each period of CH2.
 TEST(CompositionPrior, SumsToAboutOneOverAPeriodForEachKind) {
   constexpr double kMassDa = 500;
-  for (std::size_t kind = 0; kind < kSampleKinds; ++kind) {
+  for (std::size_t kind = 0; kind <= index_of(SampleKind::kPeptides); ++kind) {
     PriorSettings settings{.kind_shares = {}};
     settings.kind_shares[kind] = 1;
     const FormulaIndex index{likely_classes(settings, {kMassDa, kMassDa}, 2e-5, 1), 2 * kMassDa};

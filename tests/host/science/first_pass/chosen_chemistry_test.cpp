@@ -7,10 +7,10 @@
 namespace icrx {
 namespace {
 
+using test::IonInList;
 using test::list_text;
 using test::listed_mixture;
 using test::listed_organic_matter;
-using test::ListedIon;
 using test::merged;
 using test::share_right;
 using testing::AllOf;
@@ -20,7 +20,7 @@ using testing::Not;
 class Unaided : public test::ProgramTest {
  protected:
   // Runs with no options, and expects nearly every ion, no warning, and settings that repeat the run.
-  Json chemistry_of(const std::vector<ListedIon>& ions) const {
+  Json chemistry_of(const std::vector<IonInList>& ions) const {
     const test::Outcome outcome = run_list(list_text(ions));
     EXPECT_THAT(outcome.err, AllOf(HasSubstr("icrx: sample: "), HasSubstr("icrx: elements: C1-"),
                                    HasSubstr("icrx: ions: "), Not(HasSubstr("warning"))));
@@ -39,7 +39,7 @@ class Unaided : public test::ProgramTest {
     return chemistry;
   }
   // Rows with a formula that is not their ion's.
-  [[nodiscard]] double share_wrong(const std::vector<ListedIon>& ions) const {
+  [[nodiscard]] double share_wrong(const std::vector<IonInList>& ions) const {
     const test::Words found = ions_found();
     return 1 - share_right(ions, found) -
            static_cast<double>(std::count(found.begin(), found.end(), "")) /
@@ -51,7 +51,7 @@ TEST_F(Unaided, FindsChlorideAdductsInNegativeOrganicMatter) {
   const Json chemistry =
       chemistry_of(merged(listed_organic_matter("[M-H]-"), listed_organic_matter("[M+Cl]-", 0.3)));
   EXPECT_EQ(chemistry["preset"], "organic-matter");
-  EXPECT_EQ(chemistry["ions"], "[M-H]-,[M+Cl]-");
+  EXPECT_EQ(chemistry["ions"], "[M-H]-,[M+Cl]-,[M-2H]2-");
   EXPECT_EQ(summary()["polarity"], "negative");
 }
 
@@ -69,9 +69,9 @@ TEST_F(Unaided, FindsPositiveIonsWithSodiumAndPotassium) {
 }
 
 TEST_F(Unaided, FindsAmmoniumAdductsAndDimersOfTallIons) {
-  std::vector<ListedIon> ions = listed_organic_matter("[M+H]+");
+  std::vector<IonInList> ions = listed_organic_matter("[M+H]+");
   for (const char* molecule : {"C10H20O2", "C12H24O2", "C16H22O4", "C14H28O2"}) {
-    std::vector<ListedIon> own;
+    std::vector<IonInList> own;
     for (const auto& [type, intensity] : {std::pair{"[M+H]+", 2e6}, {"[M+NH4]+", 1e5}, {"[2M+H]+", 1e5}}) {
       const Composition atoms = parse_ions(type)[0].atoms_of(parse_composition(molecule));
       own.push_back({fmt::format("{} {}", molecule, type), intensity});
@@ -92,23 +92,23 @@ TEST_F(Unaided, WidensTheElementsToWhatTheSampleHas) {
 
 TEST_F(Unaided, TellsThePolarityOfOil) {
   for (const Polarity polarity : {Polarity::kPositive, Polarity::kNegative}) {
-    std::vector<ListedIon> ions = listed_mixture(polarity, {200, 450});
+    std::vector<IonInList> ions = listed_mixture(polarity, {200, 450});
     // An instrument's error, as large as the electrons' in the middle of the range.
-    for (ListedIon& ion : ions) ion.mz *= 1 + (polarity == Polarity::kPositive ? 3.3e-6 : -3.3e-6);
+    for (IonInList& ion : ions) ion.mz *= 1 + (polarity == Polarity::kPositive ? 3.3e-6 : -3.3e-6);
     EXPECT_EQ(chemistry_of(ions)["preset"], "petroleum");
     EXPECT_EQ(summary()["polarity"], name_of(polarity));
   }
 }
 
 TEST_F(Unaided, FindsTheFootOfDeuteriumLadders) {
-  std::vector<ListedIon> ions;
-  for (const ListedIon& ion : listed_mixture(Polarity::kPositive, {280, 420}, 0)) {
+  std::vector<IonInList> ions;
+  for (const IonInList& ion : listed_mixture(Polarity::kPositive, {280, 420}, 0)) {
     if (!ion.name.ends_with("N [M+H]+")) continue;
     for (const auto& [label, share] : {std::pair{"", 0.2}, {" 2H1", 1.0}, {" 2H2", 0.8}, {" 2H3", 0.2}})
       ions.push_back({ion.name + label, share * ion.intensity});
   }
   Random random{4};
-  for (ListedIon& ion : ions) ion.mz *= 1 - 1.5e-6 + 5e-8 * random.normal();
+  for (IonInList& ion : ions) ion.mz *= 1 - 1.5e-6 + 5e-8 * random.normal();
   run_list(list_text(ions = merged(ions, {})), {"--polarity", "positive"});
   EXPECT_EQ(summary()["chemistry"]["preset"], "hdx");
   EXPECT_GT(share_right(ions, ions_found()), 0.98);
@@ -117,12 +117,12 @@ TEST_F(Unaided, FindsTheFootOfDeuteriumLadders) {
 }
 
 TEST_F(Unaided, AssignsTheRealPeaksOfAListThatIsMostlyNoise) {
-  const std::vector<ListedIon> real = listed_organic_matter("[M-H]-", 10);
-  std::vector<ListedIon> noise;
+  const std::vector<IonInList> real = listed_organic_matter("[M-H]-", 10);
+  std::vector<IonInList> noise;
   Random random{8};
   for (std::size_t n = 0; n < 8 * real.size(); ++n)
     noise.push_back({"", random.uniform(500, 1500), random.uniform(200, 500)});
-  const std::vector<ListedIon> ions = merged(real, noise);
+  const std::vector<IonInList> ions = merged(real, noise);
   run_list(list_text(ions));
   EXPECT_GT(share_right(ions, ions_found()), 0.99);
 }
@@ -164,7 +164,7 @@ TEST_F(Misled, PeptidesGetNoSureFormulasUnderPetroleumLimits) {
   const std::array<const char*, 8> residues{"C2H3NO",   "C3H5NO",  "C3H5NO2",  "C5H9NO",
                                             "C6H12N2O", "C5H7NO3", "C6H12N4O", "C4H6N2O2"};
   Random random{3};
-  std::vector<ListedIon> ions;
+  std::vector<IonInList> ions;
   for (int n = 0; n < 120; ++n) {
     Composition peptide = parse_composition("H2O");
     for (int length = 0; length < 5 + n % 6; ++length)

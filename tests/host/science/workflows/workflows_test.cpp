@@ -10,8 +10,8 @@
 namespace icrx {
 namespace {
 
+using test::IonInList;
 using test::list_text;
-using test::ListedIon;
 using test::run_icrx;
 using test::Table;
 using test::Words;
@@ -21,13 +21,13 @@ using testing::HasSubstr;
 class Workflow : public test::ProgramTest {
  protected:
   // Four series of nitrogen compounds, each with one group's pattern.
-  static std::vector<ListedIon> exchanged_amines(double scale) {
+  static std::vector<IonInList> exchanged_amines(double scale) {
     const std::vector<std::vector<std::pair<const char*, double>>> patterns{
         {{"M+. 2H2", 9}, {"[M+H]+ 2H3", 4}},
         {{"M+.", 3}, {"[M+H]+", 2}, {"M+. 2H1", 9}, {"[M+H]+ 2H1", 3}, {"[M+H]+ 2H2", 1}},
         {{"M+.", 9}, {"[M+H]+ 2H1", 4}},
         {{"[M+H]+ 2H1", 9}}};
-    std::vector<ListedIon> ions;
+    std::vector<IonInList> ions;
     for (int carbon = 20; carbon < 34; ++carbon) {
       for (std::size_t group = 0; group < patterns.size(); ++group) {
         for (const auto& [ion, share] : patterns[group])
@@ -36,13 +36,13 @@ class Workflow : public test::ProgramTest {
                1000 * share * scale});
       }
     }
-    sort_by_key(ions, [](const ListedIon& ion) { return ion.mz; });
+    sort_by_key(ions, [](const IonInList& ion) { return ion.mz; });
     return ions;
   }
 };
 
 TEST_F(Workflow, ExchangeTellsTheFunctionalGroups) {
-  const std::vector<ListedIon> ions = exchanged_amines(1);
+  const std::vector<IonInList> ions = exchanged_amines(1);
   run_list(list_text(ions), {"--preset", "hdx"});
   EXPECT_EQ(test::share_right(ions, ions_found()), 1);
   EXPECT_THAT(
@@ -120,7 +120,7 @@ TEST_F(Workflow, MobilityNamesEachFeaturesRouteAndItsIsomers) {
 
 TEST_F(Workflow, CompareMergesResults) {
   for (const char* name : {"a", "b", "=1+1"}) {
-    std::vector<ListedIon> ions = exchanged_amines(name[0] == 'b' ? 7 : 1);
+    std::vector<IonInList> ions = exchanged_amines(name[0] == 'b' ? 7 : 1);
     if (name[0] == '=') ions.push_back({"C40H64 M+.", 9e5});
     ASSERT_EQ(run_icrx({"run", write_text(folder / "list.csv", list_text(ions)), "--preset", "hdx",
                         "--backend", "cpu", "-o", folder / name})
