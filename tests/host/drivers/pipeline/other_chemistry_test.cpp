@@ -13,19 +13,19 @@ using testing::HasSubstr;
 
 class OtherChemistry : public test::ProgramTest {
  protected:
-  // With its main isotope peaks.
+  // With its isotope peaks.
   void add(const std::string& molecule, const std::string& ion, double intensity) {
     const Composition atoms = parse_composition(molecule);
-    for (int heavy = 0; heavy < 3; ++heavy) {
-      const double mz =
-          make_formula(atoms, parse_ions(ion), 0, counts_of(carbon13_atoms(heavy))).theoretical_mz;
-      ions_.push_back({"", intensity * carbon13_ratio(atoms[kCarbon], heavy), mz});
-      if (heavy == 0) true_mz_.push_back(mz);
-    }
-    for (const char* name : {"29Si", "30Si", "34S"}) {
-      const Isotope& isotope = kIsotopes[isotope_index(name)];
-      ions_.push_back(
-          {"", intensity * isotope.ratio * atoms[isotope.element], true_mz_.back() + isotope.shift_da});
+    const Composition of_ion = parse_ions(ion).front().atoms_of(atoms);
+    true_mz_.push_back(make_formula(atoms, parse_ions(ion), 0, {}).theoretical_mz);
+    for (int heavy = 0; heavy < 4; ++heavy) {
+      const double mz = true_mz_.back() + heavy * kIsotopes[kCarbon13].shift_da;
+      const double height = intensity * carbon13_ratio(atoms[kCarbon], heavy);
+      ions_.push_back({"", height, mz});
+      for (const char* name : {"15N", "18O", "29Si", "30Si", "33S", "34S", "41K"}) {
+        const Isotope& isotope = kIsotopes[isotope_index(name)];
+        ions_.push_back({"", height * isotope.ratio * of_ion[isotope.element], mz + isotope.shift_da});
+      }
     }
     std::erase_if(ions_, [](const test::IonInList& own) { return own.intensity == 0; });
   }
@@ -103,7 +103,7 @@ TEST_F(OtherChemistry, ContaminantsAreFlaggedInAnOilAndItsOwnIonsAreNot) {
   run_list(test::list_text(ions_));
   for (const char* molecule : {"C12H36O6Si6", "C24H38O4", "C22H43NO"})
     EXPECT_THAT(cell_of(molecule, "flags"), HasSubstr("contaminant")) << molecule;
-  EXPECT_LE(std::ranges::count(peaks().texts("flags"), "contaminant"), 12);
+  EXPECT_LE(std::ranges::count(peaks().texts("flags"), "contaminant"), 20);
   run_list(test::list_text(ions_), {"--elements", "C1-100 H1-200 N0-2 O0-5 S0-2"});
   EXPECT_THAT(peaks().texts("formula"), testing::Not(testing::Contains(HasSubstr("Si"))));
 }
