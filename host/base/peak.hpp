@@ -28,10 +28,11 @@ enum PeakFlag : std::uint16_t {
   kSideband = 512,      // beside a taller peak, from the ions' other motions; not an ion
   kBlank = 1024,        // an ion that a blank explains
   kContaminant = 2048,  // a common background ion
+  kManual = 4096,       // set or changed by a decision of the user's
 };
 
 // Those that peaks.csv shows.
-inline constexpr std::array<std::pair<PeakFlag, std::string_view>, 10> kPeakFlagNames{
+inline constexpr std::array<std::pair<PeakFlag, std::string_view>, 11> kPeakFlagNames{
     {{kPickUp, "pick-up"},
      {kHarmonic, "harmonic"},
      {kSideband, "sideband"},
@@ -41,6 +42,7 @@ inline constexpr std::array<std::pair<PeakFlag, std::string_view>, 10> kPeakFlag
      {kShoulder, "flank"},
      {kFiltered, "filtered"},
      {kContaminant, "contaminant"},
+     {kManual, "manual"},
      {kBlank, "blank"}}};
 
 struct Peak {

@@ -29,12 +29,12 @@ bool names_a_total(std::string_view text) {
 
 }  // namespace
 
-PeakTable::PeakTable(ListReading& reading)
+PeakRows::PeakRows(ListReading& reading)
     : reading_(reading),
       choices_(parse_column_choices(reading.settings.columns.value_or(""))),
       samples_(reading.file, reading.settings.sample) {}
 
-bool PeakTable::is_header(Cells cells) const {
+bool PeakRows::is_header(Cells cells) const {
   if (cells.empty() || std::all_of(cells.begin(), cells.end(),
                                    [](std::string_view text) { return text.empty() || to_number(text); }))
     return false;
@@ -45,7 +45,7 @@ bool PeakTable::is_header(Cells cells) const {
          (cells.size() == 1 && cells[0].find_first_of(",;\t|") == std::string_view::npos);
 }
 
-void PeakTable::add_title(Cells cells) {
+void PeakRows::add_title(Cells cells) {
   for (const std::string_view text : cells) {
     if (text.starts_with("FTMS +") || text.starts_with("FTMS -"))
       polarity_ = text[5] == '+' ? Polarity::kPositive : Polarity::kNegative;
@@ -55,7 +55,7 @@ void PeakTable::add_title(Cells cells) {
   }
 }
 
-void PeakTable::start(Cells header, std::string place, std::size_t line) {
+void PeakRows::start(Cells header, std::string place, std::size_t line) {
   HeaderMatch match = match_header(header, choices_);
   samples_.start(header, match);
   header_.assign(header.begin(), header.end());
@@ -72,7 +72,7 @@ void PeakTable::start(Cells header, std::string place, std::size_t line) {
   }
 }
 
-void PeakTable::start(const ColumnMap& columns, std::size_t width, std::string place) {
+void PeakRows::start(const ColumnMap& columns, std::size_t width, std::string place) {
   columns_ = columns;
   width_ = width;
   place_ = std::move(place);
@@ -86,16 +86,16 @@ void PeakTable::start(const ColumnMap& columns, std::size_t width, std::string p
   }
 }
 
-void PeakTable::refuse(std::size_t line, const std::string& cause, const char* remedy) const {
+void PeakRows::refuse(std::size_t line, const std::string& cause, const char* remedy) const {
   throw InputError(fmt::format("{}, {} {}", reading_.file, place_, line), cause, remedy);
 }
 
-std::string_view PeakTable::cell(Cells cells, Role role) const {
+std::string_view PeakRows::cell(Cells cells, Role role) const {
   return columns_[role] && *columns_[role] < cells.size() ? cells[*columns_[role]] : std::string_view{};
 }
 
 // An m/z has decimals, so its last mark is the table's decimal mark.
-std::optional<double> PeakTable::read_mz(std::string_view text) {
+std::optional<double> PeakRows::read_mz(std::string_view text) {
   const std::size_t last_mark = text.find_last_of(".,");
   const char mark =
       decimal_mark_ != 0 ? decimal_mark_ : (last_mark == std::string_view::npos ? '.' : text[last_mark]);
@@ -106,7 +106,7 @@ std::optional<double> PeakTable::read_mz(std::string_view text) {
   return mz;
 }
 
-std::optional<double> PeakTable::number(Cells cells, Role role, std::size_t line) const {
+std::optional<double> PeakRows::number(Cells cells, Role role, std::size_t line) const {
   const std::string_view text = cell(cells, role);
   if (text.empty()) return std::nullopt;
   const std::optional<double> value = to_local_number(text, decimal_mark_ != 0 ? decimal_mark_ : '.');
@@ -118,7 +118,7 @@ std::optional<double> PeakTable::number(Cells cells, Role role, std::size_t line
 }
 
 // Rows that hold no peak: repeated headers, comments, units under the header, block titles and continuations.
-void PeakTable::skip_or_refuse(Cells cells, std::size_t line) {
+void PeakRows::skip_or_refuse(Cells cells, std::size_t line) {
   const std::string_view mz_text = cell(cells, kMz);
   if (std::equal(cells.begin(), cells.end(), header_.begin(), header_.end())) return;
   const bool has_no_number = std::none_of(cells.begin(), cells.end(), [](std::string_view text) {
@@ -138,7 +138,7 @@ void PeakTable::skip_or_refuse(Cells cells, std::size_t line) {
          remedy_for_cell(mz_text));
 }
 
-void PeakTable::note_polarity(Cells cells, std::size_t line) {
+void PeakRows::note_polarity(Cells cells, std::size_t line) {
   const std::string_view ion = cell(cells, kIon);
   const std::string_view charge = cell(cells, kCharge);
   // A charge without a sign may be just its size, except in CoreMS's "Ion Charge".
@@ -153,7 +153,7 @@ void PeakTable::note_polarity(Cells cells, std::size_t line) {
   polarity_ = own;
 }
 
-void PeakTable::add_peak(Cells cells, double mz, std::size_t line) {
+void PeakRows::add_peak(Cells cells, double mz, std::size_t line) {
   const std::optional<double> intensity = columns_[kIntensity] ? number(cells, kIntensity, line) : 0.0;
   if (samples_.marks_absence() && columns_[kIntensity] && intensity.value_or(0) == 0) return;
   if (!intensity) refuse(line, "the intensity is missing", kMendCell);
@@ -187,7 +187,7 @@ void PeakTable::add_peak(Cells cells, double mz, std::size_t line) {
   note_polarity(cells, line);
 }
 
-void PeakTable::add_row(Cells cells, std::size_t line, bool ends_in_unnamed_columns) {
+void PeakRows::add_row(Cells cells, std::size_t line, bool ends_in_unnamed_columns) {
   if (cells.empty()) return;
   stop_.obey();
   // R writes row names without a heading for them.
@@ -216,7 +216,7 @@ void PeakTable::add_row(Cells cells, std::size_t line, bool ends_in_unnamed_colu
   if (samples_.takes(cells, line)) add_peak(cells, *mz, line);
 }
 
-void PeakTable::finish() {
+void PeakRows::finish() {
   if (rows_ == 0)
     throw InputError(reading_.file, "has a header but no peaks under it",
                      "check that the export is complete");

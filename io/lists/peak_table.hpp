@@ -13,9 +13,9 @@ namespace icrx {
 
 // Turns the rows under a header, from text or from a workbook, into scans. Every row is either read, counted
 // in a warning, or refused with its line.
-class PeakTable {
+class PeakRows {
  public:
-  explicit PeakTable(ListReading& reading);
+  explicit PeakRows(ListReading& reading);
 
   [[nodiscard]] const ColumnChoices& choices() const { return choices_; }
   // Whether the row names an m/z and an intensity or samples, or is an m/z column alone.

@@ -16,6 +16,8 @@
 namespace icrx {
 namespace {
 
+constexpr std::string_view kControlNames = "qc qcs qualitycontrol pooledqc qcpool";
+
 bool is_one_of(std::string_view text, std::string_view plain_names) {
   const std::vector<std::string_view> names = split_words(plain_names, " ");
   return std::find(names.begin(), names.end(), plain_name(text)) != names.end();
@@ -52,6 +54,7 @@ class SheetParser {
     if (!is_marked && !means_missing(mark) && !is_one_of(mark, "no n false 0 sample falsch faux"))
       throw InputError(row.place, fmt::format("the blank column has '{:.40}'", mark), "write yes or no");
     row.is_blank = is_marked || is_one_of(cell(type_), "blank") || is_one_of(row.group, "blank blanks");
+    row.is_quality_control = is_one_of(cell(type_), kControlNames) || is_one_of(row.group, kControlNames);
     if (!row.is_blank) {
       groups_.note(row.group, row.place);
       materials_.note(row.material, row.place);

@@ -13,6 +13,7 @@ struct SheetRow {
   std::string group;
   std::string material;  // of which this is a technical replicate
   bool is_blank = false;
+  bool is_quality_control = false;
 };
 
 // From delimited text, or the first sheet of a workbook that has a column of samples. Throws InputError.

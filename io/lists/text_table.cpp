@@ -45,7 +45,7 @@ bool is_as_wide_as_next(RowSplitter rows, char separator) {
 }
 
 // The last header above the numbers, and for each line the separator that comes first here.
-std::optional<Layout> find_header(std::string_view start, const PeakTable& table) {
+std::optional<Layout> find_header(std::string_view start, const PeakRows& table) {
   std::optional<Layout> best;
   for (const char separator : {'\t', ';', ',', '|', RowSplitter::kWideSpace, RowSplitter::kAnySpace}) {
     RowSplitter rows{start, separator};
@@ -85,7 +85,7 @@ std::optional<Layout> find_bare_columns(std::string_view start) {
   return best;
 }
 
-void start_bare_columns(Cells first_row, const std::vector<std::string>& row_above, PeakTable& table,
+void start_bare_columns(Cells first_row, const std::vector<std::string>& row_above, PeakRows& table,
                         ListReading& reading) {
   constexpr const char* kRemedy = "name its columns with --columns, like mz=1,intensity=2";
   const std::size_t width = first_row.size();
@@ -125,7 +125,7 @@ const char* separator_name(char separator) {
 }  // namespace
 
 void read_text_table(std::string_view text, ListReading& reading) {
-  PeakTable table{reading};
+  PeakRows table{reading};
   const std::string_view start = text.substr(0, kMaxTitleBytes);
   const std::optional<Layout> header = find_header(start, table);
   const std::optional<Layout> layout = header ? header : find_bare_columns(start);

@@ -19,7 +19,7 @@ void emit_row(const std::vector<std::string>& texts, std::size_t number, const S
 }
 
 void read_workbook(const std::vector<Sheet>& sheets, ListReading& reading) {
-  PeakTable table{reading};
+  PeakRows table{reading};
   std::vector<std::string> read_names;
   bool by_class = false;
   for (const Sheet& sheet : sheets) {

@@ -34,8 +34,8 @@ void write_run_report(File& file, const RunResult& result, const std::string& sa
   ReportData data = report_data(result);
   data.json["name"] = sample_name;
   write_page(file, "run.html",
-             {"chart.min.js", "page.js", "svg.js", "plots.js", "peaks.js", "trust.js", "spectrum.js",
-              "composition.js", "workflows.js", "scans.js"},
+             {"chart.min.js", "page.js", "svg.js", "plots.js", "peaks.js", "trust.js", "evidence.js",
+              "spectrum.js", "composition.js", "workflows.js", "scans.js"},
              data.json, data.columns);
 }
 

@@ -13,12 +13,13 @@
 #include "host/science/result/stitched_profile.hpp"
 #include "io/decoding.hpp"
 #include "io/files.hpp"
+#include "io/report/evidence_data.hpp"
 #include "io/results/summary_json.hpp"
 
 namespace icrx {
 namespace {
 
-constexpr std::size_t kMaxReportPeaks = 420'000;
+constexpr std::size_t kMaxReportPeaks = 290'000;
 
 std::vector<std::size_t> shown_peaks(const std::vector<Peak>& peaks) {
   std::vector<std::size_t> shown(peaks.size());
@@ -81,6 +82,7 @@ Json list_kinds(const RunResult& result, const std::vector<std::size_t>& shown,
     kinds.push_back({{"class", class_name(kind.neutral)},
                      {"atoms", hill_formula(kind.neutral)},
                      {"oxygen", kind.neutral[kOxygen]},
+                     {"nitrogen", kind.neutral[kNitrogen]},
                      {"extra_hydrogen", extra_hydrogen},
                      {"ion", result.chemistry.space.ions[kind.ion_index()].name},
                      {"isotopes", isotope_label(kind.isotopes)},
@@ -193,7 +195,8 @@ ReportData report_data(const RunResult& result) {
   });
   encoder.add<std::uint8_t>("flags", [&](std::size_t i) {
     return (peaks[i].flags & (kPickUp | kHarmonic)) | ((peaks[i].flags & kSideLobe) != 0 ? 4 : 0) |
-           ((peaks[i].flags & kSideband) != 0 ? 8 : 0) | (peaks[i].is_in_blank() ? 16 : 0);
+           ((peaks[i].flags & kSideband) != 0 ? 8 : 0) | (peaks[i].is_in_blank() ? 16 : 0) |
+           ((peaks[i].flags & kContaminant) != 0 ? 32 : 0) | ((peaks[i].flags & kManual) != 0 ? 64 : 0);
   });
   encoder.add<std::int16_t>("error", of_formula([](const Peak& peak, const Assignment& a) {
                               return 1000 * error_ppm(peak, a.formula);
@@ -208,6 +211,11 @@ ReportData report_data(const RunResult& result) {
                  ? 0
                  : result.features[static_cast<std::size_t>(peaks[i].feature)].ccs_a2.value_or(0);
     });
+    encoder.add<float>("drift", [&](std::size_t i) {
+      return peaks[i].feature < 0
+                 ? 0
+                 : result.features[static_cast<std::size_t>(peaks[i].feature)].drift_ms.value_or(0);
+    });
     encoder.add<std::uint8_t>("structure", [&](std::size_t i) {
       return result.verdicts[i].is_isomer ? 1 : (result.verdicts[i].is_outlier ? 2 : 0);
     });
@@ -221,6 +229,7 @@ ReportData report_data(const RunResult& result) {
                {"cells", cells_json(result.segments)},
                {"excerpts", excerpts_json(result)}});
   ReportData data{std::move(json), encoder.finish()};
+  add_evidence(result, shown, data);
   if (result.scan_run) add_traces(*result.scan_run, peaks, shown, data);
   return data;
 }

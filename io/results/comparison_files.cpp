@@ -3,18 +3,22 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
+#include "host/base/numerics/statistics.hpp"
+#include "host/base/text.hpp"
 #include "host/base/version.hpp"
+#include "host/science/chemistry/elements.hpp"
 #include "io/results/small_table.hpp"
 #include "io/results/summary_json.hpp"
 
 namespace icrx {
 namespace {
 
-void write_merged_exchange(OutputFolder& output, const std::vector<StoredSample>& samples) {
+void write_merged_exchange(OutputFolder& output, const std::vector<StudySample>& samples) {
   std::vector<std::string> columns;
-  std::map<std::pair<std::string, int>, std::vector<const StoredSample*>> molecules;
-  for (const StoredSample& sample : samples) {
+  std::map<std::pair<std::string, int>, std::vector<const StudySample*>> molecules;
+  for (const StudySample& sample : samples) {
     for (const std::string& column : sample.exchange_columns) {
       if (std::find(columns.begin(), columns.end(), column) == columns.end()) columns.push_back(column);
     }
@@ -23,7 +27,7 @@ void write_merged_exchange(OutputFolder& output, const std::vector<StoredSample>
   if (columns.empty()) return;
   write_table(output, "exchange.csv", joined({"formula", "dbe", "sample"}, columns), [&](CsvRow& row) {
     for (const auto& [molecule, holders] : molecules) {
-      for (const StoredSample* sample : holders) {
+      for (const StudySample* sample : holders) {
         row.text(molecule.first);
         row.integer(molecule.second);
         row.text(sample->name);
@@ -58,26 +62,72 @@ void write_tests(OutputFolder& output, const Comparison& comparison) {
       });
 }
 
+// Row by row, since its text is larger than all else that a comparison holds.
+void write_matrix(File& file, const Comparison& comparison) {
+  constexpr std::size_t kBytesAtOnce = 1 << 16;
+  std::string text;
+  CsvRow row{text};
+  for (const std::string& column :
+       joined(joined({"formula", "ion", "isotopes", "class", "dbe"}, comparison.names),
+              {"found_in", "loading_pc1", "loading_pc2"}))
+    row.text(column);
+  row.end();
+  for (const Comparison::Row& own : comparison.rows) {
+    for (const std::string& cell :
+         {own.key->formula, own.key->ion, own.key->isotopes, own.key->heteroatom_class})
+      row.text(cell);
+    row.integer(own.key->dbe);
+    for (std::size_t s = 0; s < own.intensities.size(); ++s)
+      row.optional(comparison.normalised(own.intensities, s), 6);
+    row.integer(static_cast<std::int64_t>(own.found_in));
+    for (const double loading : own.loadings) row.significant(loading, 5);
+    row.end();
+    if (text.size() > kBytesAtOnce) file.write(std::exchange(text, {}));
+  }
+  file.write(text);
+}
+
 }  // namespace
 
+Json dbe_maps_json(const Comparison& comparison) {
+  constexpr std::size_t kMostSamples = 24;
+  constexpr std::size_t kMostMaps = 10;
+  struct Map {
+    std::string name;
+    std::vector<const Comparison::Row*> rows;
+    double percent = 0;
+  };
+  const std::size_t samples = std::min(comparison.names.size(), kMostSamples);
+  std::map<std::string, Map> by_name;
+  for (const Comparison::Row& row : comparison.rows) {
+    if (!row.key->isotopes.empty()) continue;
+    const std::string name{trimmed(row.key->heteroatom_class + " " + row.key->ion)};
+    Map& own = by_name.try_emplace(name, Map{name}).first->second;
+    own.rows.push_back(&row);
+    for (std::size_t s = 0; s < samples; ++s)
+      own.percent += comparison.percent(row.intensities, s).value_or(0);
+  }
+  std::vector<Map> maps;
+  maps.reserve(by_name.size());
+  for (auto& [name, own] : by_name) maps.push_back(std::move(own));
+  Json list = Json::array();
+  for (const Map& own : greatest(maps, kMostMaps, std::mem_fn(&Map::percent))) {
+    std::vector<Json> cells(samples, Json::array());
+    for (const Comparison::Row* row : own.rows) {
+      const int carbon = parse_composition(row->key->formula)[kCarbon];
+      for (std::size_t s = 0; s < samples; ++s) {
+        if (const auto percent = comparison.percent(row->intensities, s))
+          cells[s].push_back({carbon, row->key->dbe, std::round(1e6 * *percent) / 1e6});
+      }
+    }
+    list.push_back({{"name", own.name}, {"cells", cells}});
+  }
+  return list;
+}
+
 void write_comparison_tables(OutputFolder& output, const Comparison& comparison,
-                             const std::vector<StoredSample>& samples) {
-  write_table(output, "matrix.csv",
-              joined(joined({"formula", "ion", "isotopes", "class", "dbe"}, comparison.names),
-                     {"found_in", "loading_pc1", "loading_pc2"}),
-              [&](CsvRow& row) {
-                for (const Comparison::Row& own : comparison.rows) {
-                  for (const std::string& text :
-                       {own.key.formula, own.key.ion, own.key.isotopes, own.key.heteroatom_class})
-                    row.text(text);
-                  row.integer(own.key.dbe);
-                  for (const std::optional<double>& value : own.normalised) row.optional(value, 6);
-                  row.integer(std::ssize(own.percent) -
-                              std::count(own.percent.begin(), own.percent.end(), std::nullopt));
-                  for (const double loading : own.loadings) row.significant(loading, 5);
-                  row.end();
-                }
-              });
+                             const std::vector<StudySample>& samples) {
+  output.write_with("matrix.csv", [&](File& file) { write_matrix(file, comparison); });
   write_table(output, "classes.csv", joined(joined({"class"}, comparison.names), {"spread"}),
               [&](CsvRow& row) {
                 for (const auto& [name, percents] : comparison.class_percent) {
@@ -127,7 +177,7 @@ void write_group_tests(OutputFolder& output, const std::vector<GroupTest>& tests
               });
 }
 
-Json comparison_json(const Comparison& comparison, const std::vector<StoredSample>& stored,
+Json comparison_json(const Comparison& comparison, const std::vector<StudySample>& stored,
                      const std::vector<GroupTest>& tests) {
   constexpr double kUsualFalseDiscoveryRate = 0.05;
   Json samples = Json::array();

@@ -129,7 +129,8 @@ Columns descriptor_columns() {
            })},
           {"flags",
            "any of `pick-up`, `harmonic`, `sideband`, `side-lobe`, `flank` (a shoulder), `window-edge`, "
-           "`extrapolated`, `filtered`, [`contaminant`](assignment.md#other-kinds-of-sample) and "
+           "`extrapolated`, `filtered`, [`manual`](evidence.md#decisions), "
+           "[`contaminant`](assignment.md#other-kinds-of-sample) and "
            "[`blank`](studies.md#blanks)",
            write_flags},
           {"segment", "where the peak was measured",
@@ -243,13 +244,23 @@ Columns composition_columns(const ElementLimits& limits) {
   return columns;
 }
 
-Columns name_columns() {
-  return {
+Columns name_columns(bool has_suspects) {
+  Columns columns{
       {"compound",
        "the lipid, metabolite, polymer, PFAS or contaminant that it is likely to be, from its formula alone",
        of_formula([](CsvRow& out, Row row, const Formula&) {
          row.assignment->compound != nullptr ? out.word(row.assignment->compound->name()) : out.empty();
        })}};
+  if (has_suspects) {
+    columns.push_back(
+        {"name", "of the suspect, with [`--known`](evidence.md#suspects)",
+         of_formula([](CsvRow& out, Row row, const Formula&) {
+           row.assignment->suspect < 0
+               ? out.empty()
+               : out.text(row.result.suspects[static_cast<std::size_t>(row.assignment->suspect)].name);
+         })});
+  }
+  return columns;
 }
 
 }  // namespace
@@ -260,7 +271,7 @@ std::vector<Column> peak_columns(const RunResult& result) {
   for (const Columns& group :
        {identity_columns(), descriptor_columns(), kendrick_columns(result.request.kmd_units),
         has_features ? mobility_columns() : Columns{}, result.scan_run ? elution_columns() : Columns{},
-        composition_columns(result.chemistry.space.elements), name_columns()})
+        composition_columns(result.chemistry.space.elements), name_columns(!result.suspects.empty())})
     all.insert(all.end(), group.begin(), group.end());
   return all;
 }
@@ -269,6 +280,7 @@ std::string peak_columns_markdown() {
   RunResult with_everything;
   with_everything.features.emplace_back();
   with_everything.scan_run.emplace();
+  with_everything.suspects.emplace_back();
   const Columns columns = peak_columns(with_everything);
   std::string text = "| column | content |\n|---|---|\n";
   for (auto next = columns.begin(); next != columns.end();) {

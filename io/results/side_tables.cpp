@@ -81,4 +81,27 @@ void write_drift_csv(File& file, const std::vector<SegmentReport>& segments) {
   file.write(text);
 }
 
+void write_suspects_csv(File& file, const RunResult& result) {
+  constexpr std::array kStatuses{"found", "other formula", "unassigned", "not found", "out of range"};
+  const SearchSpace& space = result.chemistry.space;
+  const Assignments& assignments = result.assigned.assignments;
+  const std::vector<SuspectFinding> findings = findings_on(result.suspects, result.peaks, space, assignments);
+  file.write("name,formula,ion,theoretical_mz,status,detection_limit,mz,intensity,assigned_to,confidence\n");
+  write_csv_rows(file, findings.size(), [&](std::size_t n, CsvRow& row) {
+    const SuspectFinding& own = findings[n];
+    row.text(result.suspects[own.suspect].name);
+    row.word(hill_formula(own.formula.neutral));
+    row.word(space.ions[own.formula.ion_index()].name);
+    row.fixed(own.formula.theoretical_mz, 8);
+    row.word(kStatuses.at(static_cast<std::size_t>(own.status)));
+    row.optional(own.detection_limit, 4);
+    if (!own.peak) return row.empty(4);
+    row.fixed(result.peaks[*own.peak].mz, 8);
+    row.significant(result.peaks[*own.peak].observed_intensity(), 7);
+    const std::optional<Assignment>& held = assignments[*own.peak];
+    row.word(held ? describe(held->formula, space.ions) : "");
+    row.fixed(held ? held->confidence : NAN, 4);
+  });
+}
+
 }  // namespace icrx

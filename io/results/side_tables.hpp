@@ -16,4 +16,7 @@ void write_scans_csv(File& file, const std::vector<SegmentReport>& segments);
 // A row for each point of each drift curve.
 void write_drift_csv(File& file, const std::vector<SegmentReport>& segments);
 
+// What became of each ion of each suspect.
+void write_suspects_csv(File& file, const RunResult& result);
+
 }  // namespace icrx

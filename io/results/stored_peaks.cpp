@@ -81,6 +81,7 @@ struct Transfer {
       texts(report.files);
       list(phasing.failure);
       list(transient.excerpt.heights);
+      list(transient.lines);
     }
   }
 };

@@ -12,7 +12,7 @@ namespace icrx {
 namespace {
 
 std::uint16_t measured_flags(std::string_view names) {
-  constexpr int kFromSettings = kExtrapolated | kFiltered | kContaminant;
+  constexpr int kFromSettings = kExtrapolated | kFiltered | kContaminant | kManual;
   std::uint16_t flags = 0;
   for (const std::string_view word : split_words(names, " ")) {
     for (const auto& [flag, name] : kPeakFlagNames) {

@@ -33,11 +33,12 @@ std::vector<Peak> read_stored_peak_list(const fs::path& folder) {
   return peaks;
 }
 
-StoredSample read_stored_sample(const fs::path& folder, std::string name, std::span<const Blank> blanks,
-                                double blank_ratio) {
+void read_stored_sample(const fs::path& folder, std::span<const Blank> blanks, double blank_ratio,
+                        bool is_neutral, Study& study, std::size_t place) {
   std::vector<Peak> flagged = blanks.empty() ? std::vector<Peak>{} : read_stored_peak_list(folder);
   flag_blank_peaks(flagged, blanks, blank_ratio);
-  StoredSample sample{std::move(name)};
+  StudySample& sample = study.samples[place];
+  bool has_ions = false;
   StoredTable peaks{folder / "peaks.csv"};
   const std::array columns{peaks.column("summed_intensity"),
                            peaks.column("class"),
@@ -49,18 +50,20 @@ StoredSample read_stored_sample(const fs::path& folder, std::string name, std::s
                            peaks.column("theoretical_mz"),
                            peaks.column("error_ppm")};
   for (std::size_t row = 0; peaks.next(); ++row) {
-    if (peaks.text(columns[0]).empty() || peaks.text(columns[6]).ends_with("blank") ||
+    if (peaks.text(columns[0]).empty() || peaks.text(columns[6]).find("blank") != std::string_view::npos ||
         (row < flagged.size() && flagged[row].is_in_blank()))
       continue;
-    StoredIon& ion = sample.ions[{peaks.string(columns[1]), peaks.count(columns[2]), peaks.string(columns[3]),
-                                  peaks.string(columns[4]), peaks.string(columns[5])}];
-    ion = {ion.intensity + peaks.number(columns[0]), peaks.number(columns[7]),
-           peaks.number_or(columns[8], 0)};
+    study.add(place, {{peaks.string(columns[1]), peaks.count(columns[2]), peaks.string(columns[3]),
+                       is_neutral ? "" : peaks.string(columns[4]), peaks.string(columns[5])},
+                      peaks.number(columns[0]),
+                      peaks.number(columns[7]),
+                      peaks.number_or(columns[8], 0)});
+    has_ions = true;
   }
-  if (sample.ions.empty())
+  if (!has_ions)
     throw InputError(folder.string(), "has no assigned formula to compare",
                      "leave it out, or run it again with assignment");
-  if (!fs::exists(folder / "exchange.csv")) return sample;
+  if (!fs::exists(folder / "exchange.csv")) return;
 
   StoredTable exchange{folder / "exchange.csv"};
   const std::size_t dbe = exchange.column("dbe");
@@ -71,7 +74,6 @@ StoredSample read_stored_sample(const fs::path& folder, std::string name, std::s
     std::vector<double>& abundances = sample.exchange_rows[{exchange.string(0), exchange.count(dbe)}];
     for (std::size_t column = dbe + 1; column < end; ++column) abundances.push_back(exchange.number(column));
   }
-  return sample;
 }
 
 }  // namespace icrx

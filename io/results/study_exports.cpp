@@ -15,7 +15,7 @@ constexpr std::array kExportedElements{kCarbon, kHydrogen, kOxygen, kNitrogen, k
 
 struct ExportedMolecule {
   Composition atoms{};
-  StoredIon tallest;  // of its ions, in any sample
+  StoredIon tallest;  // of its ions, over all samples
   double weighted_error_ppm = 0;
   double total = 0;
   std::vector<double> intensities;  // by sample
@@ -27,17 +27,16 @@ bool can_be_exported(Composition atoms) {
 }
 
 // By rising m/z.
-std::vector<ExportedMolecule> molecules_of(const std::vector<StoredSample>& samples, Warnings& warnings) {
+std::vector<ExportedMolecule> molecules_of(const Study& study, Warnings& warnings) {
   std::map<std::string, ExportedMolecule> by_formula;
-  for (std::size_t s = 0; s < samples.size(); ++s) {
-    for (const auto& [key, ion] : samples[s].ions) {
-      ExportedMolecule& own = by_formula[key.formula];
-      own.intensities.resize(samples.size());
-      own.intensities[s] += ion.intensity;
-      own.total += ion.intensity;
-      own.weighted_error_ppm += ion.intensity * ion.error_ppm;
-      if (ion.intensity >= own.tallest.intensity) own.tallest = ion;
-    }
+  for (const auto& [key, ion] : study.ions) {
+    ExportedMolecule& own = by_formula[key.formula];
+    own.intensities.resize(study.samples.size());
+    for (std::size_t s = 0; s < study.samples.size(); ++s)
+      own.intensities[s] += std::isnan(ion.intensities[s]) ? 0 : ion.intensities[s];
+    own.total += ion.total;
+    own.weighted_error_ppm += ion.weighted_error_ppm;
+    if (ion.total >= own.tallest.intensity) own.tallest = {{}, ion.total, ion.theoretical_mz};
   }
   std::vector<ExportedMolecule> molecules;
   for (auto& [formula, own] : by_formula) {
@@ -73,24 +72,25 @@ void add_formularity_cells(CsvRow& row, const ExportedMolecule& own) {
   row.word(elements);
   row.word("NA");  // each program has classes of its own
   row.fixed(mass_da(own.atoms), 7);
-  row.fixed(own.total > 0 ? own.weighted_error_ppm / own.total : own.tallest.error_ppm, 4);
+  row.fixed(own.total > 0 ? own.weighted_error_ppm / own.total : 0, 4);
   row.integer(1);
 }
 
 }  // namespace
 
-void write_study_exports(OutputFolder& output, const std::set<StudyExport>& exports,
-                         const std::vector<StoredSample>& samples, Warnings& warnings) {
+void write_study_exports(OutputFolder& output, const std::set<StudyExport>& exports, const Study& study,
+                         Warnings& warnings) {
   if (exports.empty()) return;
+  const std::vector<StudySample>& samples = study.samples;
   const std::vector<std::string> formularity{"Mass",  "C",           "H",         "O",         "N",
                                              "C13",   "S",           "P",         "Na",        "El_comp",
                                              "Class", "NeutralMass", "Error_ppm", "Candidates"};
   std::vector<std::string> names;
-  for (const StoredSample& sample : samples) {
+  for (const StudySample& sample : samples) {
     const bool is_taken = std::find(formularity.begin(), formularity.end(), sample.name) != formularity.end();
     names.push_back(is_taken ? "sample_" + sample.name : sample.name);
   }
-  const std::vector<ExportedMolecule> molecules = molecules_of(samples, warnings);
+  const std::vector<ExportedMolecule> molecules = molecules_of(study, warnings);
   const auto write_peaks = [&](const char* file, bool has_formulas, bool has_intensities) {
     const std::vector<std::string> first = has_formulas ? formularity : std::vector<std::string>{"Mass"};
     write_table(output, file, has_intensities ? joined(first, names) : first, [&](CsvRow& row) {

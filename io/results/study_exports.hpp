@@ -12,7 +12,7 @@ namespace icrx {
 enum class StudyExport { kMetaboDirect, kPyKrev, kFtmsRanalysis };
 
 // Each has a row per molecule, with intensities as measured, since these programs normalise for themselves.
-void write_study_exports(OutputFolder& output, const std::set<StudyExport>& exports,
-                         const std::vector<StoredSample>& samples, Warnings& warnings);
+void write_study_exports(OutputFolder& output, const std::set<StudyExport>& exports, const Study& study,
+                         Warnings& warnings);
 
 }  // namespace icrx

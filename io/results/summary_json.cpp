@@ -173,6 +173,27 @@ Json exchange_json(const ExchangeTable& table) {
           {"functional_groups", groups}};
 }
 
+Json suspects_json(const RunResult& result) {
+  std::vector<bool> is_found(result.suspects.size());
+  std::vector<std::optional<double>> limits(is_found.size());
+  for (const SuspectFinding& own :
+       findings_on(result.suspects, result.peaks, result.chemistry.space, result.assigned.assignments)) {
+    if (own.status == SuspectFinding::Status::kFound) is_found[own.suspect] = true;
+    if (!limits[own.suspect]) limits[own.suspect] = own.detection_limit;
+  }
+  constexpr std::size_t kMostNamed = 1000;  // known_ions.csv has all
+  Json missing = Json::array();
+  for (std::size_t n = 0; n < is_found.size() && missing.size() < kMostNamed; ++n) {
+    if (!is_found[n])
+      missing.push_back({{"name", result.suspects[n].name},
+                         {"formula", hill_formula(result.suspects[n].molecule)},
+                         {"detection_limit", or_null(limits[n])}});
+  }
+  return {{"suspects", is_found.size()},
+          {"found", std::count(is_found.begin(), is_found.end(), true)},
+          {"not_found", missing}};
+}
+
 Json mobility_json(const std::vector<FeatureVerdict>& verdicts) {
   std::map<std::string, int> counts{{"anchor", 0}, {"series", 0}, {"shift", 0}, {"none", 0}};
   for (const FeatureVerdict& verdict : verdicts) {
@@ -225,6 +246,7 @@ Json summary_json(const RunResult& result) {
                         {"shared_peaks", joint->shared_peaks},
                         {"offset_ppm", or_null(joint->offset_ppm)}};
   }
+  if (!result.suspects.empty()) summary["known"] = suspects_json(result);
   if (result.exchange) summary["exchange"] = exchange_json(*result.exchange);
   if (!result.verdicts.empty()) summary["mobility"] = mobility_json(result.verdicts);
   if (!result.fingerprint.empty()) summary["fingerprint"] = result.fingerprint;

@@ -76,9 +76,11 @@ struct Evidence {
                   tables.spreads().abundance.pdf(h.abundance_z) / sigma;
     }
     h.lone_share = predicted > 0 ? static_cast<float>(lone / (lone + predicted)) : 1;
-    return (lone + predicted) * h.unseen *
-           tables.errors[peak].density_per_ppm(h.error_ppm, tables.spreads()) /
-           ppm_to_da(1, tables.peaks.mz(peak));
+    const double mass_density = tables.errors[peak].density_per_ppm(h.error_ppm, tables.spreads()) /
+                                ppm_to_da(1, tables.peaks.mz(peak));
+    h.lone = static_cast<float>(lone);
+    h.mass_density = static_cast<float>(mass_density);
+    return (lone + predicted) * h.unseen * mass_density;
   }
 };
 

@@ -5,11 +5,15 @@ from __future__ import annotations
 import html
 import io
 import json
+import shutil
+import tempfile
+import weakref
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from icrx import _core
+from icrx._command import call
 from icrx._errors import DataError
 from icrx._options import StrPath, paths_of
 
@@ -40,6 +44,9 @@ class Result:
     @cached_property
     def peaks(self) -> pd.DataFrame:
         """A row for each peak: what `pandas.read_csv` gives for peaks.csv."""
+        return self._stored_peaks()
+
+    def _stored_peaks(self) -> pd.DataFrame:
         if isinstance(self._source, Path):
             return read_table(self._source / "peaks.csv")
         return read_table(io.BytesIO(self._source.peaks_csv()))
@@ -66,7 +73,39 @@ class Result:
         return list(self.summary.get("warnings", []))
 
     def save(self, folder: StrPath) -> Path:
-        """Writes the files of `icrx run`, whole or not at all. Changes made to `peaks` are not saved."""
+        """Writes the files of `icrx run`, whole or not at all. Refuses if `peaks` was edited."""
+        if "peaks" in self.__dict__ and not self.peaks.equals(self._stored_peaks()):
+            raise DataError(
+                "peaks has been edited, and the other tables and figures would not follow; run the sample again with "
+                "decisions=, a table of mz, formula and ion, or write your table with peaks.to_csv"
+            )
+        return self._write(folder)
+
+    def explain(self, mz: float) -> dict[str, Any]:
+        """The evidence for the peak at this m/z, as `icrx explain --json` gives it."""
+        explanation: dict[str, Any] = json.loads(call(["explain", str(self._folder), f"--mz={mz}", "--json"]).stdout)
+        return explanation
+
+    @cached_property
+    def _folder(self) -> Path:
+        return self._source if isinstance(self._source, Path) else self._write(self._scratch_folder() / "result")
+
+    def _scratch_folder(self) -> Path:
+        folder = tempfile.mkdtemp(prefix="icrx-")
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        return Path(folder)
+
+    def __getstate__(self) -> dict[str, Any]:
+        files = {path.name: path.read_bytes() for path in self._folder.iterdir() if path.is_file()}
+        return {"files": files, "own": {key: value for key, value in self.__dict__.items() if key[0] != "_"}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._source = self._scratch_folder()
+        for name, content in state["files"].items():
+            (self._source / name).write_bytes(content)
+        self.__dict__.update(state["own"])
+
+    def _write(self, folder: StrPath) -> Path:
         (destination,) = paths_of(folder)
         if isinstance(self._source, Path):
             _core.copy_stored_result(self._source, destination)

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <vector>
 
 namespace icrx {
@@ -12,7 +13,8 @@ struct PrincipalComponents {
 };
 
 // Of centred variables, each with a value for every sample. Gives two components at least, and ten at most.
-PrincipalComponents principal_components(const std::vector<std::vector<double>>& variables,
-                                         std::size_t samples);
+PrincipalComponents principal_components(
+    std::size_t variables, std::size_t samples,
+    const std::function<double(std::size_t variable, std::size_t sample)>& value);
 
 }  // namespace icrx

@@ -115,8 +115,7 @@ RunResult run_with(const api::Settings& given, const MemoryInput* memory, const 
   result.request.memory = nullptr;
   for (fs::path& input : result.request.inputs) input = fs::absolute(input);
   for (std::string& blank : result.request.blanks.paths) blank = fs::absolute(blank);
-  for (std::optional<std::string>* file :
-       {&result.request.calibrants, &result.request.mobility.ccs_library}) {
+  for (std::optional<std::string>* file : result.request.side_files()) {
     if (*file) *file = fs::absolute(**file);
   }
   return result;

@@ -185,7 +185,10 @@ std::vector<NamedRequest> find_samples_recursively(const std::vector<fs::path>& 
                                                    Warnings& warnings) {
   std::vector<fs::path> excluded{common.blanks.paths.begin(), common.blanks.paths.end()};
   excluded.push_back(output);
-  if (common.calibrants) excluded.emplace_back(*common.calibrants);
+  Request named = common;
+  for (const std::optional<std::string>* file : named.side_files()) {
+    if (*file) excluded.emplace_back(**file);
+  }
   std::vector<std::pair<std::string, std::vector<Child>>> folders;
   for (const fs::path& operand : operands) {
     if (!fs::exists(operand)) throw InputError(operand.string(), "no such file or folder", "check the path");

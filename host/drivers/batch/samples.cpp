@@ -166,7 +166,7 @@ Fingerprints fingerprints_of(const Request& request) {
   Request portable = request;
   for (fs::path& input : portable.inputs) input = fs::weakly_canonical(input);
   std::string side_files;
-  for (std::optional<std::string>* file : {&portable.calibrants, &portable.mobility.ccs_library}) {
+  for (std::optional<std::string>* file : portable.side_files()) {
     if (!*file) continue;
     *file = fs::weakly_canonical(**file).string();
     describe_files(**file, 0, side_files);

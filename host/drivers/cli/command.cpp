@@ -9,8 +9,9 @@ void Console::warn(const Warnings& warnings) const {
 }
 
 std::vector<Command> all_commands() {
-  return {run_command(),  batch_command(),    find_command(),  compare_command(), info_command(),
-          plan_command(), simulate_command(), bench_command(), doctor_command(),  reference_command()};
+  return {run_command(),     batch_command(),  explain_command(),  find_command(),
+          compare_command(), info_command(),   plan_command(),     simulate_command(),
+          bench_command(),   doctor_command(), reference_command()};
 }
 
 std::string shown_flag(const Option& option) {

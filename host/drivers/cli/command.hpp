@@ -50,6 +50,7 @@ Command run_command();
 Command batch_command();
 Command compare_command();
 Command find_command();
+Command explain_command();
 Command info_command();
 Command plan_command();
 Command reference_command();

@@ -27,6 +27,14 @@ std::string short_summary(const RunResult& result, const std::string& folder) {
     text += fmt::format(", an estimated {:.2f}% wrong", 100 * wrong->share());
   if (!result.request.blanks.empty())
     text += fmt::format("\n{} explained by the blanks", counted(figures.blank_peaks, "peak"));
+  if (!result.suspects.empty()) {
+    std::set<std::int32_t> found;
+    for (const std::optional<Assignment>& own : result.assigned.assignments) {
+      if (own && own->suspect >= 0) found.insert(own->suspect);
+    }
+    text += fmt::format("\n{} of {} found; known_ions.csv has the others' detection limits", found.size(),
+                        counted(result.suspects.size(), "suspect"));
+  }
   double seconds = 0;
   for (const StageTime& time : result.times) seconds += time.seconds;
   return text +

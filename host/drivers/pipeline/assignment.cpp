@@ -118,6 +118,8 @@ void assign(const Identification& found, std::vector<ConsensusAssignment> agreed
                              .start = first_pass.learned},
                             std::move(agreed),
                             result.verdict.best().weight};
+  if (!side_files.suspects.empty())
+    expect_suspects(side_files.suspects, result.peaks, result.chemistry.space, request);
   const bool is_mobility = chemistry.preset == Preset::kMobility;
   const auto anchors =
       is_mobility ? anchor_features(side_files.ccs_library, result) : std::map<std::size_t, Anchor>{};
@@ -144,9 +146,32 @@ void assign(const Identification& found, std::vector<ConsensusAssignment> agreed
         rival = std::min(rival, 1 - own->confidence);
     }
   }
-  if (chemistry.preset == Preset::kHdx)
-    result.exchange = tabulate_exchange(result.peaks, assignments, chemistry.space);
+
   add_warnings(result.warnings, doubts_about(result.assigned, result.warnings));
+}
+
+void admit_ion_types(const SideFiles& side_files, Chemistry& chemistry) {
+  const auto admit = [&](const std::optional<IonType>& type) {
+    if (type && type->polarity == chemistry.polarity) admit_ion_type(*type, chemistry.space);
+  };
+  for (const Suspect& suspect : side_files.suspects) admit(suspect.ion);
+  for (const Decision& decision : side_files.decisions) admit(decision.ion);
+}
+
+// Applies the decisions, and then makes what rests on the final formulas.
+void follow_the_user(const SideFiles& side_files, RunResult& result) {
+  const Chemistry& chemistry = result.chemistry;
+  const bool was_assigned = !result.assigned.assignments.empty();
+  Assignments& assignments = result.assigned.assignments;
+  assignments.resize(result.peaks.size());
+  if (!side_files.decisions.empty())
+    apply_decisions(side_files.decisions, chemistry.space, chemistry.tolerance_ppm, result.peaks,
+                    result.assigned);
+  result.suspects = side_files.suspects;
+  if (!result.suspects.empty()) name_suspects(result.suspects, chemistry.space, assignments);
+  add_warnings(result.warnings, side_files.warnings);
+  if (was_assigned && chemistry.preset == Preset::kHdx)
+    result.exchange = tabulate_exchange(result.peaks, assignments, chemistry.space);
 }
 
 std::vector<std::string> choice_lines(ChoiceLines own, const std::string& polarity_reason,
@@ -208,11 +233,12 @@ RunResult assign_sample(IdentifiedSample sample, const Request& request, const S
   std::vector<ConsensusAssignment> agreed;
   if (consensus != nullptr) agreed = join_study(*consensus, found, result);
 
+  admit_ion_types(side_files, result.chemistry);
   if (request.assign && !result.peaks.empty() && result.verdict.is_convincing()) {
     clock.begin("assignment");
     assign(found, std::move(agreed), side_files, backend, result);
   }
-  result.assigned.assignments.resize(result.peaks.size());
+  follow_the_user(side_files, result);
   summarise(result);
   result.choices = choice_lines(chosen.choices, found.verdict.polarity_reason, result);
   result.backend = backend.name();
@@ -236,6 +262,7 @@ ConsensusList consensus_list_of(std::vector<Peak> merged, const Interpretation& 
                  .chemistry = consensus.chosen.chemistry,
                  .peaks = calibrated(std::move(found.peaks), found.axis),
                  .verdict = found.verdict};
+  admit_ion_types(side_files, list.chemistry);
   if (request.assign && found.verdict.is_convincing()) assign(found, {}, side_files, backend, list);
   consensus.peaks = std::move(list.peaks);
   // If nothing fits, each sample is left to try on its own, and to say what is wrong.

@@ -9,6 +9,7 @@
 #include "io/folder_listing.hpp"
 #include "io/inputs/discovery.hpp"
 #include "io/report/pages.hpp"
+#include "io/results/evidence_file.hpp"
 #include "io/results/peaks_csv.hpp"
 #include "io/results/scan_files.hpp"
 #include "io/results/settings_toml.hpp"
@@ -103,11 +104,15 @@ void write_result(RunResult& result, const std::string& sample_name, OutputFolde
   File table = output.create("peaks.csv");
   std::optional<File> report =
       result.request.report ? std::optional{output.create("report.html")} : std::nullopt;
-  run_side_by_side({[&] { write_peaks_csv(table, result); },
+  File evidence = output.create(kEvidenceName);
+  run_side_by_side({[&] { write_peaks_csv(table, result); }, [&] { write_evidence(evidence, result); },
                     [&] {
                       if (report) write_run_report(*report, result, sample_name);
                     }});
   table.close();
+  evidence.close();
+  if (!result.suspects.empty())
+    output.write_with("known_ions.csv", [&](File& file) { write_suspects_csv(file, result); });
   if (report) report->close();
   if (result.request.assign)
     output.write_with("distributions.csv",

@@ -5,6 +5,7 @@
 #include "host/base/limits.hpp"
 #include "io/lists/calibrant_list.hpp"
 #include "io/lists/ccs_library.hpp"
+#include "io/lists/formula_lists.hpp"
 #include "io/location.hpp"
 
 namespace icrx {
@@ -20,6 +21,8 @@ SideFiles read_side_files(const Request& request, std::span<const Blank> blanks)
   }
   if (const auto& file = request.mobility.ccs_library)
     files.ccs_library = parse_ccs_library(read_whole({*file}, kMaxParameterFileBytes), *file);
+  if (request.known) files.suspects = read_suspects(*request.known, files.warnings);
+  if (request.decisions) files.decisions = read_decisions(*request.decisions);
   return files;
 }
 

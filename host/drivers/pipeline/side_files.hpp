@@ -5,7 +5,9 @@
 
 #include "host/science/identify/identify.hpp"
 #include "host/science/study/blanks.hpp"
+#include "host/science/workflows/decisions.hpp"
 #include "host/science/workflows/mobility.hpp"
+#include "host/science/workflows/suspects.hpp"
 
 namespace icrx {
 
@@ -14,6 +16,9 @@ struct SideFiles {
   std::span<const Blank> blanks;
   KnownIons calibrants;
   std::vector<CcsEntry> ccs_library;
+  std::vector<Suspect> suspects;
+  std::vector<Decision> decisions;
+  Warnings warnings;
 };
 
 // `blanks` must outlive the result.

@@ -61,6 +61,9 @@ bool reaches_band_edge(const Segment& segment) {
 void scale_heights(ProcessedTransient& processed, double unit) {
   for (Peak& peak : processed.peaks) peak.intensity *= unit;
   for (float& height : processed.excerpt.heights) height *= static_cast<float>(unit);
+  for (MeasuredLine& line : processed.lines) {
+    for (float& height : line.heights) height *= static_cast<float>(unit);
+  }
   if (!processed.profile) return;
   for (float& height : processed.profile->heights) height *= static_cast<float>(unit);
 }
@@ -195,7 +198,8 @@ void append(Segment segment, bool by_accumulation, PickedSample& picked) {
                       processed.decay,
                       std::move(processed.excerpt),
                       std::move(processed.profile),
-                      processed.cell};
+                      processed.cell,
+                      std::move(processed.lines)};
   picked.segments.push_back(
       {group.name(), group.acquisition().law, confirmed_isolation(group.preview, group.acquisition()),
        group.shots(by_accumulation) * share_summed(processed.cell), std::move(processed.peaks)});
@@ -263,6 +267,9 @@ void pick_transients(std::vector<TransientFile> files, const Request& request, c
   ProcessorPool pool{backend};
   std::vector<CoaddingGroup> groups = group_for_coadding(std::move(files), request.read, pool, warnings);
   warn_of_series(groups, pool, warnings);
+  // They fill a fifth of what a report may hold.
+  constexpr std::size_t kKeptLines = 30'000;
+  signal.kept_lines = kKeptLines / groups.size();
 
   std::vector<Segment> segments(groups.size());
   for (std::size_t s = 0; s < groups.size(); ++s) {

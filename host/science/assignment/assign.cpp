@@ -22,6 +22,7 @@ namespace {
 
 // A formula is given when it is likelier than all alternatives together.
 constexpr float kConvincing = 0.5F;
+constexpr float kWorthShowing = 0.01F;
 constexpr double kSameIonDa = 1e-7;
 // Weighing peaks of no chemistry is the costliest case, since each keeps many candidates. If the first pass
 // found none in a long list, this many of its tallest peaks face the decoys before the rest are weighed.
@@ -93,6 +94,7 @@ class Assigner {
   std::vector<float> rate(AssignedSpectrum& result) const {
     std::vector<const Explanation*> rivals(peaks_.size());
     std::vector<float> ambiguity(peaks_.size());
+    std::vector<char> has_more(peaks_.size());
     result.alternatives.resize(peaks_.size());
     for (const CandidateSet& set : model_.sets())
       result.alternatives[set.scored.peak].candidates = static_cast<std::int32_t>(set.match_count);
@@ -104,10 +106,15 @@ class Assigner {
         result.alternatives[i].candidates += is_a_match ? 0 : 1;
         if (chosen && stands_for(one, chosen->formula)) {
           chosen->confidence = confidence_of(i, one);
+          result.alternatives[i].of_chosen = reasons_for(model_, i, one, chosen->confidence);
           continue;
         }
         ambiguity[i] += chosen ? one.probability : 0;
-        if (rivals[i] == nullptr) rivals[i] = &one;
+        if (rivals[i] == nullptr) {
+          rivals[i] = &one;
+        } else if (one.probability >= kWorthShowing) {
+          has_more[i] = 1;
+        }
       }
     });
     std::int32_t count = 0;
@@ -119,10 +126,14 @@ class Assigner {
       if (const std::optional<NamedIon> named = rivals[i] != nullptr ? name(*rivals[i]) : std::nullopt) {
         result.runners_up[static_cast<std::size_t>(others.runner_up)] = named->formula;
         others.runner_up_confidence = confidence_of(i, *rivals[i]);
+        others.of_runner_up = reasons_for(model_, i, *rivals[i], others.runner_up_confidence);
       } else {
         others.runner_up = -1;
       }
     });
+    for (std::size_t i = 0; i < peaks_.size(); ++i) {
+      if (has_more[i] != 0) add_further_rivals(i, *rivals[i], result);
+    }
     return ambiguity;
   }
 
@@ -150,6 +161,19 @@ class Assigner {
   }
 
  private:
+  void add_further_rivals(std::size_t i, const Explanation& runner_up, AssignedSpectrum& result) const {
+    const std::optional<Assignment>& chosen = result.assignments[i];
+    for (const Explanation& one : explanations_.of(i)) {
+      if (&one == &runner_up || one.probability < kWorthShowing ||
+          (chosen && stands_for(one, chosen->formula)))
+        continue;
+      const float confidence = confidence_of(i, one);
+      if (const std::optional<NamedIon> named = name(one))
+        result.further_rivals.push_back(
+            {i, named->formula, confidence, reasons_for(model_, i, one, confidence)});
+    }
+  }
+
   // An unresolved isotopologue can pull a whole series of peaks to the masses of another class, so such
   // blends are no reason to widen the search. `overlap_shares` may be empty.
   [[nodiscard]] Warnings advice_without(std::span<const double> overlap_shares,

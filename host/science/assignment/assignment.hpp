@@ -16,16 +16,39 @@ struct Assignment {
   float own_share = 1;          // of the peak's intensity, once other ions' isotopologues are subtracted
   double summed_intensity = 0;  // with its isotopologues'; for monoisotopic peaks only
   const ListedIon* compound = nullptr;  // that it is likely to be
+  std::int32_t suspect = -1;            // among those of --known
 };
 
 // One per peak; empty where no formula is chosen.
 using Assignments = std::vector<std::optional<Assignment>>;
+
+// Why a formula has its probability, in natural logarithms. All but the last two add up to its odds against
+// the peak having no formula of its own.
+struct Reasons {
+  static constexpr std::array<std::string_view, 8> kNames{
+      "prior", "class_abundance", "series", "mass", "isotopes", "background", "as_isotopologue", "doubt"};
+  static constexpr float kStepsPerLog = 100;
+
+  std::array<std::int16_t, kNames.size()> steps{};
+
+  [[nodiscard]] bool is_known() const { return steps != Reasons{}.steps; }
+};
+
+// A candidate after the runner-up.
+struct FurtherRival {
+  std::size_t peak = 0;
+  Formula formula;
+  float confidence = 0;
+  Reasons reasons;
+};
 
 // What else a peak could be.
 struct Alternatives {
   std::int32_t candidates = 0;  // within its tolerance
   std::int32_t runner_up = -1;  // in AssignedSpectrum::runners_up
   float runner_up_confidence = 0;
+  Reasons of_chosen;
+  Reasons of_runner_up;
 };
 
 // One formula that a peak was weighed for.
@@ -52,6 +75,7 @@ struct AssignedSpectrum {
   Assignments assignments;
   std::vector<Alternatives> alternatives;  // one per peak
   std::vector<Formula> runners_up;
+  std::vector<FurtherRival> further_rivals;           // by peak, and then by falling confidence
   std::vector<WeighedCandidate> candidates;           // on request; by peak, and then by falling confidence
   std::optional<FalseAssignments> false_assignments;  // absent if nothing is assigned
 };

@@ -8,6 +8,7 @@
 #include "host/science/assignment/decoy_peaks.hpp"
 #include "host/science/chemistry/isotope_evidence.hpp"
 #include "host/science/chemistry/isotope_pattern.hpp"
+#include "kernels/parallel.hpp"
 
 namespace icrx {
 namespace {
@@ -94,6 +95,14 @@ EvidenceModel::EvidenceModel(std::span<const Peak> peaks, std::span<const std::s
   for (const std::size_t peak : scored_peaks) own.push_back({static_cast<std::uint32_t>(peak)});
   stripes_ = {own, tables.peaks};
   search.backend().lend_scorer([&](Scorer& scorer) { fit(scorer, tables, own); });
+  nameless_weights_.resize(peaks.size());
+  for_each_in_parallel(sets().size(), [&](std::size_t n) {
+    const std::size_t peak = sets()[n].scored.peak;
+    const Surroundings& around = background_.surroundings()[peak];
+    double& sum = nameless_weights_[peak] =
+        beliefs_.background.noise(around) + beliefs_.background.side_lobe(around) + isotopologue_weight(peak);
+    for (const CandidateFormula& h : sets()[n].live()) sum += h.is_unknown() ? h.weight : 0;
+  });
   survival_ = survival_against_swaps(sets(), counts_, errors_, spreads());
 }
 

@@ -69,6 +69,11 @@ class EvidenceModel {
   [[nodiscard]] double total_weight(std::size_t peak) const {
     return weighed_.own_weights[peak] + isotopologue_weight(peak);
   }
+  [[nodiscard]] float density_of_ions(std::size_t peak) const {
+    return background_.surroundings()[peak].any_ion();
+  }
+  // The part of the total weight that is not of the peak's own formulas.
+  [[nodiscard]] double nameless_weight(std::size_t peak) const { return nameless_weights_[peak]; }
   // The probability that a peak is an isotopologue of another.
   [[nodiscard]] double isotopologue_share(std::size_t peak) const {
     return isotopologue_weight(peak) / total_weight(peak);
@@ -97,6 +102,7 @@ class EvidenceModel {
   WeighedScoredPeaks weighed_;
   CandidateSets decoys_;
   std::vector<float> survival_;
+  std::vector<double> nameless_weights_;
 };
 
 }  // namespace icrx

@@ -61,11 +61,11 @@ void visit_explanations(const EvidenceModel& model, const CandidateSet& set, dou
   const auto kept =
       static_cast<float>(1 / (1 + (background_factor - 1) * background_probability(model, set)));
   if (const CandidateFormula* last = best_dropped(set))
-    visit(peak, Explanation{last->ion, carbon13_atoms(last->carbon13), peak, 0});
+    visit(peak, Explanation{last->ion, carbon13_atoms(last->carbon13), peak, 0, last});
   for (const CandidateFormula& h : set.live()) {
     if (h.is_unknown()) continue;
     const float validity = kept * model.validity(h.ion.class_index());
-    visit(peak, Explanation{h.ion, carbon13_atoms(h.carbon13), peak, validity * h.probability});
+    visit(peak, Explanation{h.ion, carbon13_atoms(h.carbon13), peak, validity * h.probability, &h});
     for (const IsotopologueMatch& isotope_match : set.isotope_matches_of(h)) {
       const std::uint32_t other = set.links()[isotope_match.link].peak;
       // Where peaks match each other in a ring, messages can overshoot the ion's own probability.
@@ -73,7 +73,7 @@ void visit_explanations(const EvidenceModel& model, const CandidateSet& set, dou
           std::min<double>(isotope_match.weight / model.total_weight(other), h.probability);
       if (probability >= kLeastIsotopeMatchProbability)
         visit(other,
-              Explanation{h.ion, isotope_match.heavy, peak, validity * static_cast<float>(probability)});
+              Explanation{h.ion, isotope_match.heavy, peak, validity * static_cast<float>(probability), &h});
     }
   }
 }
@@ -146,6 +146,35 @@ float unblended_probability(const EvidenceModel& model, std::size_t peak, double
       std::abs(error_ppm) - (own.blend_ppm > 0 ? 0 : kMeasuringSigmas * model.nominal_sigma_ppm(peak));
   const double distance = std::max(distance_ppm, 0.0) / (kEvenOddsWidths * own.fwhm_ppm());
   return static_cast<float>(1 / (1 + distance * distance * distance));
+}
+
+Reasons reasons_for(const EvidenceModel& model, std::size_t peak, const Explanation& one, float confidence) {
+  constexpr float kPeriodDa = static_cast<float>(kCH2Da);
+  const auto log_of = [](double value) {
+    return natural_log(static_cast<float>(clamped(value, 1e-37, 1e37)));
+  };
+  const CandidateFormula& h = *one.weighed;
+  const float any_ion = model.density_of_ions(one.parent);
+  const float prior = log_of(h.prior / kPeriodDa);
+  const float of_class = log_of(h.lone / (double{h.prior} * any_ion));
+  const float series = -log_of(h.lone_share);
+  const float isotopes = log_of(h.weight * h.lone_share / (double{h.lone} * h.mass_density + 1e-300));
+  const float before_doubt = one.parent == peak
+                                 ? h.probability
+                                 : one.probability / greater(model.validity(h.ion.class_index()), 1e-9F);
+  const std::array logs{prior,
+                        of_class,
+                        series,
+                        log_of(h.mass_density * kPeriodDa),
+                        isotopes,
+                        log_of(any_ion / model.nameless_weight(one.parent)),
+                        one.parent == peak ? 0 : log_of(before_doubt / (h.probability + 1e-30)),
+                        confidence > 0 ? log_of(confidence / (before_doubt + 1e-30)) : 0};
+  Reasons reasons;
+  std::ranges::transform(logs, reasons.steps.begin(), [](float own) {
+    return static_cast<std::int16_t>(std::rint(Reasons::kStepsPerLog * own));
+  });
+  return reasons;
 }
 
 }  // namespace icrx

@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "host/science/assignment/assignment.hpp"
 #include "host/science/assignment/evidence_model.hpp"
 
 namespace icrx {
@@ -13,6 +14,7 @@ struct Explanation {
   HeavyAtoms heavy;
   std::uint32_t parent = 0;  // the lightest peak that shows the ion, which may be this one
   float probability = 0;
+  const CandidateFormula* weighed = nullptr;  // as a candidate of the parent
 };
 
 // For each peak, its explanations by falling probability. Those of one peak add up to at most 1.
@@ -34,5 +36,8 @@ class Explanations {
 
 // The probability that a peak with this error stands for the named ion, and not for a blend of several.
 float unblended_probability(const EvidenceModel& model, std::size_t peak, double error_ppm);
+
+// `confidence` is what became of its probability.
+Reasons reasons_for(const EvidenceModel& model, std::size_t peak, const Explanation& one, float confidence);
 
 }  // namespace icrx

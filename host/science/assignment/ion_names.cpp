@@ -42,7 +42,8 @@ std::optional<NamedIon> IonNames::name(const IonClass& ion_class, const IonId& i
     if (type == space_.ions.size() && best && !std::get<0>(best->rank)) break;
     const std::optional<Composition> neutral = molecule_of(atoms, ion_class.charge, ions_[type]);
     if (!neutral) continue;
-    const bool is_beyond_limits = !is_within_limits(*neutral, space_);
+    const bool is_beyond_limits =
+        !is_within_limits(*neutral, space_) && !space_.suspects.contains({*neutral, type});
     const bool is_other_type = type >= space_.ions.size();
     // An ion is not taken for a multimer or a larger adduct only because that molecule would be within
     // limits.

@@ -30,4 +30,21 @@ PatternTable IsotopePatterns::table() const {
   return {kSteps, patterns_, sources_};
 }
 
+std::vector<ExpectedIsotopologue> expected_isotopologues(const Composition& atoms, double least_ratio) {
+  constexpr int kMostOfOne = 12;
+  std::vector<ExpectedIsotopologue> all(1);
+  for (std::size_t i = kCarbon13; i < kIsotopes.size(); ++i) {
+    const int room = atoms[kIsotopes[i].element];
+    for (std::size_t n = 0, earlier = all.size(); n < earlier; ++n) {
+      for (ExpectedIsotopologue more = all[n]; more.isotopes[i] < std::min(room, kMostOfOne);) {
+        more.ratio *= kIsotopes[i].next_ratio(room - more.isotopes[i], more.isotopes[i]);
+        ++more.isotopes[i];
+        if (more.ratio < least_ratio) break;
+        all.push_back(more);
+      }
+    }
+  }
+  return all;
+}
+
 }  // namespace icrx

@@ -24,6 +24,14 @@ inline double carbon13_ratio(double carbon, int count) {
   return kIsotopes[kCarbon13].ratio_with(carbon, count);
 }
 
+struct ExpectedIsotopologue {
+  IsotopeCounts isotopes{};
+  double ratio = 1;  // to the monoisotopic peak
+};
+
+// Of an ion with these atoms, those that reach the ratio, and its monoisotopic peak first.
+std::vector<ExpectedIsotopologue> expected_isotopologues(const Composition& atoms, double least_ratio);
+
 // Owns a PatternTable.
 class IsotopePatterns {
  public:

@@ -125,8 +125,12 @@ void ListedIons::finish(float total) {
     for (ListedIon& ion : own.ions)
       ion.prior *= total * static_cast<float>(own.ion_class.charge) /
                    std::max(sums[list_of(ion)][period_of(ion)], least[list_of(ion)]);
-    std::ranges::stable_sort(own.ions, {}, &ListedIon::place);
   }
+  sort();
+}
+
+void ListedIons::sort() {
+  for (Class& own : classes_) std::ranges::stable_sort(own.ions, {}, &ListedIon::place);
 }
 
 std::span<const ListedIon> ListedIons::of_class(std::uint64_t key) const {

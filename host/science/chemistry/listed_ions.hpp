@@ -49,6 +49,8 @@ class ListedIons {
   // Turns the weights into priors, which sum to `total` for each kind and polarity in a period of CH2 where
   // the list is full. Call it once, after all are added.
   void finish(float total = 1);
+  // Instead of that, where the weights are the priors.
+  void sort();
 
   [[nodiscard]] const std::vector<Class>& classes() const { return classes_; }
   [[nodiscard]] std::span<const ListedIon> of_class(std::uint64_t key) const;

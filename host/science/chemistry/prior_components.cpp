@@ -31,6 +31,7 @@ const std::array<PriorComponent, kSampleKinds>& prior_components() {
       {"polymers", 0.013F, "polymers", std::nullopt, 1, polymer_families},
       {"common contaminants", 0.01F, "contaminants", std::nullopt, 1, contaminant_families},
       {"relatives", 0, "organic-matter", std::nullopt, 1},
+      {"suspects", 0, "organic-matter", std::nullopt, 1},
   }};
   return components;
 }

@@ -24,10 +24,11 @@ enum class SampleKind {
   kPolymers,
   kContaminants,
   kRelatives,  // of ions that the sample has shown
+  kSuspects,   // that the user lists, beside the mixture
 };
 
 inline constexpr std::size_t kContinuumKinds = 3;
-inline constexpr std::size_t kSampleKinds = 11;
+inline constexpr std::size_t kSampleKinds = 12;
 
 // A number for each kind of sample.
 using ByKind = std::array<float, kSampleKinds>;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -52,6 +53,9 @@ struct SearchSpace {
   Interval o_c;
   Interval dbe_minus_o;
   bool is_loose = false;  // only a guess at the sample, so that common contaminants may lie beyond it
+
+  std::set<std::pair<Composition, std::size_t>>
+      suspects;  // molecules, each with a type, that may lie beyond it too
 
   // The most atoms of each element that an ion can have.
   [[nodiscard]] Composition most_atoms() const;

@@ -13,12 +13,14 @@
 #include "host/science/signal/conditioning.hpp"
 #include "host/science/signal/line_shape.hpp"
 #include "host/science/signal/phasing.hpp"
+#include "host/science/signal/transient_to_peaks.hpp"
 #include "host/science/stitching/stitch.hpp"
 #include "host/science/summaries/distributions.hpp"
 #include "host/science/summaries/figures_of_merit.hpp"
 #include "host/science/summaries/mean_composition.hpp"
 #include "host/science/workflows/exchange.hpp"
 #include "host/science/workflows/mobility.hpp"
+#include "host/science/workflows/suspects.hpp"
 
 namespace icrx {
 
@@ -34,6 +36,7 @@ struct TransientReport {
   Profile excerpt;  // a few dozen line widths, for the report
   std::optional<Profile> profile;
   CellReport cell;
+  std::vector<MeasuredLine> lines;
 };
 
 // The scans of one file that were read, counted from 0.
@@ -101,6 +104,8 @@ struct RunResult {
   Verdict verdict;
   std::optional<JointReport> joint;
   std::optional<Date> acquired;
+  std::vector<Suspect> suspects;
+  std::vector<MeasuredLine> lines;  // calibrated, by rising m/z
 
   // What settings.toml records.
   [[nodiscard]] Request repeating_request() const {

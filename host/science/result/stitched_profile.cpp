@@ -36,4 +36,25 @@ StitchedProfile stitch_profiles(const RunResult& result) {
   return whole;
 }
 
+std::vector<MeasuredLine> calibrated_lines(const RunResult& result) {
+  std::vector<MeasuredLine> lines;
+  for (std::size_t s = 0; s < result.segments.size(); ++s) {
+    const SegmentReport& segment = result.segments[s];
+    if (!segment.transient) continue;
+    const MassLaw& law = result.axis.segments[s].law;
+    for (MeasuredLine line : segment.transient->lines) {
+      const double mz = result.axis.mz(s, law.mz(line.centre()));
+      if (result.segments.size() > 1 && !segment.placement.keeps(mz)) continue;
+      line.step = law.mz(line.centre()) - law.mz(line.centre() + line.step);
+      line.first = mz - line.step * (MeasuredLine::kPoints - 1) / 2;
+      std::ranges::reverse(line.heights);
+      const auto gain = static_cast<float>(1 / segment.placement.attenuation(mz));
+      for (float& height : line.heights) height *= gain;
+      lines.push_back(line);
+    }
+  }
+  sort_by_key(lines, std::mem_fn(&MeasuredLine::first));
+  return lines;
+}
+
 }  // namespace icrx

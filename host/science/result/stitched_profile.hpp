@@ -18,4 +18,7 @@ StitchedProfile stitch_profiles(const RunResult& result);
 // One segment's profile, or a part of it, without cuts.
 StitchedProfile calibrated_profile(const RunResult& result, std::size_t segment, const Profile& profile);
 
+// The lines that the segments kept, within their cuts and by rising m/z.
+std::vector<MeasuredLine> calibrated_lines(const RunResult& result);
+
 }  // namespace icrx

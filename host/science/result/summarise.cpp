@@ -1,5 +1,6 @@
 #include "host/science/result/summarise.hpp"
 
+#include "host/science/result/stitched_profile.hpp"
 #include "host/science/scans/feature_rows.hpp"
 #include "kernels/parallel.hpp"
 
@@ -47,6 +48,7 @@ void summarise(RunResult& result) {
   const Assignments& assignments = result.assigned.assignments;
   run_side_by_side(
       {[&] { result.isotope_limits = isotope_limits(result.chemistry, most_isotopes_in(assignments)); },
+       [&] { result.lines = calibrated_lines(result); },
        [&] { result.figures = figures_of_merit(result.peaks, assignments); },
        [&] { result.composition = mean_composition(result.peaks, assignments); },
        [&] {

@@ -25,6 +25,7 @@ void expand_to_features(const ScanRun& run, std::vector<Peak>& peaks, AssignedSp
     }
   }
   for (WeighedCandidate& candidate : assigned.candidates) candidate.peak = tallest_rows[candidate.peak];
+  for (FurtherRival& rival : assigned.further_rivals) rival.peak = tallest_rows[rival.peak];
   peaks = std::move(rows);
   assigned.assignments = std::move(assignments);
   assigned.alternatives = std::move(alternatives);

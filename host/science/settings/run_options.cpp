@@ -143,6 +143,9 @@ OptionGroup formula_options(Request& settings) {
                      "Isotopologues under other peaks; subtracted for mara and tof"),
        path_option("calibrants", settings.calibrants,
                    "A .ref list to calibrate on, instead of the sample's series"),
+       path_option("known", settings.known, "Suspects to look for: a table of formula, name and perhaps ion"),
+       path_option("decisions", settings.decisions,
+                   "Your own formulas for single peaks: a table of mz, formula and ion"),
        switch_option("recalibrate", settings.recalibrate, "Keep the instrument's calibration"),
        switch_option("assign", settings.assign, "Stop at the peak list")}};
 }

@@ -134,6 +134,8 @@ struct Request {
   std::optional<double> mz_max;
   bool recalibrate = true;
   std::optional<std::string> calibrants;
+  std::optional<std::string> known;
+  std::optional<std::string> decisions;
   bool assign = true;
   ChemistrySettings chemistry;
   MobilitySettings mobility;
@@ -146,6 +148,10 @@ struct Request {
   // For messages.
   [[nodiscard]] std::string input_name() const {
     return read.sample.value_or(inputs.empty() ? MemoryInput::kName : inputs.front().string());
+  }
+  // The paths of the files that it names, apart from inputs and blanks.
+  [[nodiscard]] std::array<std::optional<std::string>*, 4> side_files() {
+    return {&calibrants, &mobility.ccs_library, &known, &decisions};
   }
   [[nodiscard]] bool exports_profile() const {
     return exports.contains(Export::kProfileMzml) || exports.contains(Export::kProfileNpy) ||

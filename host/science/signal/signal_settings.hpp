@@ -20,6 +20,7 @@ struct SignalSettings {
   bool shoulders = true;
   std::optional<double> min_sn;  // by default it follows the density of peaks
   bool keep_profile = false;
+  std::size_t kept_lines = 0;  // of the tallest peaks, to show
 
   // Magnitude mode is chosen to compare with the vendor's spectrum, which has dead time and drift in it.
   [[nodiscard]] bool removes_drift() const { return dedrift && mode == SpectrumMode::kAbsorption; }

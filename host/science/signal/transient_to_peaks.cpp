@@ -34,21 +34,36 @@ FrequencyAxis excerpt_axis(const SpectralPeaks& peaks, double line_fwhm_hz) {
   return {centre_hz - line_fwhm_hz * kPoints / 12, line_fwhm_hz / 6, kPoints};
 }
 
-// The excerpt for the report is sampled along with the line shape, which saves a GPU one wait.
-Profile fit_lines_and_take_excerpt(TransientProcessor& processor, bool seeks_shoulders, double line_fwhm_hz,
-                                   SpectralPeaks& peaks) {
-  Profile excerpt{excerpt_axis(peaks, line_fwhm_hz), {}};
+// What the report shows is sampled along with the line shape, which saves a GPU one wait.
+void fit_lines_and_take_excerpts(TransientProcessor& processor, const SpectrumRecipe& recipe,
+                                 std::size_t kept_lines, SpectralPeaks& peaks, ProcessedTransient& result) {
+  Profile& excerpt = result.excerpt = {excerpt_axis(peaks, recipe.pick.line_fwhm_hz), {}};
+  const double step_hz = recipe.pick.line_fwhm_hz / MeasuredLine::kPointsPerWidth;
+  std::vector<std::size_t> tallest = order_by(
+      peaks, [](const SpectralPeak& peak) { return -peak.height; }, kept_lines);
+  std::ranges::sort(tallest);
+  for (const std::size_t i : tallest)
+    result.lines.push_back({peaks[i].frequency_hz - step_hz * (MeasuredLine::kPoints - 1) / 2, step_hz});
   const SpectrumSampler sample_spectrum = [&](std::vector<double> frequencies_hz) {
+    const std::size_t asked = frequencies_hz.size();
     for (Index i = 0; i < excerpt.axis.count; ++i) frequencies_hz.push_back(excerpt.axis.hz(i));
+    for (const MeasuredLine& line : result.lines) {
+      for (std::size_t n = 0; n < MeasuredLine::kPoints; ++n)
+        frequencies_hz.push_back(line.first + line.step * static_cast<double>(n));
+    }
     std::vector<float> samples = processor.sample_spectrum(frequencies_hz);
-    excerpt.heights.assign(samples.end() - excerpt.axis.count, samples.end());
-    samples.resize(samples.size() - excerpt.heights.size());
+    const float* next = samples.data() + asked + excerpt.axis.count;
+    excerpt.heights.assign(next - excerpt.axis.count, next);
+    for (MeasuredLine& line : result.lines) {
+      std::copy_n(next, MeasuredLine::kPoints, line.heights.begin());
+      next += MeasuredLine::kPoints;
+    }
+    samples.resize(asked);
     return samples;
   };
-  if (const auto model = seeks_shoulders ? learn_line_model(sample_spectrum, peaks) : std::nullopt)
+  if (const auto model = recipe.seeks_shoulders ? learn_line_model(sample_spectrum, peaks) : std::nullopt)
     recover_shoulder_peaks(processor, *model, {&peaks, 1});
   if (excerpt.heights.empty()) sample_spectrum({});
-  return excerpt;
 }
 
 // Adds the peaks, and flags the satellites that no reference peak stood for. Some rules show only here, where
@@ -107,9 +122,7 @@ ProcessedTransient transient_to_peaks(TransientProcessor& processor, const Sampl
                      is_lonely(reference_peaks, reference_peaks[i], duration_s), peaks);
     result.peaks.push_back(peak_in_mz(reference_peaks[i], acquisition.law, flags[i]));
   }
-  if (!peaks.empty())
-    result.excerpt =
-        fit_lines_and_take_excerpt(processor, recipe.seeks_shoulders, recipe.pick.line_fwhm_hz, peaks);
+  if (!peaks.empty()) fit_lines_and_take_excerpts(processor, recipe, settings.kept_lines, peaks, result);
   if (settings.keep_profile) result.profile = processor.profile();
 
   add_with_satellites(peaks, rules, band, acquisition.law, recipe, result);

@@ -13,12 +13,25 @@
 
 namespace icrx {
 
+// A few widths of the spectrum around a peak.
+struct MeasuredLine {
+  static constexpr std::size_t kPoints = 25;
+  static constexpr double kPointsPerWidth = 4;
+
+  double first = 0;  // in hertz, or in m/z once it is calibrated
+  double step = 0;
+  std::array<float, kPoints> heights{};
+
+  [[nodiscard]] double centre() const { return first + step * (kPoints - 1) / 2; }
+};
+
 struct ProcessedTransient {
   std::vector<Peak> peaks;  // by rising m/z, under the acquisition's own calibration
   SpectrumMode mode = SpectrumMode::kMagnitude;
   Phasing phasing;
   Decay decay;
-  Profile excerpt;  // around the most crowded of the tall peaks
+  Profile excerpt;                  // around the most crowded of the tall peaks
+  std::vector<MeasuredLine> lines;  // of the tallest peaks
   std::optional<Profile> profile;
   CellReport cell;
 };

@@ -10,36 +10,23 @@
 namespace icrx {
 namespace {
 
-void merge_samples(const std::vector<StoredSample>& samples, Normalisation normalisation,
-                   Comparison& result) {
-  std::map<IonKey, std::vector<std::optional<double>>> by_ion;
-  for (std::size_t s = 0; s < samples.size(); ++s) {
-    result.names.push_back(samples[s].name);
-    result.found.push_back(samples[s].ions.size());
-    for (const auto& [key, ion] : samples[s].ions)
-      by_ion.try_emplace(key, samples.size()).first->second[s] = ion.intensity;
-  }
-  IntensityMatrix percents;
-  for (auto& [key, intensities] : by_ion) {
-    result.rows.push_back({key});
-    percents.push_back(std::move(intensities));
-  }
-  IntensityMatrix normalised = percents;
-  normalise(percents, Normalisation::kSum);
-  normalise(normalised, normalisation);
-  result.unique.resize(samples.size());
-  for (std::size_t r = 0; r < result.rows.size(); ++r) {
-    Comparison::Row& row = result.rows[r];
-    row.percent = std::move(percents[r]);
-    row.normalised = std::move(normalised[r]);
-    const auto missing =
-        static_cast<std::size_t>(std::count(row.percent.begin(), row.percent.end(), std::nullopt));
-    result.shared_by_all += missing == 0 ? 1U : 0U;
+void count_ions(const Study& study, Comparison& result) {
+  const std::size_t samples = study.samples.size();
+  for (const StudySample& sample : study.samples) result.names.push_back(sample.name);
+  result.found.resize(samples);
+  result.unique.resize(samples);
+  for (const auto& [key, ion] : study.ions) {
+    const std::size_t found_in = samples - static_cast<std::size_t>(std::ranges::count_if(
+                                               ion.intensities, [](double own) { return std::isnan(own); }));
+    result.rows.push_back({&key, ion.intensities, found_in});
+    result.shared_by_all += found_in == samples ? 1U : 0U;
     std::vector<double>& of_class =
-        result.class_percent.try_emplace(row.key.heteroatom_class, samples.size()).first->second;
-    for (std::size_t s = 0; s < samples.size(); ++s) {
-      result.unique[s] += row.percent[s] && missing + 1 == samples.size() ? 1U : 0U;
-      of_class[s] += row.percent[s].value_or(0);
+        result.class_percent.try_emplace(key.heteroatom_class, samples).first->second;
+    for (std::size_t s = 0; s < samples; ++s) {
+      const std::optional<double> percent = result.percent(ion.intensities, s);
+      result.found[s] += percent ? 1U : 0U;
+      result.unique[s] += percent && found_in == 1 ? 1U : 0U;
+      of_class[s] += percent.value_or(0);
     }
   }
 }
@@ -48,9 +35,10 @@ void test_pair(std::size_t first, std::size_t second, Comparison& result) {
   std::map<std::string, std::vector<double>> log_ratios;
   std::vector<double> all;
   for (const Comparison::Row& row : result.rows) {
-    if (!(row.percent[first] > 0 && row.percent[second] > 0)) continue;
-    all.push_back(std::log2(*row.percent[second] / *row.percent[first]));
-    log_ratios[row.key.heteroatom_class].push_back(all.back());
+    const auto percent = [&](std::size_t s) { return result.percent(row.intensities, s).value_or(0); };
+    if (!(percent(first) > 0 && percent(second) > 0)) continue;
+    all.push_back(std::log2(percent(second) / percent(first)));
+    log_ratios[row.key->heteroatom_class].push_back(all.back());
   }
   result.tests.push_back({first, second, "all", 0, paired_t_test(all), {}});
   for (const auto& [name, percent] : result.class_percent) {
@@ -68,24 +56,40 @@ void adjust_for_many_tests(std::vector<Comparison::PairTest>& tests) {
 
 }  // namespace
 
-Comparison compare_samples(const std::vector<StoredSample>& samples, Normalisation normalisation) {
+void Study::add(std::size_t sample, const StoredIon& ion) {
+  Ion& own = ions[ion.key];
+  own.intensities.resize(samples.size(), NAN);
+  double& cell = own.intensities[sample];
+  cell = std::isnan(cell) ? ion.intensity : cell + ion.intensity;
+  if (ion.intensity >= own.total) own.theoretical_mz = ion.theoretical_mz;
+  own.total += ion.intensity;
+  own.weighted_error_ppm += ion.intensity * ion.error_ppm;
+}
+
+Normaliser Study::normaliser(Normalisation method) const {
+  std::vector<Intensities> rows;
+  rows.reserve(ions.size());
+  for (const auto& [key, ion] : ions) rows.emplace_back(ion.intensities);
+  return {rows, method};
+}
+
+Comparison compare_samples(const Study& study, Normalisation normalisation) {
+  const std::vector<StudySample>& samples = study.samples;
   require(samples.size() >= 2, "a comparison needs two samples or more");
   // Beyond this, the tests of all pairs would outgrow the matrix, so each sample is tested against the first.
   constexpr std::size_t kMostForAllPairs = 12;
-  Comparison result;
-  merge_samples(samples, normalisation, result);
+  Comparison result{study.normaliser(Normalisation::kSum), study.normaliser(normalisation)};
+  count_ions(study, result);
   for (std::size_t first = 0; first < (samples.size() <= kMostForAllPairs ? samples.size() : 1); ++first) {
     for (std::size_t second = first + 1; second < samples.size(); ++second) test_pair(first, second, result);
   }
   adjust_for_many_tests(result.tests);
 
   // Square roots, so that the tallest peaks do not decide alone, and absence can count as zero.
-  std::vector<std::vector<double>> variables;
-  for (const Comparison::Row& row : result.rows) {
-    variables.push_back(values_of(
-        row.normalised, [](const std::optional<double>& value) { return std::sqrt(value.value_or(0)); }));
-  }
-  PrincipalComponents components = principal_components(variables, samples.size());
+  PrincipalComponents components =
+      principal_components(result.rows.size(), samples.size(), [&](std::size_t r, std::size_t s) {
+        return std::sqrt(result.normalised(result.rows[r].intensities, s).value_or(0));
+      });
   for (std::size_t r = 0; r < result.rows.size(); ++r)
     result.rows[r].loadings = std::move(components.loadings[r]);
   result.explained_share = std::move(components.explained_share);

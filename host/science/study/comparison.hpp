@@ -23,28 +23,44 @@ struct IonKey {
 };
 
 struct StoredIon {
+  IonKey key;
   double intensity = 0;  // summed over isotopologues
   double theoretical_mz = 0;
   double error_ppm = 0;
 };
 
-// What a comparison needs of one result.
-struct StoredSample {
+struct StudySample {
   std::string name;
   std::string group;     // empty for none
   std::string material;  // shared by technical replicates; empty for a sample without any
-  std::map<IonKey, StoredIon> ions;
+  bool is_quality_control = false;
   std::vector<std::string> exchange_columns;
   std::map<std::pair<std::string, int>, std::vector<double>> exchange_rows;  // by formula and DBE
 };
 
+// What a comparison needs of its results: one number for each ion in each sample.
+struct Study {
+  struct Ion {
+    std::vector<double> intensities;  // see Intensities
+    double theoretical_mz = 0;
+    double total = 0;
+    double weighted_error_ppm = 0;  // over that total
+  };
+
+  void add(std::size_t sample, const StoredIon& ion);
+  [[nodiscard]] Normaliser normaliser(Normalisation method) const;
+
+  std::vector<StudySample> samples;
+  std::map<IonKey, Ion> ions;
+};
+
 struct Comparison {
+  // Points into the study.
   struct Row {
-    IonKey key;
-    std::vector<std::optional<double>>
-        percent;                   // of each sample's assigned intensity; absent where not found
+    const IonKey* key;
+    Intensities intensities;
+    std::size_t found_in = 0;
     std::vector<double> loadings;  // on the first two components
-    std::vector<std::optional<double>> normalised;
   };
   struct PairTest {
     std::size_t first = 0;
@@ -55,6 +71,8 @@ struct Comparison {
     std::optional<double> adjusted_p;
   };
 
+  Normaliser percent;  // of each sample's assigned intensity
+  Normaliser normalised;
   std::vector<std::string> names;
   std::vector<Row> rows;
   std::size_t shared_by_all = 0;
@@ -67,6 +85,6 @@ struct Comparison {
 };
 
 // Requires two samples or more.
-Comparison compare_samples(const std::vector<StoredSample>& samples, Normalisation normalisation);
+Comparison compare_samples(const Study& study, Normalisation normalisation);
 
 }  // namespace icrx

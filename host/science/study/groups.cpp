@@ -1,5 +1,6 @@
 #include "host/science/study/groups.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
@@ -17,10 +18,10 @@ struct Group {
 };
 
 // In the order of the samples.
-std::vector<Group> groups_of(const std::vector<StoredSample>& samples) {
+std::vector<Group> groups_of(const std::vector<StudySample>& samples) {
   std::vector<Group> groups;
   for (std::size_t s = 0; s < samples.size(); ++s) {
-    const StoredSample& sample = samples[s];
+    const StudySample& sample = samples[s];
     if (sample.group.empty()) continue;
     auto group = std::find_if(groups.begin(), groups.end(),
                               [&](const Group& own) { return own.name == sample.group; });
@@ -76,9 +77,10 @@ GroupTest test_pair_of(const Group& first, const Group& second, GroupTest test, 
 std::vector<std::pair<GroupTest, SampleValues>> summaries_of(const Comparison& comparison) {
   std::vector<MeanComposition> means(comparison.names.size());
   for (const Comparison::Row& row : comparison.rows) {
-    const Composition neutral = parse_composition(row.key.formula);
+    const Composition neutral = parse_composition(row.key->formula);
     for (std::size_t s = 0; s < means.size(); ++s) {
-      if (const std::optional<double>& percent = row.percent[s]) means[s].add(neutral, row.key.dbe, *percent);
+      if (const std::optional<double> percent = comparison.percent(row.intensities, s))
+        means[s].add(neutral, row.key->dbe, *percent);
     }
   }
   std::vector<std::pair<GroupTest, SampleValues>> summaries;
@@ -120,28 +122,54 @@ void adjust_within_levels(std::vector<GroupTest>& tests) {
 
 }  // namespace
 
-std::size_t filter_by_replicates(std::vector<StoredSample>& samples, double least_share) {
-  std::map<std::pair<std::string, std::string>, std::vector<StoredSample*>> sets;
-  for (StoredSample& sample : samples) {
-    if (!sample.group.empty() || !sample.material.empty())
-      sets[{sample.group, sample.material}].push_back(&sample);
+std::size_t filter_by_replicates(Study& study, double least_share, bool is_of_replicates) {
+  std::map<std::pair<std::string, std::string>, Replicates> sets;
+  for (std::size_t s = 0; s < study.samples.size(); ++s) {
+    const StudySample& sample = study.samples[s];
+    if (!sample.material.empty() || (is_of_replicates && !sample.group.empty()))
+      sets[{sample.group, sample.material}].push_back(s);
   }
+  // Two of three are to pass for 0.67.
+  constexpr double kTypedRounding = 0.005;
+  const auto is_absent = [](double intensity) { return std::isnan(intensity); };
   std::size_t removed = 0;
-  for (const auto& [names, replicates] : sets) {
-    std::map<IonKey, double> counts;
-    for (const StoredSample* sample : replicates) {
-      for (const auto& [key, ion] : sample->ions) ++counts[key];
+  for (auto& [key, ion] : study.ions) {
+    for (const auto& [names, replicates] : sets) {
+      const auto found = std::ranges::count_if(
+          replicates, [&own = ion](std::size_t s) { return !std::isnan(own.intensities[s]); });
+      if (static_cast<double>(found) >=
+          (least_share - kTypedRounding) * static_cast<double>(replicates.size()))
+        continue;
+      removed += static_cast<std::size_t>(found);
+      for (const std::size_t s : replicates) ion.intensities[s] = NAN;
     }
-    // Two of three are to pass for 0.67.
-    constexpr double kTypedRounding = 0.005;
-    const double least = (least_share - kTypedRounding) * static_cast<double>(replicates.size());
-    for (StoredSample* sample : replicates)
-      removed += std::erase_if(sample->ions, [&](const auto& entry) { return counts[entry.first] < least; });
   }
+  std::erase_if(study.ions,
+                [&](const auto& entry) { return std::ranges::all_of(entry.second.intensities, is_absent); });
   return removed;
 }
 
-std::vector<GroupTest> test_groups(const Comparison& comparison, const std::vector<StoredSample>& samples) {
+std::size_t filter_by_quality_controls(Study& study, double most_percent, Normalisation normalisation) {
+  const Normaliser normalised =
+      study.normaliser(normalisation == Normalisation::kBinary ? Normalisation::kSum : normalisation);
+  const auto controls =
+      static_cast<std::size_t>(std::ranges::count(study.samples, true, &StudySample::is_quality_control));
+  return std::erase_if(study.ions, [&](const auto& entry) {
+    std::vector<double> values;
+    for (std::size_t s = 0; s < study.samples.size(); ++s) {
+      if (const auto value = normalised(entry.second.intensities, s);
+          value && study.samples[s].is_quality_control)
+        values.push_back(*value);
+    }
+    if (values.size() < 2 || 2 * values.size() < controls) return true;
+    const double mean = mean_if_any(values).value();
+    double squares = 0;
+    for (const double value : values) squares += (value - mean) * (value - mean);
+    return 100 * std::sqrt(squares / static_cast<double>(values.size() - 1)) > most_percent * mean;
+  });
+}
+
+std::vector<GroupTest> test_groups(const Comparison& comparison, const std::vector<StudySample>& samples) {
   // Beyond this, all pairs would outgrow the matrix, so each group is tested against the first.
   constexpr std::size_t kMostGroupsForAllPairs = 8;
   const std::vector<Group> groups = groups_of(samples);
@@ -153,8 +181,10 @@ std::vector<GroupTest> test_groups(const Comparison& comparison, const std::vect
       for (const auto& [test, values] : summaries)
         tests.push_back(test_pair_of(groups[a], groups[b], test, values));
       for (const Comparison::Row& row : comparison.rows) {
+        SampleValues values(samples.size());
+        for (std::size_t s = 0; s < values.size(); ++s) values[s] = comparison.normalised(row.intensities, s);
         GroupTest test =
-            test_pair_of(groups[a], groups[b], {.name = row.key.formula, .ion = &row.key}, row.normalised);
+            test_pair_of(groups[a], groups[b], {.name = row.key->formula, .ion = row.key}, values);
         if (test.found[0] + test.found[1] > 0) tests.push_back(std::move(test));
       }
     }

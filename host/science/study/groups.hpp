@@ -11,9 +11,14 @@
 
 namespace icrx {
 
-// Among the replicates of one material or, where none is named, in one group, removes the ions that are in
-// less than this share of them. Returns how many peaks that were.
-std::size_t filter_by_replicates(std::vector<StoredSample>& samples, double least_share);
+// Among the replicates of one material, removes the ions that are in less than this share of them. Returns
+// how many peaks that were. A group stands for a material, where none is named, only if it
+// `is_of_replicates`.
+std::size_t filter_by_replicates(Study& study, double least_share, bool is_of_replicates);
+
+// Removes the ions whose relative standard deviation in the quality-control samples is greater, or which most
+// of those lack. Returns how many.
+std::size_t filter_by_quality_controls(Study& study, double most_percent, Normalisation normalisation);
 
 struct GroupTest {
   enum class Level { kFormula, kHeteroatomClass, kCompoundClass, kMean };
@@ -34,6 +39,6 @@ struct GroupTest {
 // Tests each pair of groups. Technical replicates are averaged first, since they are not independent.
 // Formulas are tested on the logarithms of their normalised intensities, and on their presence. The p-values
 // are adjusted within each level.
-std::vector<GroupTest> test_groups(const Comparison& comparison, const std::vector<StoredSample>& samples);
+std::vector<GroupTest> test_groups(const Comparison& comparison, const std::vector<StudySample>& samples);
 
 }  // namespace icrx

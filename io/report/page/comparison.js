@@ -11,12 +11,10 @@ function showComponents() {
   const points = samples.map(({ name, group, scores: [x, y] }) => ({ name, group, x, y }));
   const reach = 1.3 * Math.max(...points.flatMap(({ x, y }) => [Math.abs(x), Math.abs(y)])) || 1;
   const component = (n) => axis(`PC${n + 1} (${percent(data.explained_share[n], 1)} of the variance)`, { min: -reach, max: reach });
-  const paintNames = (context, xScale, yScale) => {
-    Object.assign(context, { font: "12px system-ui, sans-serif", fillStyle: Chart.defaults.color, textAlign: "center" });
-    points.slice(0, points.length > 30 ? 0 : 30).forEach(({ name, x, y }, n) => context.fillText(name, xScale.getPixelForValue(x), yScale.getPixelForValue(y) + (n % 2 ? 20 : -11)));
-  };
+  const paint = (context, xScale, yScale) =>
+    paintNames(context, points.map(({ name, x, y }) => ({ text: name, x: xScale.getPixelForValue(x), y: yScale.getPixelForValue(y) })), xScale, yScale);
   plot("views", {
-    id: "pca", title: "Principal components", paint: paintNames, x: component(0), y: component(1), tooltip: ({ raw }) => raw.name,
+    id: "pca", title: "Principal components", paint, x: component(0), y: component(1), tooltip: ({ raw }) => raw.name,
     datasets: (hasGroups ? groups : [""]).map((label, g) => ({
       label: label || "no group", data: points.filter(({ group }) => group === label), pointRadius: 6,
       pointStyle: ["circle", "triangle", "rect"][Math.floor(g / COLOURS.length) % 3],
@@ -34,9 +32,25 @@ function showClassBars(id, title, unit, classes, value, hint) {
   });
 }
 
+/** Two samples on the same axes and colours. */
+function showSideBySide() {
+  const choice = (label, names, first) => element("label", {}, label, " ",
+    element("select", { id: `side-${label.toLowerCase()}`, onchange: () => show() }, ...names.map((name, n) => element("option", { value: n, selected: n === first }, name))));
+  const names = data.dbe_maps[0].cells.map((_, n) => samples[n].name);
+  byId("side-controls").append(choice("Class", data.dbe_maps.map((own) => own.name), 0), choice("Left", names, 0), choice("Right", names, 1));
+  const show = () => {
+    const { name, cells } = data.dbe_maps[byId("side-class").value];
+    const sides = ["left", "right"].map((side) => ({ side, n: byId(`side-${side}`).value }));
+    const cellsOf = ({ n }) => cells[n].map(([x, y, weight]) => ({ x, y, weight }));
+    for (const own of sides) plotDbe("side-by-side", cellsOf(own), { id: `dbe-${own.side}`, title: `${name} in ${names[own.n]}` }, sides.flatMap(cellsOf));
+  };
+  show();
+}
+
 document.title = "Comparison – icrx";
 byId("subtitle").textContent = `${samples.length} samples, ${number(data.formulas)} formulas, ${number(data.shared_by_all)} of them in every sample. icrx ${data.version}.`;
 showComponents();
+if (data.dbe_maps.length > 0) showSideBySide();
 showClassBars("differences", "Class differences", "from the mean (percentage points)", topClasses(spread),
   (percents, n) => percents[n] - percents.reduce((a, b) => a + b) / percents.length, "The classes that differ most. t_tests.csv has the paired tests.");
 showClassBars("classes", "Heteroatom classes", "assigned intensity (%)", topClasses((percents) => Math.max(...percents)), (percents, n) => percents[n]);

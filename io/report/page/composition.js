@@ -34,33 +34,30 @@ function showDensity() {
   }
   const points = [...counts];
   plot("overview", {
-    id: "density", title: "Assignments per dalton", paint: cloud([{ items: points, colour: COLOURS[0], size: 2.5 }], (p) => p[0], (p) => p[1]),
+    id: "density", title: "Assignments per dalton", rows: () => [["nominal m/z", "assigned peaks"], ...points],
+    paint: cloud([{ items: points, colour: COLOURS[0], size: 2.5 }], (p) => p[0], (p) => p[1]),
     x: axis("nominal m/z", wholeRange), y: axis("assigned peaks", { min: 0, max: extent(points, (p) => p[1]).max + 1 }),
   });
 }
 
-function showDbeAgainstCarbon(members) {
+function showClassCounts() {
+  const counts = new Map(summary.classes.map((own) => [own.class, 0]));
+  for (const i of peaks.monoisotopic) counts.set(peaks.kind(i).class, (counts.get(peaks.kind(i).class) ?? 0) + 1);
+  const shown = [...counts].sort((a, b) => b[1] - a[1]).slice(0, 20);
+  plot("overview", {
+    id: "class-counts", title: "Ions by class", type: "bar", labels: shown.map(([name]) => name),
+    datasets: [{ data: shown.map(([, count]) => count), backgroundColor: COLOURS[0], maxBarThickness: 40 }], x: axis("class", { type: "category" }), y: axis("monoisotopic ions"),
+  });
+}
+
+function showDbeAgainstCarbon(members, name) {
   const cells = new Map();
   for (const i of members) {
     const place = peaks.carbon[i] * 1000 + peaks.dbe(i);
     if (!cells.has(place)) cells.set(place, { x: peaks.carbon[i], y: peaks.dbe(i), weight: 0 });
     cells.get(place).weight += peaks.intensity[i];
   }
-  const all = [...cells.values()];
-  const { layers, keys } = shaded(all, (cell) => cell.weight, "intensity");
-  const paint = (context, xScale, yScale) => {
-    const [toX, toY] = [toPixels(xScale), toPixels(yScale)];
-    const [width, height] = [0.88 * (toX(1) - toX(0)), 0.88 * (toY(0) - toY(1))];
-    for (const { items, colour } of layers) {
-      context.fillStyle = colour;
-      for (const { x, y } of items) context.fillRect(toX(x) - width / 2, toY(y) - height / 2, width, height);
-    }
-  };
-  const carbons = extent(all, (cell) => cell.x);
-  plot("composition", {
-    id: "dbe-carbon", title: "DBE against carbon number", paint, datasets: keys,
-    x: axis("carbon number", { min: carbons.min - 2, max: carbons.max + 2 }), y: axis("DBE", { min: -1, max: extent(all, (cell) => cell.y).max + 2 }),
-  });
+  plotDbe("composition", [...cells.values()], { id: "dbe-carbon", title: `DBE against carbon number${name && ", " + name}` });
 }
 
 function showDbeDistribution(name) {
@@ -83,16 +80,16 @@ function showDbeDistribution(name) {
   });
 }
 
-function showVanKrevelen(members) {
-  const [xOf, yOf] = [(i) => peaks.kind(i).oxygen / peaks.carbon[i], (i) => peaks.hydrogen[i] / peaks.carbon[i]];
+function showVanKrevelen(members, id, title, symbol, atoms) {
+  const [xOf, yOf] = [(i) => peaks.kind(i)[atoms] / peaks.carbon[i], (i) => peaks.hydrogen[i] / peaks.carbon[i]];
   const all = peaks.monoisotopic;
-  const most = all.some(xOf) ? extent(all, xOf, 0.002).max : 0.1;
-  const { layers, keys } = shaded(members, intensityOf, "intensity");
+  const most = Math.max(extent(all, xOf, 0.002).max * all.some(xOf), 0.05);
+  const { layers, bar } = shaded(members, intensityOf);
   // One class is little more than a line, and means something only beside the others.
   if (members.length < all.length) layers.unshift({ items: all, colour: "#d5d9de" });
   plotPeaks("composition", {
-    id: "van-krevelen", title: "Van Krevelen diagram", xOf, yOf, layers, keys, hint: members.length < all.length ? "Grey: the other classes." : "",
-    x: axis("O/C", { min: -0.03 * most, max: most }), y: axis("H/C", extent(all, yOf, 0.0005)),
+    id, title, xOf, yOf, layers, bar, hint: members.length < all.length ? "Grey: all other ions." : "",
+    x: axis(`${symbol}/C`, { min: -0.03 * most, max: most }), y: axis("H/C", extent(all, yOf, 0.0005)),
   });
 }
 
@@ -109,20 +106,27 @@ function showMassDefects(members) {
   const views = [["kmd-ch2", "Kendrick mass defect, CH₂", "KMD (Da)", unwrappedDefect(members, CH2_DA)],
                  ["kmd-h", "Kendrick mass defect, H", "KMD (Da)", (i) => kendrickDefect(i, H_DA)],
                  ["mass-remainder", "Mass remainder", "m/z modulo CH₂ (Da)", (i) => peaks.mz[i] % CH2_DA]];
-  const shades = shaded(members, intensityOf, "intensity");
+  const shades = shaded(members, intensityOf);
   for (const [id, title, name, yOf] of views) {
     plotPeaks("composition", { id, title, xOf: mzOf, yOf, ...shades, x: axis("m/z", extent(members, mzOf)), y: axis(name, extent(members, yOf)) });
   }
 }
 
-/** An empty name stands for all classes. */
-function chooseClass(name) {
-  const members = peaks.monoisotopic.filter((i) => !name || peaks.kind(i).class === name);
+/** An empty name stands for all. A class starts with its main type of ion, since a radical and an adduct are different molecules. */
+function chooseClass(name, chosenIon) {
+  const ofClass = peaks.monoisotopic.filter((i) => !name || peaks.kind(i).class === name);
+  const shares = new Map();
+  for (const i of ofClass) shares.set(peaks.kind(i).ion, (shares.get(peaks.kind(i).ion) ?? 0) + peaks.intensity[i]);
+  const ions = [...shares.keys()].sort((a, b) => shares.get(b) - shares.get(a));
+  const ion = chosenIon ?? (name && ions.length > 1 ? ions[0] : "");
+  const members = ofClass.filter((i) => !ion || peaks.kind(i).ion === ion);
   byId("class").value = name;
+  byId("ion").replaceChildren(...["", ...ions].map((value) => element("option", { value, selected: value === ion }, value || "all")));
   byId("class-status").textContent = `${number(members.length)} monoisotopic ions in ${name ? "class " + name : "all classes"}`;
-  showDbeAgainstCarbon(members);
+  showDbeAgainstCarbon(members, `${name} ${ion}`.trim());
   showDbeDistribution(name);
-  showVanKrevelen(members);
+  showVanKrevelen(members, "van-krevelen", "Van Krevelen diagram", "O", "oxygen");
+  if (data.kinds.some((kind) => kind.nitrogen > 0)) showVanKrevelen(members, "nitrogen-carbon", "H/C against N/C", "N", "nitrogen");
   showMassDefects(members);
 }
 
@@ -131,7 +135,10 @@ byId("class-controls").hidden = summary.classes.length === 0;
 if (summary.classes.length > 0) {
   showClasses();
   showDensity();
-  showCompoundClasses();
+  showClassCounts();
+  // Its regions are those of matter that has lived.
+  if (!["petroleum", "hdx", "mobility", "pfas", "polymers", "peptides", "contaminants"].includes(summary.chemistry.preset)) showCompoundClasses();
+  byId("ion").onchange = () => chooseClass(byId("class").value, byId("ion").value);
   byId("class").append(element("option", { value: "" }, "all"), ...summary.classes.map((own) => element("option", { value: own.class }, `${own.class} (${number(own.percent, 1, "%")})`)));
   byId("class").onchange = () => chooseClass(byId("class").value);
   // A class of petroleum is a family of compounds. In oxygen-rich matter no single one says much.

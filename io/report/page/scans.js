@@ -3,7 +3,6 @@
 
 function showScanRun({ has_times: hasTimes, scans: records }) {
   const scans = records.map(([time, total, shift, spot]) => ({ time, total, shift, spot }));
-  const column = (name, type) => decode(byId("column-" + name).textContent, type);
   const [starts, places, heights] = [column("trace-starts", Uint32Array), column("trace-scans", Uint32Array), column("trace-heights", Float32Array)];
   const pixels = scans.flatMap(({ spot }, scan) => (spot ? [{ x: spot[0], y: spot[1], scan }] : []));
   const timeAxis = () => axis(hasTimes ? "time (min)" : "scan", { min: scans[0].time, max: scans.at(-1).time });
@@ -23,17 +22,18 @@ function showScanRun({ has_times: hasTimes, scans: records }) {
   /** Pixels are square, and row 1 is at the top, as on the instrument. */
   function showMap(id, title, values) {
     const most = values.reduce((a, b) => Math.max(a, b), 0);
-    const shade = (share) => VIRIDIS[VIRIDIS.length - 1 - Math.min(Math.floor(share * VIRIDIS.length), VIRIDIS.length - 1)];
+    const colourAt = (share) => shade(1 - share);
     const bounds = (name) => pixels.reduce(({ min, max }, pixel) => ({ min: Math.min(min, pixel[name] - 0.5), max: Math.max(max, pixel[name] + 0.5) }), { min: Infinity, max: -Infinity });
     const paint = (context, xScale, yScale) => {
       const [toX, toY] = [toPixels(xScale), toPixels(yScale)];
       for (const { x, y, scan } of pixels) {
-        context.fillStyle = shade(values[scan] / most || 0);
+        context.fillStyle = colourAt(values[scan] / most || 0);
         context.fillRect(toX(x - 0.5), toY(y - 0.5), toX(x + 0.5) - toX(x - 0.5) + 0.5, toY(y + 0.5) - toY(y - 0.5) + 0.5);
       }
     };
-    const keys = [0, 0.25, 0.5, 0.75, 1].map((share) => key(share > 0 ? (share * most).toPrecision(2) : "0", shade(share)));
-    const chart = plot("scan-views", { id, title, datasets: keys, paint, x: axis("x (pixels)", bounds("x")), y: axis("y (pixels)", { ...bounds("y"), reverse: true }) });
+    const bar = { name: "intensity", colourAt, ticks: [0, 0.5, 1].map((share) => [share, share > 0 ? (share * most).toPrecision(2) : "0"]) };
+    const rows = () => [["x", "y", "intensity"], ...pixels.map(({ x, y, scan }) => [x, y, values[scan]])];
+    const chart = plot("scan-views", { id, title, bar, rows, paint, x: axis("x (pixels)", bounds("x")), y: axis("y (pixels)", { ...bounds("y"), reverse: true }) });
     const perPixel = Math.max(...[chart.scales.x, chart.scales.y].map((scale) => (scale.max - scale.min) / (scale.isHorizontal() ? scale.width : scale.height)));
     for (const [name, length] of [["x", chart.scales.x.width], ["y", chart.scales.y.height]]) {
       const middle = (chart.scales[name].min + chart.scales[name].max) / 2;

@@ -52,7 +52,8 @@ const spectrum = plot("spectrum-views", {
   controls: [element("span", { id: "view", className: "hint" }),
              element("button", { id: "one-mass", onclick: () => zoomToNominalMass() }, "One nominal mass"),
              element("button", { id: "whole-range", onclick: () => zoomTo(wholeRange.min, wholeRange.max) }, "Whole range")],
-  hint: "Drag across a range, or turn the wheel with Shift held, to zoom. Double-click to zoom out.",
+  rows: ({ scales }) => [["m/z", "intensity", "peak"], ...peaks.all.slice(firstFrom(scales.x.min), firstFrom(scales.x.max)).map((i) => [peaks.mz[i], peaks.intensity[i], peakName(i)])],
+  hint: "Click a peak for its evidence. Drag across a range, or turn the wheel with Shift held, to zoom. Double-click to zoom out.",
 });
 
 /** The tallest ion, or, without any, the tallest artefact. */
@@ -108,7 +109,10 @@ function listenToPointer() {
   canvas.onpointerup = (event) => {
     const ends = [dragStart ?? event.offsetX, event.offsetX].sort((a, b) => a - b);
     dragStart = null;
-    ends[1] - ends[0] > 4 ? zoomTo(...ends.map(mzAt)) : spectrum.draw();
+    if (ends[1] - ends[0] > 4) return zoomTo(...ends.map(mzAt));
+    markedPeak = tallestBetween(mzAt(ends[0] - 4), mzAt(ends[0] + 4));
+    spectrum.draw();
+    showEvidence(markedPeak);
   };
   canvas.ondblclick = (event) => zoomAround(mzAt(event.offsetX), 5);
   canvas.onwheel = (event) => {
@@ -122,7 +126,7 @@ function listenToPointer() {
   });
 }
 
-/** By m/z, to the precision that it is typed in, or by formula, in any order and with or without ones. */
+/** By m/z, to the precision that it is typed in, by a molecule's or an ion's formula, by class or by name. */
 function findPeaks(query) {
   if (/^\d+([.,]\d*)?$/.test(query)) {
     const mz = Number(query.replace(",", "."));
@@ -131,18 +135,25 @@ function findPeaks(query) {
     const near = peaks.all.slice(firstFrom(decimals === 0 ? mz : mz - reach), firstFrom(mz + reach));
     return near.sort((a, b) => (decimals < 3 ? peaks.intensity[b] - peaks.intensity[a] : Math.abs(mzOf(a) - mz) - Math.abs(mzOf(b) - mz)));
   }
-  const counts = { C: 0, H: 0 };
-  for (const [, symbol, count] of (/[A-Z]/.test(query) ? query : query.toUpperCase()).matchAll(/([A-Z][a-z]?)\s*(\d*)/g)) {
-    counts[symbol] = (counts[symbol] ?? 0) + Number(count || 1);
-  }
-  const { C, H, ...others } = counts;
-  const atoms = Object.keys(others).sort().map((symbol) => (others[symbol] === 0 ? "" : symbol + (others[symbol] > 1 ? others[symbol] : ""))).join("");
-  return peaks.assigned.filter((i) => peaks.carbon[i] === C && peaks.hydrogen[i] === H && peaks.kind(i).atoms === atoms);
+  const sameAtoms = (a, b) => Object.keys({ ...a, ...b }).every((symbol) => (a[symbol] ?? 0) === (b[symbol] ?? 0));
+  const tallestFirst = (items) => items.sort((a, b) => peaks.intensity[b] - peaks.intensity[a]);
+  const named = [...compoundNames].flatMap(([i, name]) => (query.length > 2 && name.toLowerCase().includes(query.toLowerCase()) ? [i] : []));
+  const [, formula, ion] = query.match(/^([A-Za-z\d\s]*)(\[.*)?[+-]?$/) ?? [];
+  if (!formula) return named;
+  const atoms = parseAtoms(formula);
+  const ofClass = summary.classes.find((own) => own.class === formula.trim().toUpperCase() || (!atoms.C && sameAtoms(parseAtoms(own.class), atoms)));
+  const fitsIon = (i) => !ion || peaks.kind(i).ion === ion;
+  if (ofClass) return tallestFirst(peaks.monoisotopic.filter((i) => peaks.kind(i).class === ofClass.class && fitsIon(i)));
+  const isLike = (i) => fitsIon(i) && data.ion_types[peaks.kind(i).ion].molecules * peaks.carbon[i] + (data.ion_types[peaks.kind(i).ion].adduct.C ?? 0) === atoms.C;
+  const molecules = /[+-]$/.test(query) && !ion ? [] : peaks.assigned.filter((i) => peaks.carbon[i] === atoms.C && fitsIon(i) && sameAtoms(parseAtoms(peaks.formula(i)), atoms));
+  const ions = ion ? [] : peaks.assigned.filter((i) => isLike(i) && sameAtoms(ionAtoms(peaks.formula(i), peaks.kind(i).ion), atoms));
+  return [...new Set([...molecules, ...ions, ...named])];
 }
 
 function showPeak(i) {
   markedPeak = i;
   zoomTo(peaks.mz[i] - 0.05, peaks.mz[i] + 0.05);
+  showEvidence(i);
 }
 
 function search() {
@@ -151,12 +162,14 @@ function search() {
   const ifAssigned = (text) => (i) => (peaks.kind(i) ? text(i) : "–");
   const columns = [["ion", peakName, true], ["m/z", (i) => peaks.mz[i].toFixed(6)], ["intensity", (i) => peaks.intensity[i].toPrecision(4)],
     ["S/N", (i) => number(peaks.sn(i), 1)], ["DBE", ifAssigned((i) => number(peaks.dbe(i)))], ["error (ppm)", ifAssigned((i) => number(peaks.errorPpm(i), 3))],
-    ["confidence", ifAssigned((i) => percent(peaks.confidence(i), 0))]];
+    ["confidence", ifAssigned((i) => percent(peaks.confidence(i), 0))], ...(compoundNames.size > 0 ? [["name", (i) => compoundNames.get(i) ?? "", true]] : [])];
   byId("search-status").textContent = query ? `${found.length} found${found.length > 200 ? "; the first 200 are listed" : ""}` : "";
   byId("matches").hidden = found.length === 0;
   byId("matches").replaceChildren(table(columns, found.slice(0, 200), showPeak));
   markedPeak = -1;
-  found.length > 0 ? showPeak(found[0]) : spectrum.draw();
+  if (found.length > 0) return showPeak(found[0]);
+  spectrum.draw();
+  showEvidence(-1);
 }
 
 byId("spectrum-views").append(byId("matches"));

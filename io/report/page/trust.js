@@ -55,6 +55,44 @@ function showErrors() {
     datasets: [{ label: "peaks", data: [...counts].sort((a, b) => a[0] - b[0]).map(([bin, y]) => ({ x: (bin * step) / 1000, y })), backgroundColor: COLOURS[0], barPercentage: 1, categoryPercentage: 1, maxBarThickness: 30 }],
     x: axis("error (ppm)", { min: -reach, max: reach, offset: false }), y: axis("assigned peaks"),
   });
+  showErrorViolins(reach);
+}
+
+/** In bins of m/z, as in Palacio Lozano et al., Chem. Sci. 2019, 10, 6966. */
+function showErrorViolins(reach) {
+  const [steps, leastPeaks] = [80, 20];
+  const width = [10, 25, 50, 100, 200].find((own) => (wholeRange.max - wholeRange.min) / own <= 14) ?? 500;
+  const bins = new Map();
+  for (const i of peaks.assigned) {
+    const middle = (Math.floor(peaks.mz[i] / width) + 0.5) * width;
+    (bins.get(middle) ?? bins.set(middle, []).get(middle)).push(peaks.errorPpm(i));
+  }
+  const errorAt = (step) => reach * ((2 * step) / steps - 1);
+  const violins = [...bins].filter(([, errors]) => errors.length >= leastPeaks).map(([x, own]) => {
+    const errors = Float32Array.from(own).sort();
+    const quartile = (n) => errors[Math.floor((n * errors.length) / 4)];
+    // Silverman's rule
+    const bandwidth = Math.max(0.67 * (quartile(3) - quartile(1)) * errors.length ** -0.2, (1.5 * reach) / steps);
+    const some = errors.filter((_, n) => n % Math.ceil(errors.length / 1500) === 0);
+    const density = Array.from({ length: steps + 1 }, (_, step) => some.reduce((sum, error) => sum + Math.exp(-(((error - errorAt(step)) / bandwidth) ** 2) / 2), 0));
+    return { x, y: quartile(2), density: density.map((value) => value / Math.max(...density)) };
+  });
+  if (violins.length === 0) return;
+  const paint = (context, xScale, yScale) => {
+    const [toX, toY] = [toPixels(xScale), toPixels(yScale)];
+    context.fillStyle = COLOURS[4];
+    for (const { x, density } of violins) {
+      const side = (sign) => density.map((value, step) => [toX(x + sign * 0.45 * width * value), toY(errorAt(step))]);
+      context.beginPath();
+      for (const point of [...side(1), ...side(-1).reverse()]) context.lineTo(...point);
+      context.fill();
+    }
+  };
+  plot("trust", {
+    id: "error-violins", title: "Mass error by range of m/z", paint, datasets: [{ label: "median", data: violins.map(({ x, y }) => ({ x, y })), backgroundColor: "#000" }],
+    rows: () => [["m/z", "median (ppm)", "error (ppm)", "relative density"], ...violins.flatMap(({ x, y, density }) => density.map((value, step) => [x, y, errorAt(step), value]))],
+    x: axis("m/z", { min: violins[0].x - width, max: violins.at(-1).x + width }), y: axis("error (ppm)", { min: -reach, max: reach }), hint: `Each violin is of ${width} m/z. Points: the medians.`,
+  });
 }
 
 function showCalibration() {
@@ -76,10 +114,13 @@ function showResolvingPower() {
   const measured = peaks.all.filter((i) => peaks.resolvingPower(i));
   if (measured.length === 0) return;
   const millions = (i) => peaks.resolvingPower(i) / 1e6;
+  const needed = [["C₃ and SH₄, 3.4 mDa", 3.371e-3], ["C₄ and ¹³CSH₃, 1.1 mDa", 1.099e-3]].map(([label, splitDa], n) => ({
+    label, data: [wholeRange.min, wholeRange.max].map((x) => ({ x, y: x / splitDa / 1e6 })), showLine: true, pointRadius: 0, borderWidth: 1.5, borderDash: [6, 3],
+    borderColor: COLOURS[1 + 4 * n], backgroundColor: COLOURS[1 + 4 * n] }));
   plotPeaks("trust", {
     id: "resolving-power", title: "Resolving power against m/z", xOf: mzOf, yOf: millions,
-    layers: [{ items: measured, colour: COLOURS[4] }], datasets: [trend(measured, millions, 0.5)], legend: false,
-    x: axis("m/z", wholeRange), y: axis("m/z over FWHM (millions)", { min: 0, max: 1.1 * extent(measured, millions, 0.002).max }), hint: "Line: the median.",
+    layers: [{ items: measured, colour: COLOURS[4] }], datasets: [trend(measured, millions, 0.5, "median"), ...needed],
+    x: axis("m/z", wholeRange), y: axis("m/z over FWHM (millions)", { min: 0, max: 1.1 * extent(measured, millions, 0.002).max }), hint: "Dashed: what it takes to tell these pairs apart.",
   });
 }
 
@@ -91,10 +132,10 @@ function showExcerpt(segment) {
   const options = data.excerpts.flatMap((own, n) => (own ? [element("option", { value: n, selected: n === segment }, `segment ${n + 1}`)] : []));
   const choice = element("select", { ariaLabel: "Segment", onchange: () => showExcerpt(Number(choice.value)) }, ...options);
   plot("trust", {
-    id: "line-shape", title: `Line shape, ${summary.segments[segment].mode} mode`, controls: options.length > 1 ? [choice] : [],
+    id: "line-shape", title: `Line shape, ${summary.segments[segment].mode} mode`, paint: peakLabels(picked.map(({ i }) => i)), controls: options.length > 1 ? [choice] : [],
     datasets: [{ label: "profile", data: points, showLine: true, pointRadius: 0, pointHitRadius: 0, borderWidth: 1.3, borderColor: COLOURS[0], backgroundColor: COLOURS[0] },
                { label: "peaks", data: picked, backgroundColor: COLOURS[5] }],
-    x: axis("m/z", { min: low, max: high }), y: axis("intensity (counts)"), tooltip: ({ raw }) => (raw.i === undefined ? "" : peakName(raw.i)),
+    x: axis("m/z", { min: low, max: high }), y: axis("intensity (counts)", { grace: "8%" }), tooltip: ({ raw }) => (raw.i === undefined ? "" : peakName(raw.i)),
     hint: data.scan_run ? "The profile is of the richest scan. The points are the features of all scans, each at its own apex." : undefined,
   });
 }

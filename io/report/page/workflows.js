@@ -10,6 +10,17 @@ function showExchange({ abundance_by_ion: totals, functional_groups: groups, mol
     x: axis("ion", { type: "category" }), y: axis("monoisotopic intensity (%)"),
     hint: `${number(ladders)} of ${number(molecules)} molecules show three or more deuterium counts in a row.`,
   });
+  const byCount = [];
+  for (const i of peaks.monoisotopic) {
+    const count = Number(peaks.kind(i).isotopes.match(/(?:2H|D)(\d+)/)?.[1] ?? 0);
+    byCount[count] = (byCount[count] ?? 0) + peaks.intensity[i];
+  }
+  const sum = byCount.reduce((a, b) => a + b, 0);
+  plot("workflow", {
+    id: "exchanges", title: "Abundance by number of exchanges", type: "bar", labels: Array.from(byCount, (_, count) => String(count)),
+    datasets: [{ data: Array.from(byCount, (own) => (100 * (own ?? 0)) / sum), backgroundColor: COLOURS[0], maxBarThickness: 50 }],
+    x: axis("deuterium atoms in the molecule", { type: "category" }), y: axis("monoisotopic intensity (%)"),
+  });
   if (Object.keys(groups).length === 0) return;
   plot("workflow", {
     id: "functional-groups", title: "Nitrogen compounds by functional group", type: "bar", labels: Object.keys(groups),
@@ -18,7 +29,16 @@ function showExchange({ abundance_by_ion: totals, functional_groups: groups, mol
   });
 }
 
+function showDriftTimes() {
+  const yOf = (i) => peaks.driftMs[i];
+  const timed = peaks.all.filter(yOf);
+  if (timed.length > 0) {
+    plotPeaks("workflow", { id: "drift-times", title: "Drift time against m/z", xOf: mzOf, yOf, ...shaded(timed, intensityOf), x: axis("m/z", extent(timed, mzOf)), y: axis("drift time (ms)", extent(timed, yOf)) });
+  }
+}
+
 function showMobility(counts) {
+  showDriftTimes();
   const features = peaks.all.filter((i) => peaks.ccs[i] > 0);
   const groups = [["unassigned", GREY, (i) => !peaks.kind(i)], ["regular", COLOURS[0], (i) => peaks.kind(i) && peaks.structure[i] === 0],
                   ["CCS outlier", COLOURS[2], (i) => peaks.structure[i] === 2, 7], ["isomer", COLOURS[5], (i) => peaks.structure[i] === 1, 7]];

@@ -107,11 +107,14 @@ TEST(Indices, AreThoseOfTheirDefinitions) {
 }
 
 TEST(Normalisation, QuotientsAreNotMisledByOneTallPeak) {
-  const IntensityMatrix measured{
-      {1, 2, 1}, {2, 4, 2}, {3, 6, 3}, {4, 88, 4}, {std::nullopt, std::nullopt, 10}};
+  const std::vector<std::vector<double>> measured{
+      {1, 2, 1}, {2, 4, 2}, {3, 6, 3}, {4, 88, 4}, {NAN, NAN, 10}};
   const auto normalised = [&](Normalisation method) {
-    IntensityMatrix matrix = measured;
-    normalise(matrix, method);
+    const Normaliser normaliser{std::vector<Intensities>{measured.begin(), measured.end()}, method};
+    std::vector<std::vector<std::optional<double>>> matrix;
+    matrix.reserve(measured.size());
+    for (const auto& row : measured)
+      matrix.push_back({normaliser(row, 0), normaliser(row, 1), normaliser(row, 2)});
     return matrix;
   };
   EXPECT_THAT(normalised(Normalisation::kSum)[0], ElementsAre(10, 2, 5));
@@ -120,26 +123,41 @@ TEST(Normalisation, QuotientsAreNotMisledByOneTallPeak) {
   EXPECT_EQ(normalised(Normalisation::kMedian)[2][2], 1);
   EXPECT_EQ(normalised(Normalisation::kMean)[0][0], 0.4);
   EXPECT_THAT(normalised(Normalisation::kBinary)[4], ElementsAre(std::nullopt, std::nullopt, 1));
-  EXPECT_EQ(normalised(Normalisation::kNone), measured);
+  EXPECT_EQ(normalised(Normalisation::kMedian)[0][0], 1 / 2.5);
+  EXPECT_THAT(normalised(Normalisation::kNone)[3], ElementsAre(4, 88, 4));
 }
 
 TEST(Groups, TechnicalReplicatesAreFilteredAndCountAsOneSample) {
   const IonKey common{"O2", 1, "C16H32O2", "[M-H]-", ""};
   const IonKey stray{"O2", 1, "C18H36O2", "[M-H]-", ""};
-  std::vector<StoredSample> samples;
-  samples.reserve(12);
+  Study study;
   for (int s = 0; s < 12; ++s)
-    samples.push_back({std::to_string(s), s < 6 ? "a" : "b", std::to_string(s / 3), {{common, {1.0 + s}}}});
-  for (const std::size_t s : {0U, 3U, 4U}) samples[s].ions[stray] = {1};
-  EXPECT_EQ(filter_by_replicates(samples, 0.67), 1U);
-  const Comparison comparison = compare_samples(samples, Normalisation::kNone);
-  std::vector<GroupTest> tests = test_groups(comparison, samples);
+    study.samples.push_back({std::to_string(s), s < 6 ? "a" : "b", std::to_string(s / 3)});
+  for (std::size_t s = 0; s < 12; ++s) study.add(s, {common, 1.0 + static_cast<double>(s)});
+  for (const std::size_t s : {0U, 3U, 4U}) study.add(s, {stray, 1});
+  Study independent = study;
+  for (StudySample& own : independent.samples) own.material.clear();
+  EXPECT_EQ(filter_by_replicates(independent, 0.67, false), 0U);
+  EXPECT_EQ(filter_by_replicates(independent, 0.67, true), 3U);
+  EXPECT_EQ(filter_by_replicates(study, 0.67, false), 1U);
+  const Comparison comparison = compare_samples(study, Normalisation::kNone);
+  std::vector<GroupTest> tests = test_groups(comparison, study.samples);
   std::erase_if(tests, [](const GroupTest& test) { return test.ion == nullptr; });
   ASSERT_EQ(tests.size(), 2U);
   EXPECT_THAT(tests[0].found, ElementsAre(2, 2));
   EXPECT_THAT(tests[0].means, ElementsAre(3.5, 9.5));
   EXPECT_THAT(tests[1].found, ElementsAre(1, 0));
   EXPECT_FALSE(tests[1].test);
+}
+
+TEST(Groups, FormulasAreDroppedByTheirSpreadInQualityControls) {
+  Study study{{{"a", "", "", true}, {"b", "", "", true}, {"c", "", "", true}, {"sample"}}};
+  for (const auto& [formula, values] : std::map<std::string, std::vector<double>>{
+           {"steady", {8, 10, 12, 500}}, {"unsteady", {7, 10, 13, 10}}, {"rare", {10}}}) {
+    for (std::size_t s = 0; s < values.size(); ++s) study.add(s, {{.formula = formula}, values[s]});
+  }
+  EXPECT_EQ(filter_by_quality_controls(study, 21, Normalisation::kNone), 2U);
+  EXPECT_EQ(study.ions.begin()->first.formula, "steady");
 }
 
 }  // namespace

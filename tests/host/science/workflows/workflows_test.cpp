@@ -189,7 +189,9 @@ TEST(Statistics, PairedTestGivesStudentsOwnResult) {
 }
 
 TEST(Statistics, ComponentsOfARectangleAreItsSides) {
-  const PrincipalComponents components = principal_components({{0, 4, 4, 0}, {0, 0, 2, 2}}, 4);
+  const std::vector<std::vector<double>> values{{0, 4, 4, 0}, {0, 0, 2, 2}};
+  const PrincipalComponents components =
+      principal_components(2, 4, [&](std::size_t v, std::size_t s) { return values[v][s]; });
   EXPECT_NEAR(components.explained_share[0], 0.8, 1e-12);
   EXPECT_NEAR(components.scores[0][0], -2, 1e-12);
   EXPECT_NEAR(components.scores[2][1], 1, 1e-12);
