@@ -1,8 +1,12 @@
 #include "io/text_encoding.hpp"
 
+#include <utf8proc.h>
+
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <cstdlib>
+#include <memory>
 #include <optional>
 #include <string_view>
 
@@ -94,6 +98,13 @@ std::string to_plain_utf8(std::string bytes) {
   if (bytes.starts_with("\xEF\xBB\xBF")) bytes.erase(0, 3);
   unify_line_ends(bytes);
   return bytes;
+}
+
+std::string comparable_name(std::string name) {
+  name = to_plain_utf8(std::move(name));
+  const std::unique_ptr<utf8proc_uint8_t, decltype(&std::free)> composed{
+      utf8proc_NFC(reinterpret_cast<const utf8proc_uint8_t*>(name.c_str())), &std::free};
+  return composed ? reinterpret_cast<const char*>(composed.get()) : name;
 }
 
 }  // namespace icrx

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cstring>
 
 #include "host/base/errors.hpp"
 #include "host/base/limits.hpp"
@@ -11,9 +12,13 @@
 namespace icrx {
 namespace {
 
+// It also drops the prefixes of namespaces from the elements' names.
 class DepthCheck final : public pugi::xml_tree_walker {
  public:
-  bool for_each(pugi::xml_node& /*node*/) override { return depth() <= kMaxXmlDepth; }
+  bool for_each(pugi::xml_node& node) override {
+    if (std::strchr(node.name(), ':') != nullptr) node.set_name(std::string{local_name(node)}.c_str());
+    return depth() <= kMaxXmlDepth;
+  }
 };
 
 }  // namespace

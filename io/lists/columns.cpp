@@ -17,11 +17,13 @@ namespace {
 constexpr std::array<std::string_view, kRoleCount> kKnownNames{
     "observedmz obsmz measmz measuredmz expmz exptmz experimentalmz mzexp mzobs mzobserved mzmeasured "
     "peaklocation mz moz moverz masstocharge "
-    "centroidmz peakmz observedmass measuredmass expmass experimentalmass mass calibratedmz recalmz",
+    "centroidmz peakmz observedmass measuredmass expmass experimentalmass mass calibratedmz recalmz "
+    "recalibratedmz rowmz mzmed averagemz mw",
     "intensity i observedintens observedintensity intens int peakheight height absabu absintensity "
     "absoluteintensity peakintensity imagnitude abundance monointy "
-    "abund counts relabundance relativeabundance relativeintensity relintensity relabu relative i% peakarea "
-    "area",
+    "abund counts relabundance relativeabundance relativeintensity relintensity relabu relabudance relative "
+    "i% peakarea "
+    "area summedintensity sumintensity maximumintensity maxintensity maxo into",
     "sn snr signal2noise signalnoise signaltonoise signaltonoiseratio snratio noisesigma",
     "noise",
     "resolvingpower res resolution rp",
@@ -34,14 +36,16 @@ constexpr std::array<std::string_view, kRoleCount> kKnownNames{
     "ioncharge charge",
     "ion",
     "flags",
-    "sample samplename sampleid file filename"};
+    "sample samplename sampleid file filename fileid"};
 
 // What other programs put beside the samples of a wide table.
 constexpr std::string_view kAnnotationNames =
     "index rowid peakid formula molecularformula molformula class heteroatomclass compoundclass elcomp "
     "neutralmass calculatedmz calcmz theoreticalmz theormz theormass error errorppm ppm ppmerror mzerrorppm "
     "candidates dbe dbeo kmd km kendrickmass ai aimod nosc hc oc nc gfe isotopes adduct rt retentiontime "
-    "rowretentiontime confidence score foundin loadingpc1 loadingpc2 unnamed0";
+    "rowretentiontime confidence score foundin loadingpc1 loadingpc2 unnamed0 mzmin mzmax rtmed rtmin rtmax "
+    "npeaks peakidx mslevel pcgroup "
+    "fold tstat pvalue qvalue anova alignmentid averagertmin kendrickmassdefect";
 
 // "Intensity (a.u.)" is an intensity.
 std::string_view without_unit(std::string_view name) {
@@ -53,9 +57,24 @@ bool names_an_intensity(const std::vector<std::string>& names) {
   return std::find_first_of(names.begin(), names.end(), known.begin(), known.end()) != names.end();
 }
 
+// mzmine names a column after each file, like "river.mzML Peak area" or "datafile:river.mzML:area".
+std::vector<std::size_t> columns_of_files(Cells header) {
+  for (const char* ending : {" peak area", ":area", " peak height", ":height"}) {
+    std::vector<std::size_t> columns;
+    for (std::size_t i = 0; i < header.size(); ++i) {
+      if (header[i].find('.') < header[i].size() - 1 && header[i].find(". ") == std::string_view::npos &&
+          lower_case(header[i]).ends_with(ending))
+        columns.push_back(i);
+    }
+    if (!columns.empty()) return columns;
+  }
+  return {};
+}
+
 // The columns of a table without one of intensities that can be samples, by their names.
-std::vector<std::size_t> find_sample_columns(const std::vector<std::string>& names, Cells header,
-                                             const ColumnMap& known) {
+std::vector<SampleColumn> find_sample_columns(const std::vector<std::string>& names, Cells header,
+                                              const ColumnMap& known) {
+  constexpr std::size_t kLongestInitials = 3;
   // In Formularity's report they are those after "Candidates".
   const auto candidates = std::find(names.begin(), names.end(), "candidates");
   const bool is_formularity = names[0] == "mass" && candidates != names.end();
@@ -65,7 +84,7 @@ std::vector<std::size_t> find_sample_columns(const std::vector<std::string>& nam
       std::adjacent_find(header.begin(), header.end(), [](auto first, auto second) {
         return (first == "C" || first == "C13" || first == "13C") && second == "H";
       }) != header.end();
-  std::vector<std::size_t> columns;
+  std::vector<SampleColumn> columns;
   for (auto i = is_formularity ? static_cast<std::size_t>(candidates - names.begin()) + 1 : 0;
        i < names.size(); ++i) {
     const bool is_count = has_element_counts && (element_index(header[i]) < kElements.size() ||
@@ -74,9 +93,14 @@ std::vector<std::size_t> find_sample_columns(const std::vector<std::string>& nam
     const bool is_annotation =
         is_count || has_role ||
         std::find(annotations.begin(), annotations.end(), names[i]) != annotations.end();
-    if (!header[i].empty() && (is_formularity || !is_annotation)) columns.push_back(i);
+    const bool may_be_initials =
+        !is_count && names[i].size() <= kLongestInitials && names[i].size() == header[i].size() &&
+        (!has_role || i == known[kSn] || i == known[kResolvingPower] || i == known[kDrift]);
+    if (!header[i].empty() && (is_formularity || !is_annotation || may_be_initials))
+      columns.push_back({i, is_annotation && !is_formularity});
   }
-  if (!is_formularity && columns.size() < 2) columns.clear();
+  if ((!is_formularity && columns.size() < 2) || std::ranges::all_of(columns, &SampleColumn::is_doubtful))
+    columns.clear();
   return columns;
 }
 
@@ -153,11 +177,15 @@ HeaderMatch match_header(Cells header, const ColumnChoices& choices) {
   if (choices[kIntensity].empty() && intensity >= 2 && header[intensity] == "I" &&
       header[intensity - 1] == "H" && header[intensity - 2] == "G")
     match.columns[kIntensity].reset();
-  if (!match.columns[kIntensity] && choices[kIntensity].empty()) {
+  const std::vector<std::size_t> of_files = columns_of_files(header);
+  if (choices[kIntensity].empty() && !of_files.empty()) {
+    match.columns[kIntensity].reset();
+    for (const std::size_t column : of_files) match.sample_columns.push_back({column});
+  } else if (!match.columns[kIntensity] && choices[kIntensity].empty()) {
     match.sample_columns = find_sample_columns(names, header, match.columns);
   } else if (match.columns[kIntensity] && !choices[kIntensity].empty() && !names_an_intensity(names)) {
-    const std::vector<std::size_t> all = find_sample_columns(names, header, match.columns);
-    if (std::find(all.begin(), all.end(), intensity) != all.end()) match.sample_columns = {intensity};
+    const std::vector<SampleColumn> all = find_sample_columns(names, header, match.columns);
+    if (std::ranges::count(all, intensity, &SampleColumn::column) > 0) match.sample_columns = {{intensity}};
   }
   if (!match.sample_columns.empty()) match.columns[kSample].reset();
   return match;

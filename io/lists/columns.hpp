@@ -49,10 +49,15 @@ std::string plain_name(std::string_view name);
 // Whether a cell is empty, or has a mark for that, like NA or a dash.
 bool means_missing(std::string_view text);
 
+struct SampleColumn {
+  std::size_t column = 0;
+  bool is_doubtful = false;  // named like RT or SN, so that only its values can tell
+};
+
 struct HeaderMatch {
   ColumnMap columns;
-  std::optional<Role> doubled;              // two columns have the name that would be chosen for it
-  std::vector<std::size_t> sample_columns;  // of a wide table, which has no one column of intensities
+  std::optional<Role> doubled;               // two columns have the name that would be chosen for it
+  std::vector<SampleColumn> sample_columns;  // of a wide table, which has no one column of intensities
 };
 
 // Where a measured and a calculated m/z stand side by side, it takes the measured one.

@@ -41,7 +41,7 @@ class RowSplitter {
 
   std::string_view rest_;
   char separator_;
-  std::size_t most_cells_ = kMaxColumns;
+  std::size_t most_cells_ = kMaxColumns + 1;  // so that a row shows when it has too many
   std::vector<std::string_view> cells_;
   std::deque<std::string> unquoted_;
   std::size_t full_width_ = 0;

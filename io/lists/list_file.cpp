@@ -1,9 +1,15 @@
 #include "io/lists/list_file.hpp"
 
+#include <fmt/format.h>
+
+#include <algorithm>
 #include <cstring>
+#include <deque>
+#include <mutex>
 
 #include "host/base/limits.hpp"
 #include "io/decoding.hpp"
+#include "io/lists/table_samples.hpp"
 #include "io/lists/text_table.hpp"
 #include "io/lists/thermo_raw.hpp"
 #include "io/lists/workbook.hpp"
@@ -30,7 +36,10 @@ void read_list_bytes(std::string bytes, ListReading& reading) {
                    "unpack it first, or zip a .d folder instead");
 }
 
-void read_list_file(const Input& input, ListReading& reading) {
+namespace {
+
+void read_from_disk(const Input& input, ListReading& reading) {
+  if (input.format == Format::kXml && stream_mzml(input.location, reading)) return;
   if (input.format == Format::kThermoRaw) {
     const File file = File::open_to_read(input.location.path);
     return read_thermo_raw({file.size(), std::bind_front(&File::read_at, &file)}, reading);
@@ -41,6 +50,56 @@ void read_list_file(const Input& input, ListReading& reading) {
   read_workbook(
       input.format == Format::kXlsx ? xlsx_sheets(input.location.path) : xls_sheets(input.location.path),
       reading);
+}
+
+struct ParsedTable {
+  std::string key;
+  std::shared_ptr<const TableSamples> samples;
+  std::string format;
+  std::vector<std::string> columns;
+  Constraints constraints;
+  Warnings warnings;
+};
+
+// A batch asks a table for each of its samples, so the last few are kept for as long as their files are
+// unchanged.
+ParsedTable parsed_table(const Input& input, const ListReading& reading) {
+  constexpr std::size_t kMostKept = 3;
+  static std::mutex mutex;
+  static std::deque<ParsedTable> kept;
+  std::error_code ignored;
+  const fs::path path = fs::absolute(input.location.path);
+  ParsedTable own{fmt::format("{}\n{}\n{} {}\n{}\n{}", reading.file, path.string(),
+                              fs::file_size(path, ignored),
+                              fs::last_write_time(path, ignored).time_since_epoch().count(),
+                              reading.settings.columns.value_or(""), reading.settings.sheet.value_or(""))};
+  const std::scoped_lock lock{mutex};
+  if (const auto known = std::ranges::find(kept, own.key, &ParsedTable::key); known != kept.end())
+    return *known;
+  ListReading whole{reading.file, reading.settings, [](const ListedScan& /*sent later*/) {}, own.warnings};
+  try {
+    read_from_disk(input, whole);
+  } catch (const InputError&) {
+    if (!whole.table) throw;
+  }
+  own.samples = whole.table;
+  own.format = whole.format;
+  own.columns = whole.columns;
+  own.constraints = whole.constraints;
+  if (kept.size() == kMostKept) kept.pop_front();
+  return kept.emplace_back(std::move(own));
+}
+
+}  // namespace
+
+void read_list_file(const Input& input, ListReading& reading) {
+  const ParsedTable table = reading.settings.sample ? parsed_table(input, reading) : ParsedTable{};
+  if (!table.samples) return read_from_disk(input, reading);
+  reading.format = table.format;
+  reading.columns = table.columns;
+  reading.constraints = table.constraints;
+  add_warnings(reading.warnings, table.warnings);
+  table.samples->send(reading);
 }
 
 }  // namespace icrx

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -8,6 +9,8 @@
 #include "host/science/settings/settings.hpp"
 
 namespace icrx {
+
+class TableSamples;
 
 // What every reader of a peak list is given, and what it tells of the file.
 struct ListReading {
@@ -20,7 +23,8 @@ struct ListReading {
   std::vector<std::string> columns;  // like "mz: Observed m/z"
   Constraints constraints;           // apart from the polarity, which each scan has
   std::function<void(std::size_t)>
-      on_scan_count;  // if set, told before the first scan, where the format allows
+      on_scan_count;                          // if set, told before the first scan, where the format allows
+  std::shared_ptr<const TableSamples> table;  // all that it holds, if it is one
 };
 
 }  // namespace icrx

@@ -10,6 +10,13 @@ namespace {
 
 // Accession numbers of the PSI-MS controlled vocabulary.
 enum MsTerm {
+  kFloat16Term = 1000520,
+  kIsolationTargetTerm = 1000827,
+  kIsolationBelowTerm = 1000828,
+  kIsolationAboveTerm = 1000829,
+  kIsolationHighTerm = 1000793,
+  kIsolationLowTerm = 1000794,
+  kFragmentSpectrumTerm = 1000580,
   kStartTimeTerm = 1000016,
   kCyclotronTerm = 1000079,
   kTimeOfFlightTerm = 1000084,
@@ -73,7 +80,57 @@ class Terms {
   std::map<int, pugi::xml_node> nodes_;
 };
 
-pugi::xml_node first_scan_of(pugi::xml_node spectrum) { return spectrum.child("scanList").child("scan"); }
+// In version 1.0, an element of its own holds all but the arrays.
+pugi::xml_node description_of(pugi::xml_node spectrum) {
+  const pugi::xml_node own = spectrum.child("spectrumDescription");
+  return own.empty() ? spectrum : own;
+}
+
+pugi::xml_node first_scan_of(pugi::xml_node spectrum) {
+  const pugi::xml_node list = spectrum.child("scanList");
+  return (list.empty() ? description_of(spectrum) : list).child("scan");
+}
+
+Terms terms_of(pugi::xml_node spectrum, pugi::xml_node mzml) {
+  return {{spectrum, description_of(spectrum), first_scan_of(spectrum)}, mzml};
+}
+
+std::optional<double> minutes_of(const Terms& terms) {
+  const std::optional<double> time = terms.number(kStartTimeTerm);
+  for (const auto& [accession, name, per_minute] : {std::tuple{"UO:0000010", "second", 60.0},
+                                                    {"MS:1000039", "s", 60.0},
+                                                    {"UO:0000028", "millisecond", 6e4},
+                                                    {"UO:0000029", "microsecond", 6e7},
+                                                    {"UO:0000032", "hour", 1 / 60.0}}) {
+    if (time && (terms.text(kStartTimeTerm, "unitAccession") == accession ||
+                 lower_case(terms.text(kStartTimeTerm, "unitName")) == name))
+      return *time / per_minute;
+  }
+  return time;
+}
+
+// From the lowest limit of any scan window to the highest.
+std::optional<MzRange> scan_window_of(pugi::xml_node scan, pugi::xml_node mzml) {
+  std::optional<MzRange> all;
+  for (const char* list : {"scanWindowList", "selectionWindowList"}) {
+    for (const pugi::xml_node window : scan.child(list).children()) {
+      const Terms terms{{window}, mzml};
+      if (const auto own = scan_window(terms.number(kWindowLowTerm), terms.number(kWindowHighTerm)))
+        all = {std::min(own->low, all.value_or(*own).low), std::max(own->high, all.value_or(*own).high)};
+    }
+  }
+  return all;
+}
+
+std::optional<MzRange> isolation_window_of(pugi::xml_node spectrum, pugi::xml_node mzml) {
+  const pugi::xml_node precursor = description_of(spectrum).child("precursorList").child("precursor");
+  if (!precursor.next_sibling("precursor").empty()) return std::nullopt;
+  const Terms terms{{precursor.child("isolationWindow")}, mzml};
+  const double target = terms.number(kIsolationTargetTerm).value_or(NAN);
+  return scan_window(
+      terms.number(kIsolationLowTerm).value_or(target - terms.number(kIsolationBelowTerm).value_or(NAN)),
+      terms.number(kIsolationHighTerm).value_or(target + terms.number(kIsolationAboveTerm).value_or(NAN)));
+}
 
 // A hybrid lists every analyser that the ions pass, and the most accurate one measures them.
 std::optional<Analyser> analyser_of(pugi::xml_node configuration, pugi::xml_node mzml) {
@@ -88,10 +145,13 @@ std::optional<Analyser> analyser_of(pugi::xml_node configuration, pugi::xml_node
 }
 
 ScanKind mzml_kind(pugi::xml_node spectrum, pugi::xml_node mzml) {
-  const Terms terms{{spectrum, first_scan_of(spectrum)}, mzml};
-  ScanKind kind{parse_scan_filter(terms.text(kFilterTerm)).analyser,
-                static_cast<int>(std::clamp(terms.number(kMsLevelTerm).value_or(1), 1.0, 100.0)),
-                !terms.has_any({kRadiationSpectrumTerm, kEmissionSpectrumTerm, kAbsorptionSpectrumTerm})};
+  const Terms terms = terms_of(spectrum, mzml);
+  ScanKind kind{
+      parse_scan_filter(terms.text(kFilterTerm)).analyser,
+      static_cast<int>(std::clamp(
+          terms.number(kMsLevelTerm).value_or(terms.has(kFragmentSpectrumTerm) ? 2 : 1), 1.0, 100.0)),
+      !terms.has_any({kRadiationSpectrumTerm, kEmissionSpectrumTerm, kAbsorptionSpectrumTerm}),
+      minutes_of(terms)};
   if (!kind.analyser) {
     const char* usual = mzml.child("run").attribute("defaultInstrumentConfigurationRef").value();
     const char* own = first_scan_of(spectrum).attribute("instrumentConfigurationRef").as_string(usual);
@@ -117,6 +177,7 @@ ArrayEncoding encoding_of(const Terms& terms, const std::string& place) {
   }
   if (!encoding.has_zlib && encoding.numpress == Numpress::kNone && !terms.has(kUncompressedTerm))
     refuse_array(place, "an array is compressed by a scheme other than zlib and MS-Numpress");
+  if (terms.has(kFloat16Term)) refuse_array(place, "an array has 16-bit numbers");
   return encoding;
 }
 
@@ -141,26 +202,33 @@ void read_mzml_arrays(pugi::xml_node spectrum, pugi::xml_node mzml, const std::s
 }
 
 ListedScan read_mzml_spectrum(pugi::xml_node spectrum, pugi::xml_node mzml, const std::string& place) {
-  const Terms terms{{spectrum, first_scan_of(spectrum)}, mzml};
+  const Terms terms = terms_of(spectrum, mzml);
   ListedScan scan;
   if (terms.has_any({kPositiveTerm, kNegativeTerm}))
     scan.polarity = terms.has(kPositiveTerm) ? Polarity::kPositive : Polarity::kNegative;
   if (terms.has_any({kCentroidTerm, kProfileTerm})) scan.is_profile = terms.has(kProfileTerm);
-  const pugi::xml_node windows = first_scan_of(spectrum).child("scanWindowList");
-  scan.window = scan_window(Terms{{windows.first_child()}, mzml}.number(kWindowLowTerm),
-                            Terms{{windows.last_child()}, mzml}.number(kWindowHighTerm));
-  if (!scan.window) scan.window = parse_scan_filter(terms.text(kFilterTerm)).window;
-  scan.minutes = terms.number(kStartTimeTerm);
-  const bool is_in_seconds = terms.text(kStartTimeTerm, "unitAccession") == "UO:0000010" ||
-                             terms.text(kStartTimeTerm, "unitName") == "second";
-  if (scan.minutes && is_in_seconds) *scan.minutes /= 60;
+  const ScanFilter filter = parse_scan_filter(terms.text(kFilterTerm));
+  if (!scan.polarity) scan.polarity = filter.polarity;
+  scan.window = scan_window_of(first_scan_of(spectrum), mzml);
+  if (!scan.window) scan.window = filter.window;
+  scan.minutes = minutes_of(terms);
   read_mzml_arrays(spectrum, mzml, place, scan);
+  // Ions that were isolated and left whole stay within their window; fragments do not.
+  constexpr double kLeastShareWithin = 0.8;
+  for (const std::optional<MzRange>& own : {isolation_window_of(spectrum, mzml), filter.window}) {
+    if (!own || (scan.window && own->width() > kLeastShareWithin * scan.window->width())) continue;
+    const auto within = std::ranges::count_if(scan.mz, [&](double mz) { return own->contains(mz); });
+    if (terms.number(kMsLevelTerm).value_or(1) == 1 ||
+        static_cast<double>(within) > kLeastShareWithin * static_cast<double>(scan.mz.size()))
+      scan.window = own;
+  }
   return scan;
 }
 
 }  // namespace
 
-ScanSource mzml_scans(pugi::xml_node mzml, const std::string& file) {
+ScanSource mzml_scans(pugi::xml_node mzml, const std::string& file, std::size_t count,
+                      const std::function<pugi::xml_node(std::size_t)>& spectrum_at) {
   if (!mzml.select_node("fileDescription/fileContent/cvParam[starts-with(@accession, 'IMS:')]")
            .node()
            .empty())
@@ -169,11 +237,11 @@ ScanSource mzml_scans(pugi::xml_node mzml, const std::string& file) {
   if (std::string_view{mzml.attribute("version").value()}.starts_with("0."))
     throw InputError(file, "is a draft of mzML from before version 1.0",
                      "convert the instrument's own file again with a current msconvert");
-  const pugi::xpath_node_set spectra = mzml.select_nodes("run/spectrumList/spectrum");
   ScanSource source{{}, [=](std::size_t position, const std::string& place) {
-                      return read_mzml_spectrum(spectra[position].node(), mzml, place);
+                      return read_mzml_spectrum(spectrum_at(position), mzml, place);
                     }};
-  for (const pugi::xpath_node& spectrum : spectra) source.kinds.push_back(mzml_kind(spectrum.node(), mzml));
+  for (std::size_t position = 0; position < count; ++position)
+    source.kinds.push_back(mzml_kind(spectrum_at(position), mzml));
   return source;
 }
 

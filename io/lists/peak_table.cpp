@@ -30,9 +30,7 @@ bool names_a_total(std::string_view text) {
 }  // namespace
 
 PeakRows::PeakRows(ListReading& reading)
-    : reading_(reading),
-      choices_(parse_column_choices(reading.settings.columns.value_or(""))),
-      samples_(reading.file, reading.settings.sample) {}
+    : reading_(reading), choices_(parse_column_choices(reading.settings.columns.value_or(""))) {}
 
 bool PeakRows::is_header(Cells cells) const {
   if (cells.empty() || std::all_of(cells.begin(), cells.end(),
@@ -56,8 +54,12 @@ void PeakRows::add_title(Cells cells) {
 }
 
 void PeakRows::start(Cells header, std::string place, std::size_t line) {
+  if (header.size() > kMaxColumns)
+    throw InputError(reading_.file, fmt::format("has more than {} columns", kMaxColumns),
+                     "split it, or save it as a long table with a column 'sample'");
   HeaderMatch match = match_header(header, choices_);
-  samples_.start(header, match);
+  samples_.start(header, match, reading_.file);
+  if (match.sample_columns.size() == 1) match.columns[kIntensity] = match.sample_columns[0].column;
   header_.assign(header.begin(), header.end());
   // PetroOrg spreads a formula over as many cells as it needs.
   start(match.columns, plain_name(header.back()) == "molecularformula" ? kMaxColumns : header.size(),
@@ -138,7 +140,8 @@ void PeakRows::skip_or_refuse(Cells cells, std::size_t line) {
          remedy_for_cell(mz_text));
 }
 
-void PeakRows::note_polarity(Cells cells, std::size_t line) {
+void PeakRows::note_polarity(Cells cells, std::size_t line, std::optional<Polarity>& polarity) const {
+  if (!polarity) polarity = polarity_;
   const std::string_view ion = cell(cells, kIon);
   const std::string_view charge = cell(cells, kCharge);
   // A charge without a sign may be just its size, except in CoreMS's "Ion Charge".
@@ -147,20 +150,22 @@ void PeakRows::note_polarity(Cells cells, std::size_t line) {
   const bool negative = ion.ends_with("]-") || ion == "M-." || (charge.starts_with('-') && charge.size() > 1);
   if (!negative && !ion.ends_with("]+") && ion != "M+." && !charge.starts_with('+') && !is_signed) return;
   const Polarity own = negative ? Polarity::kNegative : Polarity::kPositive;
-  if (polarity_ && polarity_ != own)
+  if (polarity && polarity != own)
     refuse(line, "mixed polarity: the table has both positive and negative ions",
            "save each polarity as its own list");
-  polarity_ = own;
+  polarity = own;
 }
 
-void PeakRows::add_peak(Cells cells, double mz, std::size_t line) {
+void PeakRows::add_peak(Cells cells, double mz, std::size_t line, TableSample& sample) {
+  if (sample.column) columns_[kIntensity] = sample.column->column;
   const std::optional<double> intensity = columns_[kIntensity] ? number(cells, kIntensity, line) : 0.0;
   if (samples_.marks_absence() && columns_[kIntensity] && intensity.value_or(0) == 0) return;
+  has_intensities_ = has_intensities_ || intensity > 0;
   if (!intensity) refuse(line, "the intensity is missing", kMendCell);
   const std::string_view scan_name = cell(cells, kScan);
-  auto found = scans_.find(scan_name);
+  auto found = sample.scans.find(scan_name);
   ListedScan& scan =
-      (found != scans_.end() ? found : scans_.try_emplace(std::string{scan_name}).first)->second;
+      (found != sample.scans.end() ? found : sample.scans.try_emplace(std::string{scan_name}).first)->second;
   scan.mz.push_back(mz);
   scan.intensity.push_back(*intensity);
 
@@ -184,7 +189,7 @@ void PeakRows::add_peak(Cells cells, double mz, std::size_t line) {
     scan.features.push_back({std::string{cell(cells, kId)}, number(cells, kCcs, line),
                              number(cells, kDrift, line), number(cells, kQScore, line)});
   }
-  note_polarity(cells, line);
+  note_polarity(cells, line, sample.polarity);
 }
 
 void PeakRows::add_row(Cells cells, std::size_t line, bool ends_in_unnamed_columns) {
@@ -213,15 +218,21 @@ void PeakRows::add_row(Cells cells, std::size_t line, bool ends_in_unnamed_colum
   if (++rows_ > kMaxListRows)
     refuse(line, fmt::format("the limit is {} rows", kMaxListRows), "raise the threshold of the export");
   has_decimals_ = has_decimals_ || *mz != std::floor(*mz);
-  if (samples_.takes(cells, line)) add_peak(cells, *mz, line);
+  for (TableSample& sample : samples_.of_row(cells, reading_.file, line)) {
+    try {
+      if (!sample.fault) add_peak(cells, *mz, line, sample);
+    } catch (const InputError&) {
+      if (!samples_.marks_absence()) throw;
+      sample.fault = std::current_exception();
+    }
+  }
 }
 
 void PeakRows::finish() {
   if (rows_ == 0)
     throw InputError(reading_.file, "has a header but no peaks under it",
                      "check that the export is complete");
-  samples_.finish();
-  if (scans_.empty()) throw InputError(reading_.file, "the sample has no intensity above 0", "leave it out");
+  samples_.finish(columns_, reading_.file);
   if (!has_decimals_) {
     throw InputError(reading_.file,
                      "its m/z values are all whole numbers: they were rounded, or a decimal comma was taken "
@@ -234,20 +245,11 @@ void PeakRows::finish() {
          fmt::format("{}: passed over {} with no m/z and no intensity, the first at {} {}", reading_.file,
                      counted(skipped_, "row"), place_, first_skipped_line_)});
   }
-  if (!columns_[kIntensity])
+  if (!has_intensities_)
     reading_.warnings.push_back(
         {WarningCode::kNoIntensities, reading_.file + ": has no intensities, so isotope ratios cannot help"});
-  std::vector<ListedScan> scans;
-  for (auto& [name, scan] : scans_) {
-    if (const double number = to_number(name).value_or(0); number >= 1 && number < 1e15)
-      scan.number = static_cast<std::size_t>(number);
-    scan.polarity = polarity_;
-    if (samples_.marks_absence()) scan.is_profile = false;
-    scans.push_back(std::move(scan));
-  }
-  std::stable_sort(scans.begin(), scans.end(),
-                   [](const ListedScan& a, const ListedScan& b) { return a.number < b.number; });
-  for (ListedScan& scan : scans) reading_.sink(std::move(scan));
+  reading_.table = std::make_shared<const TableSamples>(std::move(samples_));
+  reading_.table->send(reading_);
 }
 
 }  // namespace icrx

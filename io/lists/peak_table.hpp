@@ -36,8 +36,8 @@ class PeakRows {
   std::optional<double> read_mz(std::string_view text);
   [[nodiscard]] std::optional<double> number(Cells cells, Role role, std::size_t line) const;
   void skip_or_refuse(Cells cells, std::size_t line);
-  void add_peak(Cells cells, double mz, std::size_t line);
-  void note_polarity(Cells cells, std::size_t line);
+  void add_peak(Cells cells, double mz, std::size_t line, TableSample& sample);
+  void note_polarity(Cells cells, std::size_t line, std::optional<Polarity>& polarity) const;
 
   ListReading& reading_;
   ColumnChoices choices_;
@@ -50,8 +50,8 @@ class PeakRows {
   char decimal_mark_ = 0;  // 0 until an m/z shows it
   bool has_row_names_ = false;
   bool has_decimals_ = false;
-  std::optional<Polarity> polarity_;
-  std::map<std::string, ListedScan, std::less<>> scans_;
+  bool has_intensities_ = false;
+  std::optional<Polarity> polarity_;  // that a title tells
   std::size_t rows_ = 0;
   std::size_t skipped_ = 0;
   std::size_t first_skipped_line_ = 0;

@@ -38,7 +38,7 @@ class SheetParser {
     if (cells.empty()) return;
     if (!sample_) return try_header(cells);
     const auto cell = [&](std::optional<std::size_t> column) {
-      return std::string{column && *column < cells.size() ? cells[*column] : ""};
+      return comparable_name(std::string{column && *column < cells.size() ? cells[*column] : ""});
     };
     if (std::equal(cells.begin(), cells.end(), header_.begin(), header_.end())) return;
     SheetRow row{fmt::format("{}, line {}", file_, line), cell(sample_), cell(group_), cell(material_)};

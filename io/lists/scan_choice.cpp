@@ -98,6 +98,8 @@ std::vector<std::size_t> choose_scans(const std::vector<ScanKind>& kinds, ListRe
         {WarningCode::kLowResolution, reading.file + ": its scans are from an ion trap or a quadrupole, "
                                                      "whose m/z values are too coarse for formulas"});
   reading.constraints.analyser = kinds[chosen.front()].analyser;
+  if (std::ranges::all_of(chosen, [&](std::size_t i) { return kinds[i].minutes.has_value(); }))
+    std::ranges::stable_sort(chosen, {}, [&](std::size_t i) { return kinds[i].minutes; });
   return chosen;
 }
 
@@ -128,6 +130,8 @@ ScanFilter parse_scan_filter(std::string_view filter) {
   if (starts_with_any({"FTMS"})) told.analyser = Analyser::kFourierTransform;
   if (starts_with_any({"ASTMS", "TOFMS"})) told.analyser = Analyser::kTimeOfFlight;
   if (starts_with_any({"ITMS", "TQMS", "SQMS"})) told.analyser = Analyser::kLowResolution;
+  if (filter.find(" + ") != std::string_view::npos) told.polarity = Polarity::kPositive;
+  if (filter.find(" - ") != std::string_view::npos) told.polarity = Polarity::kNegative;
   const std::size_t open = filter.rfind('[');
   if (open == std::string_view::npos) return told;
   const std::vector<std::string_view> ends = split_words(filter.substr(open), "[]-, ");

@@ -15,6 +15,7 @@ struct ScanKind {
   std::optional<Analyser> analyser;
   int ms_level = 1;
   bool is_mass_spectrum = true;
+  std::optional<double> minutes;  // where the format allows any order
 };
 
 // The scans of a file, in its own order.
@@ -33,6 +34,7 @@ void read_chosen_scans(const ScanSource& source, ListReading& reading);
 struct ScanFilter {
   std::optional<Analyser> analyser;
   std::optional<MzRange> window;
+  std::optional<Polarity> polarity;
 };
 ScanFilter parse_scan_filter(std::string_view filter);
 

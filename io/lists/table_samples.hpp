@@ -1,50 +1,54 @@
 #pragma once
 
+#include <exception>
+#include <map>
 #include <optional>
-#include <set>
 #include <string>
 #include <vector>
 
 #include "io/lists/columns.hpp"
+#include "io/lists/list_reading.hpp"
 #include "io/lists/spellings.hpp"
 
 namespace icrx {
 
-// The samples of a wide table, with a column for each, or of a long one, with a column that names them.
-// Throws InputError.
+// The peaks of one sample of a table. A fault in its own cells spoils no other sample.
+struct TableSample {
+  std::string name;
+  std::optional<SampleColumn> column;  // in a wide table
+  std::map<std::string, ListedScan, std::less<>> scans;
+  std::optional<Polarity> polarity;
+  std::exception_ptr fault;
+};
+
+// All samples of a table: a wide one has a column for each, a long one a column that names them, and a plain
+// list is one sample without a name. Throws InputError.
 class TableSamples {
  public:
-  // `wanted` is that of --sample.
-  TableSamples(std::string file, std::optional<std::string> wanted)
-      : file_(std::move(file)), wanted_(std::move(wanted)) {}
-
-  // For a wide table, makes the wanted or only sample the column of intensities.
-  void start(Cells header, HeaderMatch& match);
+  void start(Cells header, const HeaderMatch& match, const std::string& file);
 
   // In either layout, an intensity of 0 or none means that the sample lacks the peak.
   [[nodiscard]] bool marks_absence() const { return is_wide_ || name_column_; }
 
-  // Whether the row belongs to the sample that is being read.
-  bool takes(Cells cells, std::size_t line);
+  // Those to which the row belongs.
+  std::span<TableSample> of_row(Cells cells, const std::string& file, std::size_t line);
 
-  // Throws SeveralSamples if none was chosen.
-  void finish() const;
+  // Removes the columns that turned out to be no samples.
+  void finish(const ColumnMap& roles, const std::string& file);
+
+  // Sends on the scans of the sample that the settings name, or of the only one. Throws SeveralSamples.
+  void send(ListReading& reading) const;
 
  private:
-  [[noreturn]] void refuse_wanted() const;
+  void settle_doubtful_columns(const ColumnMap& roles);
 
-  std::string file_;
-  std::optional<std::string> wanted_;
   bool is_wide_ = false;
   std::optional<std::size_t> name_column_;
-  std::vector<std::string> names_;  // in the table's order
-  std::set<std::string, std::less<>> known_;
+  std::optional<std::size_t> count_column_;  // xcms's "npeaks"
+  std::vector<TableSample> samples_;         // in the table's order
+  std::map<std::string, std::size_t, std::less<>> places_;
   Spellings spellings_;
   std::optional<std::size_t> unnamed_line_;
-
-  // Of a wide table in which no sample is chosen. A column's first value shows whether it is a sample.
-  enum class Content { kUnknown, kNumbers, kText };
-  std::vector<std::pair<std::size_t, Content>> open_columns_;
 };
 
 }  // namespace icrx

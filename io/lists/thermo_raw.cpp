@@ -45,6 +45,13 @@ class RawFile {
                      "copy it again, once its acquisition has ended");
   }
 
+  [[noreturn]] void refuse_layout() const {
+    throw InputError(name_,
+                     "its scan events do not match its scans: it is of another kind of instrument, such as a "
+                     "triple quadrupole, or else damaged",
+                     "convert it to mzML with ThermoRawFileParser or msconvert");
+  }
+
  private:
   const RandomAccess& file_;
   const std::string& name_;
@@ -105,7 +112,9 @@ RunHeader read_run_header(const RawFile& file, std::uint64_t address, std::uint6
                          .events = address_at(7368, 7448),
                          .events_end = address_at(7372, 7456)};
   const std::uint64_t own_address = address_at(7396, 7472);
-  if (own_address != address || header.index > header.events || header.events > header.events_end)
+  // A quadrupole instrument records no events.
+  if (own_address != address ||
+      (header.event_count > 0 && (header.index > header.events || header.events > header.events_end)))
     file.refuse("its run header is not where the file says");
   return header;
 }
@@ -181,7 +190,7 @@ std::vector<ScanEvent> scan_events_of(const RawFile& file, const RunHeader& head
   auto events = read_scan_events(file.view(bytes), header.scans, version);
   // The description knows version 65 only at second hand.
   if (!events && version == 65) events = read_scan_events(file.view(bytes), header.scans, kNewestRawVersion);
-  if (!events) file.refuse("its scan events do not match its scans");
+  if (!events) file.refuse_layout();
   return std::move(*events);
 }
 

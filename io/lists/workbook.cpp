@@ -34,8 +34,9 @@ void read_workbook(const std::vector<Sheet>& sheets, ListReading& reading) {
       const bool is_bare =
           row == 1 && cells.size() == 2 && to_number(cells[0]) && to_number(cells[1]) && read_names.empty();
       if (!is_bare && !table.is_header(cells)) return table.add_title(cells);
-      const bool is_petroorg = std::any_of(
-          cells.begin(), cells.end(), [](std::string_view name) { return plain_name(name) == "recalmz"; });
+      const bool is_petroorg = std::any_of(cells.begin(), cells.end(), [](std::string_view name) {
+        return plain_name(name) == "recalmz" || plain_name(name) == "recalibratedmz";
+      });
       state = read_names.empty() || (by_class && is_petroorg) ? kReading : kPassing;
       if (state == kPassing)
         return reading.warnings.push_back(

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <deque>
 #include <limits>
+#include <map>
 #include <numeric>
 #include <unordered_map>
 
@@ -129,27 +130,55 @@ Json excerpts_json(const RunResult& result) {
   return list;
 }
 
-// The traces of the shown peaks, back to back. Past the limit, the faintest get none.
+// For each scan, the first of those in its square of so many pixels a side.
+std::vector<std::uint32_t> first_in_squares(const ScanRun& run, int side) {
+  std::map<std::pair<int, int>, std::uint32_t> firsts;
+  std::vector<std::uint32_t> places(run.scans.size());
+  for (std::uint32_t s = 0; s < places.size(); ++s) {
+    const std::optional<Spot>& spot = run.scans[s].label.spot;
+    places[s] = spot && side > 1 ? firsts.try_emplace({spot->x / side, spot->y / side}, s).first->second : s;
+  }
+  return places;
+}
+
+// The traces of the shown peaks, back to back. Past the limit, an image's pixels are joined in squares, and
+// the faintest features of a chromatogram get none.
 void add_traces(const ScanRun& run, const std::vector<Peak>& peaks, const std::vector<std::size_t>& shown,
                 ReportData& data) {
   constexpr std::size_t kMostPoints = 4'000'000;
+  constexpr int kWidestSquare = 64;
   const auto trace_of = [&](std::size_t n) -> const std::vector<TracePoint>& {
     return run.features[static_cast<std::size_t>(peaks[shown[n]].scan_feature)].trace;
   };
   std::vector<bool> has_room(shown.size());
   std::size_t points = 0;
   for (const std::size_t n : order_by(shown, [&](std::size_t i) { return -peaks[i].intensity; }))
-    has_room[n] = (points += trace_of(n).size()) <= kMostPoints;
-  std::vector<std::uint32_t> starts{0};
+    has_room[n] = (points += trace_of(n).size()) <= kMostPoints || run.is_image;
+  std::vector<std::uint32_t> starts;
   std::vector<std::uint32_t> scans;
   std::vector<float> heights;
-  for (std::size_t n = 0; n < shown.size(); ++n) {
-    for (const TracePoint& point : std::span{trace_of(n)}.first(has_room[n] ? trace_of(n).size() : 0)) {
-      scans.push_back(point.scan);
-      heights.push_back(point.intensity);
+  std::vector<std::uint32_t> squares;
+  int side = points > kMostPoints && run.is_image ? 1 : 0;
+  do {
+    squares = first_in_squares(run, ++side);
+    starts = {0};
+    scans.clear();
+    heights.clear();
+    std::vector<std::size_t> places(squares.size());  // of each square's point, from 1
+    for (std::size_t n = 0; n < shown.size(); ++n) {
+      for (const TracePoint& point : std::span{trace_of(n)}.first(has_room[n] ? trace_of(n).size() : 0)) {
+        std::size_t& place = places[squares[point.scan]];
+        if (place <= starts.back()) {
+          scans.push_back(squares[point.scan]);
+          heights.push_back(0);
+          place = scans.size();
+        }
+        heights[place - 1] = std::max(heights[place - 1], point.intensity);
+      }
+      starts.push_back(static_cast<std::uint32_t>(scans.size()));
     }
-    starts.push_back(static_cast<std::uint32_t>(scans.size()));
-  }
+  } while (scans.size() > kMostPoints && side < kWidestSquare);
+  data.columns.push_back({"trace-squares", encode_base64(bytes_of(std::span<const std::uint32_t>{squares}))});
   data.columns.push_back({"trace-starts", encode_base64(bytes_of(std::span<const std::uint32_t>{starts}))});
   data.columns.push_back({"trace-scans", encode_base64(bytes_of(std::span<const std::uint32_t>{scans}))});
   data.columns.push_back({"trace-heights", encode_base64(bytes_of(std::span<const float>{heights}))});
@@ -160,7 +189,7 @@ void add_traces(const ScanRun& run, const std::vector<Peak>& peaks, const std::v
                        scan.peaks > 0 ? Json(static_cast<float>(scan.shift_ppm)) : Json{},
                        scan.label.spot ? Json{scan.label.spot->x, scan.label.spot->y} : Json{}});
   }
-  data.json["scan_run"] = {{"has_times", run.has_times()}, {"scans", records}};
+  data.json["scan_run"] = {{"has_times", run.has_times()}, {"scans", records}, {"square", side}};
 }
 
 }  // namespace

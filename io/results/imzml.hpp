@@ -6,7 +6,6 @@
 namespace icrx {
 
 // image.imzML and image.ibd, in the "processed" layout, of the scans that have a spot. There must be one.
-void write_imzml(const ScanRun& run, const std::vector<CentroidScan>& scans, Polarity polarity,
-                 OutputFolder& output);
+void write_imzml(const ScanRun& run, const std::vector<Peak>& rows, Polarity polarity, OutputFolder& output);
 
 }  // namespace icrx

@@ -55,21 +55,22 @@ void write_trace_table(File& file, const ScanRun& run, const std::vector<Peak>& 
   file.write(text);
 }
 
-void write_scans_mzml(File& file, const RunResult& result, const std::vector<CentroidScan>& scans) {
-  const MzmlContent content{result.chemistry.polarity, false, scans.size()};
+void write_scans_mzml(File& file, const RunResult& result) {
+  const ScanRun& run = result.scan_run.value();
+  const MzmlContent content{result.chemistry.polarity, false, run.scans.size()};
   const std::vector<double> range = result.peaks.empty()
                                         ? std::vector<double>{}
                                         : std::vector{result.peaks.front().mz, result.peaks.back().mz};
   file.write(mzml_start(content));
-  for (std::size_t s = 0; s < scans.size(); ++s) {
-    const ScanLabel& label = result.scan_run->scans[s].label;
+  for_each_calibrated_scan(run, result.peaks, [&](std::size_t s, const CentroidScan& scan) {
+    const ScanLabel& label = run.scans[s].label;
     const std::string time = label.minutes
                                  ? ms_term(1000016, "scan start time", fmt::to_string(*label.minutes),
                                            R"( unitCvRef="UO" unitAccession="UO:0000031" unitName="minute")")
                                  : "";
-    file.write(spectrum_start(content, s, label.number, range, scans[s].mz.size(), time));
-    write_spectrum_arrays(file, scans[s].mz, scans[s].intensity);
-  }
+    file.write(spectrum_start(content, s, label.number, range, scan.mz.size(), time));
+    write_spectrum_arrays(file, scan.mz, scan.intensity);
+  });
   file.write(kMzmlEnd);
 }
 
@@ -82,10 +83,8 @@ void write_scan_files(const RunResult& result, OutputFolder& output) {
   const bool wants_mzml = result.request.exports.contains(Export::kScansMzml);
   const bool has_spots =
       std::any_of(run.scans.begin(), run.scans.end(), [](const ScanRecord& scan) { return scan.label.spot; });
-  if (!wants_mzml && !has_spots) return;
-  const std::vector<CentroidScan> scans = calibrated_scans(run, result.peaks);
-  if (wants_mzml) output.write_with("scans.mzML", [&](File& file) { write_scans_mzml(file, result, scans); });
-  if (has_spots) write_imzml(run, scans, result.chemistry.polarity, output);
+  if (wants_mzml) output.write_with("scans.mzML", [&](File& file) { write_scans_mzml(file, result); });
+  if (has_spots) write_imzml(run, result.peaks, result.chemistry.polarity, output);
 }
 
 }  // namespace icrx

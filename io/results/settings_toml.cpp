@@ -38,6 +38,18 @@ std::string toml_value(const Option& option, std::string_view value) {
   return fmt::format("[{}]", fmt::join(items, ", "));
 }
 
+// TOML is UTF-8, and a name on disk need not be.
+fs::path path_on_disk(const fs::path& written) {
+  std::error_code ignored;
+  if (!written.has_relative_path() || fs::exists(written, ignored)) return written;
+  const fs::path parent = path_on_disk(written.parent_path());
+  const std::string name = comparable_name(written.filename().string());
+  for (const fs::directory_entry& child : fs::directory_iterator{parent.empty() ? "." : parent, ignored}) {
+    if (comparable_name(child.path().filename().string()) == name) return parent / child.path().filename();
+  }
+  return parent / written.filename();
+}
+
 std::string scalar_text(const toml::node& scalar) {
   if (const auto* text = scalar.as_string()) return text->get();
   if (const auto* truth = scalar.as_boolean()) return truth->get() ? "true" : "false";
@@ -48,7 +60,8 @@ std::string scalar_text(const toml::node& scalar) {
 // The value as it would be typed on the command line, where a list has commas between its items.
 std::string text_for(const Option& option, const toml::node& node, const fs::path& folder) {
   const auto item_text = [&](const toml::node& item) {
-    return option.kind == Option::Kind::kPath ? (folder / scalar_text(item)).string() : scalar_text(item);
+    return option.kind == Option::Kind::kPath ? path_on_disk(folder / scalar_text(item)).string()
+                                              : scalar_text(item);
   };
   if (!node.is_array()) return item_text(node);
   std::vector<std::string> items;
@@ -61,7 +74,8 @@ void set_inputs(const toml::node& node, const fs::path& folder, Request& setting
     throw UsageError("give a list of paths in quotes");
   }
   settings.inputs.clear();
-  for (const toml::node& item : *node.as_array()) settings.inputs.push_back(folder / scalar_text(item));
+  for (const toml::node& item : *node.as_array())
+    settings.inputs.push_back(path_on_disk(folder / scalar_text(item)));
 }
 
 void set_option(const std::string& key, const toml::node& node, const std::vector<OptionGroup>& groups,
@@ -160,10 +174,12 @@ std::vector<NamedRequest> read_manifest(const fs::path& path,
   return samples;
 }
 
-std::string settings_toml(Request settings) {
-  return fmt::format(
-      "# Repeat this run with: icrx run --config settings.toml -o DIR\nformat_version = {}\n{}{}",
-      kSettingsFormatVersion, input_lines(settings), option_lines(settings));
+std::string settings_toml(Request settings, bool is_joint) {
+  return fmt::format("# {}\nformat_version = {}\n{}{}",
+                     is_joint ? "The formulas rest on all samples. Repeat them with: icrx batch --manifest "
+                                "../joint.toml --joint -o DIR"
+                              : "Repeat this run with: icrx run --config settings.toml -o DIR",
+                     kSettingsFormatVersion, input_lines(settings), option_lines(settings));
 }
 
 std::string manifest_toml(Request common, const std::vector<NamedRequest>& samples) {
@@ -171,10 +187,15 @@ std::string manifest_toml(Request common, const std::vector<NamedRequest>& sampl
   std::string text = fmt::format(
       "# Correct the samples, and run: icrx batch --manifest FILE -o DIR\nformat_version = {}\n{}",
       kSettingsFormatVersion, option_lines(common));
+  const std::size_t common_end = text.size() - 1;
   for (const auto& [name, request] : samples) {
     text += fmt::format("\n[[sample]]\nname = {}\n{}", quoted(to_plain_utf8(name)), input_lines(request));
-    if (request.read.sample)
-      text += fmt::format("sample = {}\n", quoted(to_plain_utf8(*request.read.sample)));
+    Request own = request;
+    const std::string lines = option_lines(own);
+    for (const std::string_view line : split_words(lines, "\n")) {
+      if (!line.starts_with('#') && text.rfind(fmt::format("\n{}\n", line), common_end) == std::string::npos)
+        text.append(line) += '\n';
+    }
   }
   return text;
 }

@@ -24,7 +24,7 @@ struct NamedRequest {
 std::vector<NamedRequest> read_manifest(const fs::path& path,
                                         const std::function<void(Request&)>& apply_common_settings);
 
-std::string settings_toml(Request settings);
+std::string settings_toml(Request settings, bool is_joint = false);
 
 // For samples that differ from `common` only in their inputs, and in their name within a table.
 std::string manifest_toml(Request common, const std::vector<NamedRequest>& samples);

@@ -108,6 +108,8 @@ std::vector<Feature> read_stored_features(const fs::path& folder,
   while (traces.next()) {
     const auto row = static_cast<std::size_t>(traces.count(feature) - 1);
     if (row >= features.size()) traces.refuse("names a feature that peaks.csv lacks");
+    if (!features[row].trace.empty() && features[row].trace.back().scan > place_of(traces, scan))
+      traces.refuse("its rows are out of order");
     features[row].trace.push_back({place_of(traces, scan), positive_or_zero(traces.number(intensity)), 0});
   }
   return features;

@@ -73,7 +73,9 @@ std::optional<Spot> spot_named(std::string_view name) {
   const std::optional<double> x = to_number(name.substr(x_at + 1, y_at - x_at - 1));
   const std::optional<double> y = to_number(name.substr(y_at + 1));
   if (!x || !y || std::max(std::abs(*x), std::abs(*y)) > kLargestCoordinate) return std::nullopt;
-  return Spot{static_cast<int>(*x), static_cast<int>(*y)};
+  const double region = name.starts_with('R') ? to_number(name.substr(1, x_at - 1)).value_or(0) : 0;
+  return Spot{static_cast<int>(*x), static_cast<int>(*y),
+              static_cast<int>(std::clamp(region, 0.0, kLargestCoordinate))};
 }
 
 // The samples are sound without their list, so a broken one does not stop the run.
@@ -81,12 +83,30 @@ void read_scan_list(const Location& location, BrukerFolder& folder, Warnings& wa
   try {
     const XmlDocument list{read_whole(location, kMaxParameterFileBytes), location.name()};
     for (const pugi::xml_node scan : list.root().children("scan"))
-      folder.listed_scans.push_back({folder.listed_scans.size() + 1, to_number(scan.child_value("minutes")),
-                                     spot_named(scan.child_value("spotName"))});
+      folder.listed_scans.push_back(
+          {static_cast<std::size_t>(std::clamp(to_number(scan.child_value("count")).value_or(0), 0.0, 1e9)),
+           to_number(scan.child_value("minutes")), spot_named(scan.child_value("spotName"))});
     folder.scan_list_name = location.file_name();
   } catch (const InputError& error) {
     warnings.push_back({WarningCode::kBadScanList, error.what()});
   }
+}
+
+// The imaging program's .mis file lies beside the .d folder, and has a <Raster> like "50,50" for each region.
+std::optional<std::pair<double, double>> pixel_size_beside(const Location& folder) try {
+  const fs::path path = (folder.path / "").parent_path().replace_extension(".mis");
+  if (folder.is_zipped() || !fs::is_regular_file(path)) return std::nullopt;
+  const XmlDocument sequence{read_whole({path}, kMaxParameterFileBytes), path.string()};
+  std::set<std::pair<double, double>> sizes;
+  for (const pugi::xpath_node& raster : sequence.root().select_nodes("//Raster")) {
+    const std::vector<std::string_view> sides = split_words(raster.node().child_value(), ", ");
+    if (sides.size() == 2) sizes.emplace(to_number(sides[0]).value_or(0), to_number(sides[1]).value_or(0));
+  }
+  return sizes.size() == 1 && sizes.begin()->first > 0 && sizes.begin()->second > 0
+             ? std::optional{*sizes.begin()}
+             : std::nullopt;
+} catch (const InputError&) {
+  return std::nullopt;
 }
 
 }  // namespace
@@ -151,6 +171,7 @@ BrukerFolder read_bruker_folder(const Location& location, Warnings& warnings) {
     result.parameters = BrukerParameters::from_acqus(text_of("acqus"), files.at("acqus").name());
   }
   result.is_image = files.contains("ImagingInfo.xml");
+  if (result.is_image) result.pixel_um = pixel_size_beside(folder);
   if (const char* list = result.is_image ? "ImagingInfo.xml" : "scan.xml";
       result.samples.file_name() == "ser" && files.contains(list))
     read_scan_list(files.at(list), result, warnings);

@@ -16,8 +16,9 @@ struct BrukerFolder {
   std::optional<BrukerParameters> parameters;  // absent without a method file
   std::string sweep_text;
   std::string scan_list_name;  // scan.xml or ImagingInfo.xml; empty if there is none that can be read
-  std::vector<ScanLabel> listed_scans;
+  std::vector<ScanLabel> listed_scans;  // with the numbers that the list gives
   bool is_image = false;
+  std::optional<std::pair<double, double>> pixel_um;
 };
 
 // Whether the folder is one acquisition, complete or not, rather than a folder of them.

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <map>
+#include <set>
 
 #include "host/base/text.hpp"
 #include "io/transients/bruker_folder.hpp"
@@ -60,9 +62,62 @@ void select_scans(StoredScans& scans, const std::optional<ScanRange>& wanted) {
   scans.count = last - scans.first;
 }
 
+bool is_on(const BrukerParameters& parameters, std::string_view name) {
+  return lower_case(parameters.text(name)) == "on" || to_number(parameters.text(name)) > 0;
+}
+
+// No file tells which scan is of which kind.
+std::string mixing_switch_of(const BrukerParameters& parameters) {
+  if (is_on(parameters, "Polarity_Alternate") || is_on(parameters, "report:Alternate Polarity"))
+    return "alternating polarity";
+  if (is_on(parameters, "report:Auto MS/MS")) return "Auto MS/MS";
+  const bool is_segmented = is_on(parameters, "report:CASI Segmented Acquisition") ||
+                            to_number(parameters.text("Method_SegmentCount")) > 1;
+  return is_segmented ? "segments or segmented CASI" : "";
+}
+
+// A list with gaps says which scans it has.
+std::vector<ScanLabel> by_scan(std::vector<ScanLabel> listed, std::size_t scans) {
+  const bool has_gaps =
+      !listed.empty() && listed.size() < scans && listed.front().number > 0 &&
+      std::ranges::adjacent_find(listed, std::greater_equal{}, &ScanLabel::number) == listed.end();
+  std::vector<ScanLabel> labels(std::min(has_gaps ? listed.back().number : listed.size(), scans));
+  for (std::size_t n = 0; n < listed.size(); ++n) {
+    if (const std::size_t place = has_gaps ? listed[n].number - 1 : n; place < labels.size())
+      labels[place] = listed[n];
+  }
+  for (std::size_t n = 0; n < labels.size(); ++n) labels[n].number = n + 1;
+  return labels;
+}
+
+// Regions that each count from their own corner are put in a row, with a pixel between them.
+void keep_regions_apart(std::vector<ScanLabel>& labels, const std::string& name, Warnings& warnings) {
+  std::map<int, std::vector<Spot*>> regions;
+  std::set<std::pair<int, int>> taken;
+  bool share_places = false;
+  for (ScanLabel& label : labels) {
+    if (!label.spot) continue;
+    regions[label.spot->region].push_back(&*label.spot);
+    share_places = !taken.emplace(label.spot->x, label.spot->y).second || share_places;
+  }
+  if (!share_places) return;
+  std::int64_t left = 1;
+  for (const auto& [region, spots] : regions.size() > 1 ? regions : decltype(regions){}) {
+    const auto [first, last] = std::ranges::minmax(spots, {}, &Spot::x);
+    const std::int64_t shift = left - first->x;
+    left = std::min<std::int64_t>(last->x + shift + 2, INT32_MAX / 2);
+    for (Spot* spot : spots) spot->x = static_cast<int>(spot->x + shift);
+  }
+  warnings.push_back(
+      {WarningCode::kUnplacedPixels, fmt::format("{}: some spots have the same position{}", name,
+                                                 regions.size() > 1 ? ", so its regions are laid side by side"
+                                                                    : ", and hide each other in maps")});
+}
+
 SeriesKind series_kind(const BrukerFolder& folder, const BrukerParameters& parameters) {
   // The increment of a 2D experiment's delay is microseconds, and other methods leave it at a millisecond.
   constexpr double kLongestIncrement_s = 1e-4;
+  if (!mixing_switch_of(parameters).empty()) return SeriesKind::kMixed;
   if (folder.is_image) return SeriesKind::kImage;
   const double increment_s = to_number(parameters.text("IN_26")).value_or(0);
   return increment_s > 0 && increment_s < kLongestIncrement_s ? SeriesKind::kTwoDimensional
@@ -135,7 +190,17 @@ TransientFile open_transient(const Input& input, const ReadSettings& settings, W
   }
   transient.acquired = parse_date(header.parameters.text("method:date"));
   transient.series = series_kind(folder, header.parameters);
-  transient.listed_scans = std::move(folder.listed_scans);
+  transient.mixing_switch = mixing_switch_of(header.parameters);
+  if (scans.count == 1 && transient.series == SeriesKind::kMixed) transient.series = SeriesKind::kPlain;
+  if (is_on(header.parameters, "MultiCASI")) {
+    transient.acquisition.isolation.reset();
+    warnings.push_back(
+        {WarningCode::kScansDiffer, name + ": its method has MultiCASI on, whose isolation windows icrx "
+                                           "cannot read; heights from different windows are not comparable"});
+  }
+  transient.listed_scans = by_scan(std::move(folder.listed_scans), scans.count);
+  keep_regions_apart(transient.listed_scans, name, warnings);
+  transient.pixel_um = folder.pixel_um;
   select_scans(scans, settings.scans);
   return transient;
 }

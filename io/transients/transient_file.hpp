@@ -11,7 +11,7 @@
 
 namespace icrx {
 
-enum class SeriesKind { kPlain, kImage, kTwoDimensional };
+enum class SeriesKind { kPlain, kImage, kTwoDimensional, kMixed };
 
 // One acquisition on disk.
 struct TransientFile {
@@ -22,6 +22,8 @@ struct TransientFile {
   SeriesKind series = SeriesKind::kPlain;
   std::optional<Date> acquired;
   std::vector<ScanLabel> listed_scans;  // of the whole file, as far as its list goes
+  std::optional<std::pair<double, double>> pixel_um;
+  std::string mixing_switch;  // of the method, if its scans are of several kinds
 
   // `scan` counts from the first that is read.
   [[nodiscard]] ScanLabel label_of(std::size_t scan) const {

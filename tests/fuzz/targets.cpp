@@ -55,7 +55,10 @@ void formula_cells(const std::string& bytes) {
 
 void side_file_or_option(const std::string& bytes) {
   IsotopeCounts counts{};
-  allow_refusal([&] { parse_calibrant_list(bytes, "calibrants", Polarity::kNegative); });
+  allow_refusal([&] {
+    Warnings ignored;
+    parse_calibrant_list(bytes, "calibrants", Polarity::kNegative, ignored);
+  });
   allow_refusal([&] { parse_ccs_library(bytes, "library"); });
   allow_refusal([&] { parse_element_limits(bytes); });
   allow_refusal([&] { parse_ions(bytes); });

@@ -131,9 +131,10 @@ TEST_F(PeakLists, OtherVendorsFoldersGetTheirRemedy) {
 }
 
 TEST(CalibrantList, AnErrorInPlaceOfANameIsNoComment) {
-  EXPECT_THAT(
-      parse_calibrant_list("#Name 1.5\n#NOTE 2.5\n#N/A 153.0193 1-\n", "list.ref", Polarity::kNegative),
-      ElementsAre(153.0193));
+  Warnings ignored;
+  EXPECT_THAT(parse_calibrant_list("#Name 1.5\n#NOTE 2.5\n#N/A 153.0193 1-\n", "list.ref",
+                                   Polarity::kNegative, ignored),
+              ElementsAre(153.0193));
 }
 
 std::string mzml_spectrum(const std::vector<double>& mz, const std::vector<double>& intensities,

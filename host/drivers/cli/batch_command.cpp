@@ -274,6 +274,7 @@ int execute_batch(const Arguments& arguments, Console& console) {
       to_do.empty() ? folder.write_overview(samples, {})
                     : process_batch(samples, own, to_do, folder, batch, common.hardware, console);
   if (Warnings warnings; !batch.shard) {
+    if (batch.joint) write_atomically(output / "joint.toml", manifest_toml(common, samples));
     with_threads(common.hardware.threads, [&] { update_peak_index(output, warnings); });
     console.warn(warnings);
   }

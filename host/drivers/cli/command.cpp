@@ -5,7 +5,16 @@
 namespace icrx {
 
 void Console::warn(const Warnings& warnings) const {
-  for (const Warning& warning : warnings) err << "icrx: warning: " << warning.text << '\n';
+  constexpr int kMostOfOneKind = 4;
+  std::map<WarningCode, int> shown;
+  for (const Warning& warning : warnings) {
+    const int place = ++shown[warning.code];
+    if (place > kMostOfOneKind) continue;
+    const auto more =
+        place < kMostOfOneKind ? 0 : std::ranges::count(warnings, warning.code, &Warning::code) - place;
+    err << "icrx: warning: " << warning.text
+        << (more > 0 ? " (and " + std::to_string(more) + " more like it)" : "") << '\n';
+  }
 }
 
 std::vector<Command> all_commands() {

@@ -210,10 +210,15 @@ IdentifiedSample identify_sample(PickedSample picked, const Request& request, co
 RunResult assign_sample(IdentifiedSample sample, const Request& request, const SideFiles& side_files,
                         const Backend& backend, StageClock& clock, const ConsensusList* consensus) {
   Identification& found = sample.identification;
-  const ChosenChemistry chosen =
-      consensus != nullptr
-          ? consensus->chosen
-          : choose_chemistry(request, found.polarity(), found.first_pass, found.peaks, found.traits);
+  ChosenChemistry chosen =
+      choose_chemistry(request, found.polarity(), found.first_pass, found.peaks, found.traits);
+  if (consensus != nullptr) {
+    // One sample may hold what the study as a whole does not show.
+    const Composition own = chosen.chemistry.space.elements.max;
+    chosen = consensus->chosen;
+    Composition& most = chosen.chemistry.space.elements.max;
+    std::ranges::transform(most, own, most.begin(), std::ranges::max);
+  }
   RunResult result{.request = request,
                    .chemistry = chosen.chemistry,
                    .threads = tbb::this_task_arena::max_concurrency(),

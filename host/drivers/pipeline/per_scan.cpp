@@ -187,7 +187,8 @@ void add_run(FeatureFinder::Found found, const MassLaw& law, const Request& requ
   picked.scan_run = std::move(found.run);
 }
 
-// Takes the scans of a list as they are read. Traces make sense only within one polarity and one window.
+// Takes the scans of a list as they are read. Traces make sense only within one polarity. Scans that take
+// turns between m/z windows count as one for each round.
 class ListedRun {
  public:
   ListedRun(const std::string& file, const Request& request, PickedSample& picked)
@@ -197,19 +198,36 @@ class ListedRun {
     ++scans_read_;
     if (!belongs(scan)) return;
     const ScanLabel label{scan.number.value_or(scans_read_), scan.minutes};
-    if (std::none_of(scan.intensity.begin(), scan.intensity.end(), [](double height) { return height > 0; }))
-      return finder_.add_blank_scan(label);
-    lacks_sn_ = lacks_sn_ || scan.sn.empty();
-    std::vector<MobilityFeature> unused;
-    ScanAverager alone{file_, std::nullopt, unused};
-    alone.add(std::move(scan));
-    std::vector<Peak> peaks = alone.only_spectrum(warnings_);
-    if (!peaks.empty()) complete_listed_peaks(peaks, usual_error_ppm(request_.preset));
-    finder_.add_scan(label, std::move(peaks));
+    const std::optional<MzRange> window = scan.window;
+    if (!round_.windows.empty() && (!window || std::ranges::any_of(round_.windows, [&](const MzRange& own) {
+          return are_one(own, *window);
+        })))
+      end_round();
+    round_.labels.push_back(label);
+    if (std::ranges::any_of(scan.intensity, [](double height) { return height > 0; })) {
+      lacks_sn_ = lacks_sn_ || scan.sn.empty();
+      round_.is_blank = false;
+      std::vector<MobilityFeature> unused;
+      ScanAverager alone{file_, std::nullopt, unused};
+      alone.add(std::move(scan));
+      std::vector<Peak> peaks = alone.only_spectrum(warnings_);
+      if (!peaks.empty()) complete_listed_peaks(peaks, usual_error_ppm(request_.preset));
+      // Where windows overlap, the narrower has the better peaks.
+      std::erase_if(peaks, [&](const Peak& peak) { return is_within_narrower(peak.mz, window); });
+      std::erase_if(round_.peaks, [&](const Peak& peak) {
+        return window && window->contains(peak.mz) && !is_within_narrower(peak.mz, window);
+      });
+      round_.peaks.insert(round_.peaks.end(), peaks.begin(), peaks.end());
+    }
+    window ? round_.windows.push_back(*window) : end_round();
   }
 
   void finish() {
     if (scans_read_ < 2) throw InputError(file_, "has only one scan", "leave out --per-scan");
+    if (!round_.labels.empty()) end_round();
+    if (mixed_rounds_ > 0 && (2 * mixed_rounds_ < rounds_ || rounds_ < 2))
+      throw InputError(file_, "its scans have different m/z windows",
+                       "choose those of one window with --scans, or stitch them by leaving out --per-scan");
     if (left_out_ > 0)
       warnings_.push_back({WarningCode::kOtherPolarityLeftOut,
                            fmt::format("{}: left out {} not marked {}", file_, counted(left_out_, "scan"),
@@ -236,21 +254,46 @@ class ListedRun {
       throw InputError(file_, "mixed polarity: it has both positive and negative scans",
                        "choose one with --polarity");
     if (scan.polarity) picked_.constraints.polarity = scan.polarity;
-    if (!window_) window_ = scan.window;
-    constexpr double kLeastSharedWidth = 0.9;
-    if (scan.window && window_->overlap(*scan.window).width() <
-                           kLeastSharedWidth * std::max(window_->width(), scan.window->width()))
-      throw InputError(file_, "its scans have different m/z windows",
-                       "choose those of one window with --scans, or stitch them by leaving out --per-scan");
     return true;
   }
+
+  static bool are_one(const MzRange& a, const MzRange& b) {
+    constexpr double kLeastSharedWidth = 0.9;
+    return a.overlap(b).width() >= kLeastSharedWidth * std::max(a.width(), b.width());
+  }
+
+  [[nodiscard]] bool is_within_narrower(double mz, const std::optional<MzRange>& window) const {
+    return window && std::ranges::any_of(round_.windows, [&](const MzRange& own) {
+             return own.contains(mz) && own.width() <= window->width();
+           });
+  }
+
+  void end_round() {
+    Round own = std::exchange(round_, {});
+    ++rounds_;
+    mixed_rounds_ += own.windows.size() > 1 ? 1U : 0U;
+    ScanLabel label = own.labels.front();
+    if (const std::optional<double>& last = own.labels.back().minutes; last && label.minutes)
+      label.minutes = std::midpoint(*label.minutes, *last);
+    sort_by_mz(own.peaks);
+    own.is_blank ? finder_.add_blank_scan(label) : finder_.add_scan(label, std::move(own.peaks));
+  }
+
+  struct Round {
+    std::vector<ScanLabel> labels;
+    std::vector<MzRange> windows;
+    std::vector<Peak> peaks;
+    bool is_blank = true;
+  };
 
   const std::string& file_;
   const Request& request_;
   PickedSample& picked_;
   FeatureFinder finder_;
   Warnings warnings_;  // each scan may repeat them
-  std::optional<MzRange> window_;
+  Round round_{{}, {}, {}, true};
+  std::size_t rounds_ = 0;
+  std::size_t mixed_rounds_ = 0;
   std::size_t scans_read_ = 0;
   std::size_t left_out_ = 0;
   bool lacks_sn_ = false;
@@ -289,6 +332,7 @@ void pick_transient_scans(const TransientFile& file, const Request& request, con
          fmt::format(
              "{}: ImagingInfo.xml gives no X and Y for {}, which the tables have but the maps and imzML lack",
              file.name, counted(static_cast<std::size_t>(unplaced), "scan"))});
+  found.run.pixel_um = file.pixel_um;
   const MassLaw& law = file.acquisition.law;
   for (Peak& peak : found.ions) peak.frequency_hz = law.hz(peak.mz);
   for (ScanRecord& scan : found.run.scans)

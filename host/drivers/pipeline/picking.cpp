@@ -157,7 +157,13 @@ PickedSample pick_sample(const Request& request, const SideFiles& side_files, co
   }
   RecordedPolarity polarity;
   std::vector<TransientFile> files = open_transients(inputs, request.read, picked.warnings);
-  for (const TransientFile& file : files) polarity.add(file.name, file.acquisition.polarity);
+  for (const TransientFile& file : files) {
+    polarity.add(file.name, file.acquisition.polarity);
+    if (file.series == SeriesKind::kMixed && !request.read.scans)
+      throw InputError(
+          file.name, fmt::format("its method has {}, so its scans are of several kinds", file.mixing_switch),
+          "choose scans of one kind with --scans, and give --polarity; or export it as mzML");
+  }
   picked.constraints = {.polarity = polarity.value(), .analyser = Analyser::kFourierTransform};
   for (const TransientFile& file : files)
     picked.constraints.acquired = earlier_of(picked.constraints.acquired, file.acquired);

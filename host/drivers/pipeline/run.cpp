@@ -122,7 +122,7 @@ void write_result(RunResult& result, const std::string& sample_name, OutputFolde
   write_cell_tables(result.segments, output);
   if (result.scan_run) write_scan_files(result, output);
   write_exports(result, output);
-  output.write("settings.toml", settings_toml(result.repeating_request()));
+  output.write("settings.toml", settings_toml(result.repeating_request(), result.joint.has_value()));
   result.times = clock.times();
   output.write("summary.json", to_text(summary_json(result)));
 }

@@ -15,7 +15,7 @@ SideFiles read_side_files(const Request& request, std::span<const Blank> blanks)
   if (const auto& file = request.calibrants) {
     const std::string text = read_whole({*file}, kMaxParameterFileBytes);
     for (const Polarity polarity : {Polarity::kPositive, Polarity::kNegative}) {
-      std::vector<double> known_mz = parse_calibrant_list(text, *file, polarity);
+      std::vector<double> known_mz = parse_calibrant_list(text, *file, polarity, files.warnings);
       if (!known_mz.empty()) files.calibrants[polarity] = std::move(known_mz);
     }
   }

@@ -10,6 +10,7 @@
 #include "io/inputs/discovery.hpp"
 #include "io/results/result_folders.hpp"
 #include "io/results/summary_json.hpp"
+#include "io/text_encoding.hpp"
 
 namespace icrx {
 namespace {
@@ -40,8 +41,9 @@ std::vector<StoredResult> stored_results(const std::vector<fs::path>& folders) {
       throw UsageError(folder.string() + " is given twice");
     Json summary = read_summary(folder);
     StoredResult& own = results.emplace_back(StoredResult{{folder}});
-    own.member.row.sample = names.count(last_name_of(folder)) == 1 ? last_name_of(folder) : folder.string();
-    if (summary["sample"].is_string()) own.name_in_table = summary["sample"];
+    own.member.row.sample =
+        comparable_name(names.count(last_name_of(folder)) == 1 ? last_name_of(folder) : folder.string());
+    if (summary["sample"].is_string()) own.name_in_table = comparable_name(summary["sample"]);
     if (summary["polarity_is_settled"] != false)
       own.member.polarity = summary["polarity"] == "negative" ? Polarity::kNegative : Polarity::kPositive;
   }

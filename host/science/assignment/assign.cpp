@@ -37,7 +37,11 @@ class Assigner {
         peaks_(model.peaks()),
         explanations_(model, trial.chance_share),
         names_(names),
-        request_(request) {}
+        request_(request) {
+    for (const ConsensusAssignment& own : request.agreed) {
+      if (yields_to(own)) agreed_.push_back(&own);
+    }
+  }
 
   [[nodiscard]] Assignments choose() const {
     const PeakSearch search{model_, names_, request_.tolerance_ppm};
@@ -46,6 +50,7 @@ class Assigner {
                                                                   : choose_by_evidence();
     if (request_.subtract_overlap && request_.method != Method::kEvidence)
       subtract_isotope_overlap(search, assignments);
+    const Assignments alone = request_.agreed.empty() ? Assignments{} : assignments;
     impose_consensus(assignments);
     if (request_.subtract_overlap && request_.method == Method::kEvidence)
       set_own_shares(search, assignments);
@@ -53,12 +58,14 @@ class Assigner {
     if (request_.method == Method::kEvidence) drop_isotopologues_of_denied_parents(assignments);
     prefer_adducts_of_tall_molecules(peaks_, names_.space(), assignments);
     impose_consensus(assignments);
+    if (!alone.empty()) drop_new_orphans(alone, assignments);
     return assignments;
   }
 
   // Consensus peaks keep the confidence and the runner-up that they came with.
   void restore_consensus_ratings(AssignedSpectrum& result) const {
-    for (const ConsensusAssignment& own : request_.agreed) {
+    for (const ConsensusAssignment* agreement : agreed_) {
+      const ConsensusAssignment& own = *agreement;
       if (std::optional<Assignment>& chosen = result.assignments[own.peak]; chosen && own.assignment)
         chosen->confidence = own.assignment->confidence;
       Alternatives& others = result.alternatives[own.peak] = own.alternatives;
@@ -69,7 +76,8 @@ class Assigner {
   }
 
   void impose_consensus(Assignments& assignments) const {
-    for (const ConsensusAssignment& own : request_.agreed) {
+    for (const ConsensusAssignment* agreement : agreed_) {
+      const ConsensusAssignment& own = *agreement;
       std::optional<Assignment>& chosen = assignments[own.peak];
       if (!own.assignment || std::abs(error_ppm(peaks_[own.peak], own.assignment->formula)) >
                                  request_.tolerance_ppm.value_or(INFINITY)) {
@@ -161,6 +169,40 @@ class Assigner {
   }
 
  private:
+  // The study decides, unless its formula is beyond this peak's own error, or it has none for a peak that
+  // this sample is sure of.
+  [[nodiscard]] bool yields_to(const ConsensusAssignment& study) const {
+    constexpr float kSureAlone = 0.99F;
+    constexpr double kMostSigmas = 8;
+    const std::size_t i = study.peak;
+    if (study.assignment)
+      return std::abs(error_ppm(peaks_[i], study.assignment->formula)) <=
+             std::max(model_.tolerance_ppm(i), kMostSigmas * model_.sigma_ppm(i));
+    return explanations_.of(i).empty() || probability_of(i, explanations_.of(i)[0]) < kSureAlone;
+  }
+
+  // Another sample's parent is no reason to believe in an isotopologue here.
+  static void drop_new_orphans(const Assignments& alone, Assignments& assignments) {
+    using Parents = std::set<std::pair<Composition, std::int16_t>>;
+    const auto parents_in = [](const Assignments& all) {
+      Parents parents;
+      for (const std::optional<Assignment>& own : all) {
+        if (own && own->formula.is_monoisotopic()) parents.emplace(own->formula.neutral, own->formula.ion);
+      }
+      return parents;
+    };
+    const Parents now = parents_in(assignments);
+    const Parents before = parents_in(alone);
+    for (std::size_t i = 0; i < assignments.size(); ++i) {
+      std::optional<Assignment>& own = assignments[i];
+      if (!own || now.contains({own->formula.neutral, own->formula.ion})) continue;
+      const std::optional<Assignment>& earlier = alone[i];
+      if (!earlier || earlier->formula.neutral != own->formula.neutral ||
+          before.contains({own->formula.neutral, own->formula.ion}))
+        own.reset();
+    }
+  }
+
   void add_further_rivals(std::size_t i, const Explanation& runner_up, AssignedSpectrum& result) const {
     const std::optional<Assignment>& chosen = result.assignments[i];
     for (const Explanation& one : explanations_.of(i)) {
@@ -289,6 +331,7 @@ class Assigner {
   Explanations explanations_;
   const IonNames& names_;
   const AssignmentRequest& request_;
+  std::vector<const ConsensusAssignment*> agreed_;  // that hold for this sample
 };
 
 std::string no_chemistry_warning(const DecoyTrial& trial) {

@@ -15,6 +15,14 @@ namespace {
 
 using ListedSpectrum = ScanAverager::Spectrum;
 
+constexpr double kKeepingCounts = -1;
+
+// A row of intensity 0 is no peak, unless the list has no intensities at all.
+void drop_absent(std::vector<Peak>& peaks) {
+  if (std::ranges::any_of(peaks, [](const Peak& peak) { return peak.intensity > 0; }))
+    std::erase_if(peaks, [](const Peak& peak) { return peak.intensity <= 0; });
+}
+
 ListedScan points_in_mz_order(const ListedScan& scan) {
   const std::vector<std::size_t> order = order_by(scan.mz, std::identity{});
   return {values_of(order, [&](std::size_t i) { return scan.mz[i]; }),
@@ -34,7 +42,8 @@ double repeat_tolerance_ppm(const std::vector<ListedSpectrum>& scans) {
   return std::clamp(10 * median(moves_ppm), 2.0, 20.0);
 }
 
-// From the tallest down, each peak gathers the peaks of other scans around it. Absence counts as zero.
+// From the tallest down, each peak gathers the peaks of other scans around it. Absence counts as zero. With
+// kKeepingCounts, all peaks stay, and each has the count of its scans in `samples`.
 std::vector<Peak> average_scans(const std::vector<ListedSpectrum>& scans, double min_scan_share,
                                 std::size_t& rare) {
   std::vector<Peak> all;
@@ -63,13 +72,14 @@ std::vector<Peak> average_scans(const std::vector<ListedSpectrum>& scans, double
       mean.mz += (all[i].mz - mean.mz) * own_weight / (weight += own_weight);
       mean.intensity += summed * all[i].intensity / count;
       mean.sn += all[i].sn / static_cast<float>(std::sqrt(count / summed));
-      found += summed;
+      found += scans[static_cast<std::size_t>(all[i].segment)].is_mean ? all[i].samples : summed;
       return true;
     };
     for (std::size_t step = 0;
          static_cast<int>(gather(seed + step)) + static_cast<int>(gather(seed - step - 1)) > 0;)
       ++step;
     if (found >= min_scan_share * count) {
+      if (min_scan_share == kKeepingCounts) mean.samples = static_cast<std::uint16_t>(found);
       averaged.push_back(mean);
     } else {
       ++rare;
@@ -132,8 +142,32 @@ std::vector<Peak> ScanAverager::peaks_of(ListedScan& scan) {
     peaks[i].feature = static_cast<std::int32_t>(features_.size());
     features_.push_back(std::move(scan.features[i]));
   }
+  drop_absent(peaks);
   sort_by_mz(peaks);
+  // Some programs list a peak once for each of its candidate formulas.
+  const auto repeats = std::ranges::unique(peaks, {}, [](const Peak& peak) {
+    return std::tuple{peak.mz, peak.intensity, peak.feature};
+  });
+  peaks.erase(repeats.begin(), repeats.end());
   return peaks;
+}
+
+// So that a long infusion is never held whole. Without a recorded window, the scans may yet show several.
+void ScanAverager::fold_recent_scans(Window& window) {
+  constexpr std::size_t kMostHeldPeaks = 400'000;
+  constexpr std::size_t kLeastScans = 16;
+  window.recent_peaks += window.spectra.back().peaks.size();
+  const std::size_t recent = window.spectra.size() - window.means;
+  if (!window.range || recent < kLeastScans || (window.recent_peaks < kMostHeldPeaks && recent < UINT16_MAX))
+    return;
+  const auto first = window.spectra.begin() + static_cast<std::ptrdiff_t>(window.means);
+  const std::vector<Spectrum> scans{std::make_move_iterator(first),
+                                    std::make_move_iterator(window.spectra.end())};
+  window.spectra.resize(window.means++);
+  std::size_t none = 0;
+  window.spectra.push_back(
+      {average_scans(scans, kKeepingCounts, none), scans.front().extent, static_cast<double>(recent), true});
+  window.recent_peaks = 0;
 }
 
 ScanAverager::Window& ScanAverager::window_of(const ListedScan& scan) {
@@ -170,7 +204,10 @@ void ScanAverager::add(ListedScan scan) {
   const bool is_points = is_profile(scan);
   if (is_points != scan.is_profile.value_or(false) && extent.points > 0)
     surprising_tags_.insert(scan.is_profile);
-  if (!is_points) return window.spectra.push_back({peaks_of(scan), extent});
+  if (!is_points) {
+    window.spectra.push_back({peaks_of(scan), extent});
+    return fold_recent_scans(window);
+  }
 
   if (!std::is_sorted(scan.mz.begin(), scan.mz.end())) scan = points_in_mz_order(scan);
   if (window.profiles == 0) {
@@ -181,6 +218,7 @@ void ScanAverager::add(ListedScan scan) {
     ++window.profiles;
   } else {
     window.spectra.push_back({centroid_profile(scan.mz, scan.intensity), extent});
+    fold_recent_scans(window);
   }
 }
 
@@ -195,8 +233,9 @@ void ScanAverager::keep_one_polarity(Warnings& warnings) {
                      "choose one with --polarity");
   std::size_t left_out = 0;
   for (const Window& window : windows_) {
-    if (window.polarity != wanted_)
-      left_out += window.spectra.size() + static_cast<std::size_t>(window.profiles);
+    if (window.polarity == wanted_) continue;
+    left_out += static_cast<std::size_t>(window.profiles);
+    for (const Spectrum& own : window.spectra) left_out += static_cast<std::size_t>(own.scans);
   }
   std::erase_if(windows_, [&](const Window& window) { return window.polarity != wanted_; });
   warnings.push_back(
@@ -254,8 +293,10 @@ std::vector<SegmentPeaks> ScanAverager::finish(double min_scan_share, Warnings& 
             ? fmt::format("{} (m/z {:g} to {:g})", file_, window.range->low, window.range->high)
             : file_;
     segments.push_back({name, kLawOfLists, window.range, 1,
-                        window.spectra.size() == 1 ? std::move(window.spectra.front().peaks)
-                                                   : average_scans(window.spectra, min_scan_share, rare)});
+                        window.spectra.size() == 1 && window.means == 0
+                            ? std::move(window.spectra.front().peaks)
+                            : average_scans(window.spectra, min_scan_share, rare)});
+    drop_absent(segments.back().peaks);
   }
   std::erase_if(segments, [](const SegmentPeaks& segment) { return segment.peaks.empty(); });
   if (segments.empty()) throw InputError(file_, "holds no peaks", "check that the export is complete");

@@ -35,6 +35,7 @@ class ScanAverager {
     std::vector<Peak> peaks;
     ScanExtent extent;
     double scans = 1;
+    bool is_mean = false;  // of the peaks of several scans
   };
 
  private:
@@ -44,11 +45,14 @@ class ScanAverager {
     std::vector<Spectrum> spectra;
     ListedScan profile_sum;  // of the profiles that share the first one's m/z values
     int profiles = 0;
+    std::size_t means = 0;         // that come first among the spectra
+    std::size_t recent_peaks = 0;  // of those after them
   };
 
   Window& window_of(const ListedScan& scan);
   bool is_profile(const ListedScan& scan);
   std::vector<Peak> peaks_of(ListedScan& scan);
+  static void fold_recent_scans(Window& window);
   void keep_one_polarity(Warnings& warnings);
   void pick_summed_profiles(Warnings& warnings);
   void split_by_extent();

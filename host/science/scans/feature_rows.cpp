@@ -31,18 +31,26 @@ void expand_to_features(const ScanRun& run, std::vector<Peak>& peaks, AssignedSp
   assigned.alternatives = std::move(alternatives);
 }
 
-std::vector<CentroidScan> calibrated_scans(const ScanRun& run, const std::vector<Peak>& rows) {
-  std::vector<CentroidScan> scans(run.scans.size());
-  for (const Peak& row : rows) {
-    for (const TracePoint& point : run.features[static_cast<std::size_t>(row.scan_feature)].trace) {
-      CentroidScan& scan = scans[point.scan];
-      const double mz = row.mz + ppm_to_da(point.offset_ppm, row.mz);
-      const auto place = std::upper_bound(scan.mz.begin(), scan.mz.end(), mz);
-      scan.intensity.insert(scan.intensity.begin() + (place - scan.mz.begin()), point.intensity);
-      scan.mz.insert(place, mz);
+void for_each_calibrated_scan(const ScanRun& run, const std::vector<Peak>& rows,
+                              const std::function<void(std::size_t, const CentroidScan&)>& visit) {
+  constexpr std::size_t kScansAtOnce = 64;
+  std::vector<std::size_t> done(rows.size());
+  for (std::size_t first = 0; first < run.scans.size(); first += kScansAtOnce) {
+    std::vector<CentroidScan> scans(std::min(kScansAtOnce, run.scans.size() - first));
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      const std::vector<TracePoint>& trace =
+          run.features[static_cast<std::size_t>(rows[i].scan_feature)].trace;
+      for (; done[i] < trace.size() && trace[done[i]].scan < first + scans.size(); ++done[i]) {
+        const TracePoint& point = trace[done[i]];
+        CentroidScan& scan = scans[point.scan - first];
+        const double mz = rows[i].mz + ppm_to_da(point.offset_ppm, rows[i].mz);
+        const auto place = std::upper_bound(scan.mz.begin(), scan.mz.end(), mz);
+        scan.intensity.insert(scan.intensity.begin() + (place - scan.mz.begin()), point.intensity);
+        scan.mz.insert(place, mz);
+      }
     }
+    for (std::size_t s = 0; s < scans.size(); ++s) visit(first + s, scans[s]);
   }
-  return scans;
 }
 
 }  // namespace icrx

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "host/science/assignment/assignment.hpp"
@@ -16,7 +17,9 @@ struct CentroidScan {
   std::vector<float> intensity;
 };
 
-// The peaks of every scan that belong to these rows, calibrated as the rows are and by rising m/z.
-std::vector<CentroidScan> calibrated_scans(const ScanRun& run, const std::vector<Peak>& rows);
+// Visits each scan in turn, with its place and the peaks that belong to these rows, calibrated as the rows
+// are and by rising m/z.
+void for_each_calibrated_scan(const ScanRun& run, const std::vector<Peak>& rows,
+                              const std::function<void(std::size_t, const CentroidScan&)>& visit);
 
 }  // namespace icrx

@@ -145,18 +145,17 @@ void FeatureFinder::add_blank_scan(const ScanLabel& label) {
   run_.scans.push_back({.label = label, .is_blank = true});
 }
 
-// Times count only if they rise. Scans after the last that has one continue at the mean pace.
+// Times count only if they rise. A scan without one gets it from its neighbours, or at either end from the
+// mean pace.
 void FeatureFinder::settle_times(Warnings& warnings) {
   std::vector<ScanRecord>& scans = run_.scans;
-  const auto has_time = [](const ScanRecord& scan) { return scan.label.minutes.has_value(); };
-  const auto timed_end = std::find_if_not(scans.begin(), scans.end(), has_time);
-  if (run_.is_image || std::none_of(scans.begin(), scans.end(), has_time)) return;
-  const auto is_earlier = [](const ScanRecord& a, const ScanRecord& b) {
-    return a.label.minutes < b.label.minutes;
-  };
-  const bool rise = timed_end - scans.begin() > 1 && std::is_sorted(scans.begin(), timed_end, is_earlier) &&
-                    is_earlier(scans.front(), timed_end[-1]);
-  if (!rise || std::any_of(timed_end, scans.end(), has_time)) {
+  std::vector<std::pair<double, double>> timed;  // place and minutes
+  for (std::size_t s = 0; s < scans.size(); ++s) {
+    if (const std::optional<double>& minutes = scans[s].label.minutes) timed.emplace_back(s, *minutes);
+  }
+  if (run_.is_image || timed.empty()) return;
+  if (!std::ranges::is_sorted(timed, {}, &std::pair<double, double>::second) ||
+      timed.front().second == timed.back().second) {
     if (scans.size() > 1)
       warnings.push_back(
           {WarningCode::kIncompleteTimes,
@@ -165,14 +164,21 @@ void FeatureFinder::settle_times(Warnings& warnings) {
     for (ScanRecord& scan : scans) scan.label.minutes.reset();
     return;
   }
-  if (timed_end == scans.end()) return;
-  const double step = (*timed_end[-1].label.minutes - *scans.front().label.minutes) /
-                      static_cast<double>(timed_end - scans.begin() - 1);
-  for (auto scan = timed_end; scan != scans.end(); ++scan)
-    scan->label.minutes = *scan[-1].label.minutes + step;
+  const auto untimed =
+      std::ranges::find_if(scans, [](const ScanRecord& scan) { return !scan.label.minutes; });
+  if (untimed == scans.end()) return;
   warnings.push_back({WarningCode::kIncompleteTimes,
-                      fmt::format("{}: the times from scan {} on are not recorded, and are extrapolated",
-                                  run_.file, timed_end->label.number)});
+                      fmt::format("{}: {} times from scan {} on are not recorded, and are {}", run_.file,
+                                  scans.size() - timed.size(), untimed->label.number,
+                                  scans.back().label.minutes ? "interpolated" : "extrapolated")});
+  for (std::size_t s = 0; s < scans.size(); ++s) {
+    if (scans[s].label.minutes) continue;
+    const auto next = std::ranges::lower_bound(timed, std::pair{static_cast<double>(s), 0.0});
+    const auto [a, b] = next == timed.begin() || next == timed.end() ? std::pair{timed.front(), timed.back()}
+                                                                     : std::pair{next[-1], *next};
+    scans[s].label.minutes =
+        std::lerp(a.second, b.second, (static_cast<double>(s) - a.first) / (b.first - a.first));
+  }
 }
 
 void FeatureFinder::add_features(const Track& ion, std::size_t number, Peak& peak) {
@@ -215,18 +221,19 @@ void FeatureFinder::warn_of_empty_scans(Warnings& warnings) const {
 }
 
 FeatureFinder::Found FeatureFinder::finish(Warnings& warnings) {
-  const std::vector<Track> ions = join_isomers(tracker_.finish());
+  std::vector<Track> ions = join_isomers(tracker_.finish());
   if (ions.empty())
     throw InputError(run_.file, "no peak stands above the noise in any scan",
                      "check the acquisition, or sum the scans by leaving out --per-scan");
   settle_times(warnings);
   run_.peaks_left_out = tracker_.peaks_left_out();
   std::vector<Peak> peaks;
-  for (const Track& ion : ions) {
+  for (Track& ion : ions) {
     Peak& peak = peaks.emplace_back(ion.tallest);
     peak.mz = ion.mz;
     peak.sigma_ppm = static_cast<float>(ion.sigma_ppm());
     add_features(ion, peaks.size() - 1, peak);
+    ion.points = std::vector<Track::Point>{};
   }
   std::vector<double> shifts_ppm;
   for (const ScanRecord& scan : run_.scans) {

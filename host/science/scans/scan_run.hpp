@@ -13,6 +13,7 @@ namespace icrx {
 struct Spot {
   int x = 0;
   int y = 0;
+  int region = 0;
 };
 
 struct ScanLabel {
@@ -66,6 +67,7 @@ struct ScanRun {
   std::vector<ScanRecord> scans;
   std::vector<Feature> features;
   std::size_t peaks_left_out = 0;  // that could not be told from noise
+  std::optional<std::pair<double, double>> pixel_um;
 
   [[nodiscard]] bool has_times() const { return !is_image && !scans.empty() && scans.front().label.minutes; }
   // On the axis of the chromatogram.

@@ -43,6 +43,7 @@ TrackRules TrackRules::for_image(std::size_t pixels) {
   constexpr double kLeastSn = 4;  // Fainter noise, gathered over all pixels, would build false ions.
   TrackRules rules = for_transients();
   rules.most_missed_scans = SIZE_MAX;
+  rules.scans = pixels;
   rules.cost_per_peak += 2 * std::log(static_cast<double>(pixels));
   rules.least_sn = std::max(std::sqrt(rules.cost_per_peak), kLeastSn);
   return rules;
@@ -121,6 +122,10 @@ double Tracker::add_scan(std::vector<Peak> peaks) {
     if (owners[i] == nullptr) {
       fresh.push_back(head_of(open_track(peaks[i], scan)));
     } else {
+      // The tracks of an image are nearly all of its memory, so none gets more room than it can fill.
+      std::vector<Track::Point>& points = tracks_[owners[i]->track].points;
+      if (points.size() == points.capacity())
+        points.reserve(points.size() + std::min(points.size() / 2 + 1, rules_.scans - scan));
       tracks_[owners[i]->track].add(peaks[i], scan);
       *owners[i] = head_of(owners[i]->track);
     }

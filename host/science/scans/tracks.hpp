@@ -34,6 +34,7 @@ struct TrackRules {
   double least_sn = 0;
   double cost_per_peak = 0;
   double least_evidence = 0;
+  std::size_t scans = SIZE_MAX;  // of the run, where they are known
 
   static TrackRules for_transients();
   static TrackRules for_image(std::size_t pixels);

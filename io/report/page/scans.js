@@ -1,9 +1,10 @@
 // The views of a run that was processed scan by scan: chromatograms, or the maps of an image.
 "use strict";
 
-function showScanRun({ has_times: hasTimes, scans: records }) {
+function showScanRun({ has_times: hasTimes, scans: records, square }) {
   const scans = records.map(([time, total, shift, spot]) => ({ time, total, shift, spot }));
   const [starts, places, heights] = [column("trace-starts", Uint32Array), column("trace-scans", Uint32Array), column("trace-heights", Float32Array)];
+  const squares = column("trace-squares", Uint32Array);
   const pixels = scans.flatMap(({ spot }, scan) => (spot ? [{ x: spot[0], y: spot[1], scan }] : []));
   const timeAxis = () => axis(hasTimes ? "time (min)" : "scan", { min: scans[0].time, max: scans.at(-1).time });
   const line = (label, values, colour) => ({
@@ -16,7 +17,7 @@ function showScanRun({ has_times: hasTimes, scans: records }) {
     for (const i of items) {
       for (let point = starts[i]; point < starts[i + 1]; point++) values[places[point]] += heights[point];
     }
-    return values;
+    return values.map((_, scan) => values[squares[scan]]);
   }
 
   /** Pixels are square, and row 1 is at the top, as on the instrument. */
@@ -50,7 +51,7 @@ function showScanRun({ has_times: hasTimes, scans: records }) {
   function follow(items, name) {
     const values = summed(items);
     const hasTrace = values.some((value) => value > 0);
-    byId("trace-status").textContent = items.length === 0 ? "not found" : `${items.length} feature${items.length > 1 ? "s" : ""}${hasTrace ? "" : "; too faint for this page, see traces.csv"}`;
+    byId("trace-status").textContent = items.length === 0 ? "not found" : `${items.length} feature${items.length > 1 ? "s" : ""}${hasTrace ? "" : "; too faint for this page, see traces.csv"}${square > 1 ? `; the tallest of each ${square} by ${square} pixels` : ""}`;
     if (items.length > 0) show("trace", `${pixels.length > 0 ? "Map" : "Trace"} of ${name}`, values);
   }
 
