@@ -1,3 +1,4 @@
+import pickle
 import os
 import signal
 import threading
@@ -187,3 +188,28 @@ def test_a_batch_can_be_compared_and_tells_of_failures(stored, tmp_path):
         icrx.batch(tmp_path / "lists", tmp_path / "out", colour="red")
     with pytest.raises(icrx.DataError, match="no such file"):
         icrx.batch(tmp_path / "none", tmp_path / "out")
+
+
+def test_explains_pickles_and_refuses_to_drop_an_edit(segments, tmp_path):
+    result = pickle.loads(pickle.dumps(icrx.run(segments)))
+    row = result.peaks.loc[result.peaks["summed_intensity"].idxmax()]
+    assert result.explain(row["mz"])["candidates"][0]["formula"] == row["formula"]
+    assert len(icrx.find(result.save(tmp_path / "saved"), formula=row["formula"])) > 0
+    result.peaks.loc[row.name, "formula"] = "C6H6"
+    with pytest.raises(icrx.DataError, match="decisions"):
+        pickle.loads(pickle.dumps(result)).save(tmp_path / "edited")
+
+
+def test_figures_are_saved_as_vectors_with_their_data_and_labels_apart(stored, tmp_path):
+    result, plots = icrx.load(stored), icrx.plots
+    tallest = result.peaks["mz"][result.peaks["intensity"].idxmax()]
+    named = [plots.profile(result, (tallest - 0.2, tallest + 0.2)), plots.spectrum(result, mz=(tallest - 5, tallest + 5))]
+    for ax in named:
+        boxes = [label.get_window_extent() for label in ax.texts]
+        assert {box.count_overlaps(boxes) for box in boxes} == {1}
+    others = [plot(result) for plot in (plots.error_violins, plots.resolving_power, plots.class_counts, plots.exchanges)]
+    for ax in (*named, *others, plots.van_krevelen(result, element="N"), plots.side_by_side({"=$a_": result, "b": result})):
+        data = plots.save(ax, tmp_path / "figure.svg").read_text()
+        assert data.count("\n") > 1
+        assert "<svg" in (tmp_path / "figure.svg").read_text()
+    assert "'=$a_" in data

@@ -106,6 +106,7 @@ def test_zooms_and_names_the_peak_under_the_pointer(page, result):
 def test_picks_a_class(page, result):
     page.get((result / "report.html").as_uri())
     Select(page.find_element(By.ID, "class")).select_by_value("O1S1")
+    Select(page.find_element(By.ID, "ion")).select_by_value("")
     members = [row for row in rows_of(result / "peaks.csv") if row["class"] == "O1S1" and not row["isotopes"]]
     assert text(page, "class-status") == f"{len(members)} monoisotopic ions in class O1S1"
     bars = page.execute_script(
@@ -159,6 +160,8 @@ def test_shows_blank_peaks_compound_classes_and_groups(page, study, tmp_path):
     page.get((tmp_path / "compared/report.html").as_uri())
     assert page.execute_script(legend, "#pca canvas") == ["a", "b"]
     assert "formulas tested" in text(page, "group-tests")
+    Select(page.find_element(By.ID, "side-right")).select_by_visible_text("b_1")
+    assert "in b_1" in text(page, "dbe-right")
 
 
 @pytest.mark.parametrize(
@@ -245,3 +248,57 @@ def test_follows_any_formula_through_the_scans(page, request, run, title):
         )
         assert heights.index(max(heights)) + 1 == int(row["apex_scan"])
         assert max(heights) == pytest.approx(float(row["intensity"]), rel=1e-5)
+
+
+def downloaded(page, path):
+    WebDriverWait(page, 20).until(lambda _: path.exists() and path.stat().st_size > 0)
+    return rows_of(path)
+
+
+def test_explains_a_peak_and_saves_a_decision_that_a_run_obeys(page, archive, result, downloads, tmp_path):
+    rows = [row for row in rows_of(result / "peaks.csv") if row["class"] == "N1" and not row["isotopes"]]
+    row = max(rows, key=lambda own: float(own["sn"]))
+    page.get((result / "report.html").as_uri())
+    page.find_element(By.ID, "search").send_keys(row["mz"])
+    assert figures(page) >= {"measured-line", "isotope-pattern", "series"}
+    told = json.loads(icrx("explain", result, "--mz", row["mz"], "--json").stdout)["candidates"][0]["evidence"]
+    cells = [cell.text for cell in page.find_elements(By.CSS_SELECTOR, "#candidates tbody tr:first-child td")]
+    assert cells[0] == f"{row['formula']} {row['ion']} (assigned)"
+    assert [float(cell) for cell in cells[3:7]] == pytest.approx(list(told.values())[:4], abs=0.3)
+    page.find_element(By.ID, "remove-formula").click()
+    page.find_element(By.ID, "save-decisions").click()
+    assert len(downloaded(page, downloads / "decisions.csv")) == 1
+    icrx("run", archive, "--decisions", downloads / "decisions.csv", "-o", tmp_path)
+    assert [own["formula"] for own in rows_of(tmp_path / "peaks.csv") if own["mz"] == row["mz"]] == [""]
+
+
+def test_searches_by_class_ion_and_name_which_stays_text(page, archive, result, tmp_path):
+    rows = [row for row in rows_of(result / "peaks.csv") if row["class"] == "N1" and not row["isotopes"]]
+    row = max((own for own in rows if own["ion"] == "[M+H]+"), key=lambda own: float(own["sn"]))
+    (tmp_path / "known.tsv").write_text(f"formula\tname\n{row['formula']}\t{HOSTILE_NAME}\n")
+    icrx("run", archive, "--known", tmp_path / "known.tsv", "-o", tmp_path / "out")
+    page.get((tmp_path / "out/report.html").as_uri())
+    for query in ("alert", f"C{row['C']}H{int(row['H']) + 1}N+", "N1"):
+        page.find_element(By.ID, "search").clear()
+        page.find_element(By.ID, "search").send_keys(query)
+        assert HOSTILE_NAME in page.find_element(By.ID, "matches").get_attribute("textContent")
+    assert int(text(page, "search-status").split()[0]) == pytest.approx(len(rows), abs=2)
+
+
+def test_separates_ion_types_and_saves_the_data_of_every_figure(page, result, downloads):
+    page.get((result / "report.html").as_uri())
+    assert {"error-violins", "class-counts", "nitrogen-carbon"} <= figures(page)
+    assert "compound-classes" not in figures(page)
+    Select(page.find_element(By.ID, "class")).select_by_value("N1")
+    Select(page.find_element(By.ID, "ion")).select_by_value("[M+H]+")
+    page.execute_script("window.saved = []; saveCsv = (rows) => saved.push(rows.length)")
+    for button in page.find_elements(By.CLASS_NAME, "save-data"):
+        button.click()
+    assert len(page.execute_script("return saved.filter((rows) => rows > 1)")) == len(figures(page))
+    page.refresh()
+    Select(page.find_element(By.ID, "class")).select_by_value("N1")
+    Select(page.find_element(By.ID, "ion")).select_by_value("[M+H]+")
+    page.find_element(By.CSS_SELECTOR, "#dbe-carbon .save-data").click()
+    cells = downloaded(page, downloads / "dbe-against-carbon-number-n1-m-h-.csv")
+    own = [row for row in rows_of(result / "peaks.csv") if (row["class"], row["ion"], row["isotopes"]) == ("N1", "[M+H]+", "")]
+    assert {(cell["carbon number"], cell["DBE"]) for cell in cells} == {(row["C"], row["dbe"]) for row in own}

@@ -169,16 +169,20 @@ class Assigner {
   }
 
  private:
-  // The study decides, unless its formula is beyond this peak's own error, or it has none for a peak that
-  // this sample is sure of.
+  // The study decides, unless its formula is beyond this peak's own error, or this sample is sure of another,
+  // and surer.
   [[nodiscard]] bool yields_to(const ConsensusAssignment& study) const {
     constexpr float kSureAlone = 0.99F;
     constexpr double kMostSigmas = 8;
     const std::size_t i = study.peak;
-    if (study.assignment)
-      return std::abs(error_ppm(peaks_[i], study.assignment->formula)) <=
-             std::max(model_.tolerance_ppm(i), kMostSigmas * model_.sigma_ppm(i));
-    return explanations_.of(i).empty() || probability_of(i, explanations_.of(i)[0]) < kSureAlone;
+    const std::optional<Assignment>& agreed = study.assignment;
+    if (agreed && std::abs(error_ppm(peaks_[i], agreed->formula)) >
+                      std::max(model_.tolerance_ppm(i), kMostSigmas * model_.sigma_ppm(i)))
+      return false;
+    if (explanations_.of(i).empty()) return true;
+    const Explanation& own = explanations_.of(i)[0];
+    return (agreed && stands_for(own, agreed->formula)) ||
+           probability_of(i, own) < std::max(kSureAlone, agreed ? agreed->confidence : 0);
   }
 
   // Another sample's parent is no reason to believe in an isotopologue here.

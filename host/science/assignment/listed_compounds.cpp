@@ -43,7 +43,10 @@ bool stands_out(std::span<const Peak> peaks, std::size_t i, const Formula& formu
 void read_as_listed(const SearchSpace& space, Assignment& assignment) {
   Formula& formula = assignment.formula;
   for (Formula& other : other_adduct_assignments(formula, space)) {
-    if (space.ions[other.ion_index()].adduct != assignment.compound->type->adduct) continue;
+    const IonType& type = space.ions[other.ion_index()];
+    if (type.adduct != assignment.compound->type->adduct ||
+        type.molecules != assignment.compound->type->molecules)
+      continue;
     other.is_isotopologue = formula.is_isotopologue;
     formula = other;
   }

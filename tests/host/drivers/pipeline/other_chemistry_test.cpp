@@ -108,5 +108,12 @@ TEST_F(OtherChemistry, ContaminantsAreFlaggedInAnOilAndItsOwnIonsAreNot) {
   EXPECT_THAT(peaks().texts("formula"), testing::Not(testing::Contains(HasSubstr("Si"))));
 }
 
+TEST_F(OtherChemistry, AFattyAcidIsNoDimer) {
+  ions_ = test::listed_organic_matter("[M-H]-");
+  add("C16H32O2", "[M-H]-", 20 * std::ranges::max(ions_, {}, &test::IonInList::intensity).intensity);
+  run_list(test::list_text(ions_), {"--ions", "[M-H]-,[2M-H]-"});
+  EXPECT_THAT(cell_of("C16H32O2", "flags"), HasSubstr("contaminant"));
+}
+
 }  // namespace
 }  // namespace icrx
