@@ -12,6 +12,7 @@
 #include "io/folder_listing.hpp"
 #include "io/inputs/discovery.hpp"
 #include "io/results/peak_index_file.hpp"
+#include "io/text_encoding.hpp"
 
 namespace icrx {
 namespace {
@@ -98,6 +99,7 @@ std::string digest(std::string_view text) {
 }
 
 std::string fit_for_folder(std::string name) {
+  name = to_plain_utf8(std::move(name));
   std::ranges::replace_if(
       name, [](char c) { return c == '/' || (c >= 0 && c < ' '); }, '_');
   if (name.size() > kLongestName) {
@@ -142,7 +144,8 @@ std::vector<NamedRequest> find_samples(const std::vector<fs::path>& operands, co
   }
   std::vector<NamedRequest> samples;
   for (const fs::path& child : children) {
-    const std::string name = uses[short_name(child)] == 1 ? short_name(child) : child.filename().string();
+    const std::string name =
+        to_plain_utf8(uses[short_name(child)] == 1 ? short_name(child) : child.filename().string());
     samples.push_back({is_reserved(name) ? name + "_" : name, common});
     samples.back().request.inputs = {child};
     samples.back().request.read.is_child_of_archive = true;

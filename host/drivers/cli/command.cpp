@@ -6,12 +6,19 @@ namespace icrx {
 
 void Console::warn(const Warnings& warnings) const {
   constexpr int kMostOfOneKind = 4;
-  std::map<WarningCode, int> shown;
+  // What is left of it without its file and its numbers.
+  const auto kind_of = [](const Warning& warning) {
+    std::string cause = warning.text.substr(warning.text.find(": ") + 1);
+    std::erase_if(cause, [](char c) { return (c >= '0' && c <= '9') || c == '+' || c == '-'; });
+    return cause;
+  };
+  std::map<std::string, int> counts;
+  for (const Warning& warning : warnings) ++counts[kind_of(warning)];
+  std::map<std::string, int> shown;
   for (const Warning& warning : warnings) {
-    const int place = ++shown[warning.code];
+    const int place = ++shown[kind_of(warning)];
     if (place > kMostOfOneKind) continue;
-    const auto more =
-        place < kMostOfOneKind ? 0 : std::ranges::count(warnings, warning.code, &Warning::code) - place;
+    const int more = place < kMostOfOneKind ? 0 : counts[kind_of(warning)] - place;
     err << "icrx: warning: " << warning.text
         << (more > 0 ? " (and " + std::to_string(more) + " more like it)" : "") << '\n';
   }

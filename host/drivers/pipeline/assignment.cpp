@@ -127,9 +127,7 @@ void assign(const Identification& found, std::vector<ConsensusAssignment> agreed
     if (anchor.formula) request.model.known_mz[peak] = anchor.formula->theoretical_mz;
   }
   for (const ConsensusAssignment& own : request.agreed) {
-    constexpr float kBeyondDoubt = 0.999F;
-    if (own.assignment && own.assignment->confidence > kBeyondDoubt &&
-        own.assignment->formula.is_monoisotopic())
+    if (own.assignment && own.assignment->formula.is_monoisotopic())
       request.model.known_mz[own.peak] = own.assignment->formula.theoretical_mz;
   }
   result.assigned =

@@ -72,11 +72,15 @@ DecoyTrial try_decoys(const EvidenceModel& model) {
     const double sure_by_chance = real_sum.all * (fake_sum.sure + 1) / (fake_sum.all + 1);
     beats_decoys = beats_decoys || real_sum.sure >= std::max({kLeastExcess * sure_by_chance,
                                                               kLeastRate * real_sum.all, kLeastSure});
-    // A few compounds among noise are most of the tallest peaks. Within stated limits, they need not be sure.
-    const auto fitting = model.has_strict_limits() ? &Outcomes::assigned : &Outcomes::sure;
-    const double fitting_by_chance = real_sum.all * (fake_sum.*fitting + 1) / (fake_sum.all + 1);
-    beats_decoys = beats_decoys || real_sum.*fitting >= std::max({kLeastExcess * fitting_by_chance,
-                                                                  real_sum.all / 2, kFewCompounds});
+    // A few compounds among noise are most of the tallest peaks. If they are not sure, it takes more of them,
+    // unless the limits are stated.
+    const auto stand_out = [&](double Outcomes::*fitting, double times) {
+      const double by_luck = real_sum.all * (fake_sum.*fitting + 1) / (fake_sum.all + 1);
+      return real_sum.*fitting >=
+             std::max({times * kLeastExcess * by_luck, real_sum.all / 2, times * kFewCompounds});
+    };
+    beats_decoys = beats_decoys || stand_out(&Outcomes::sure, 1) ||
+                   stand_out(&Outcomes::assigned, model.has_strict_limits() ? 1 : 3);
   }
   trial.decoys_assigned = static_cast<std::size_t>(fake_sum.assigned);
   trial.chance_share = by_chance / std::max(real_sum.assigned, 1.0);

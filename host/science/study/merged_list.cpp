@@ -14,6 +14,7 @@ constexpr float kSystematicErrorShare = 0.5F;
 constexpr std::size_t kLeastRoomForLonePeaks = 20'000;
 // A peak within half a width of one that ten times as many samples show is that ion, badly measured.
 constexpr double kUnresolvedWidths = 0.5;
+constexpr double kAgreeingSigmas = 2;
 constexpr int kOutnumbering = 10;
 
 void merge_into(Peak& merged, const Peak& own) {
@@ -22,7 +23,13 @@ void merge_into(Peak& merged, const Peak& own) {
   const double mz = std::lerp(merged.mz, own.mz, own_weight / (merged_weight + own_weight));
   const auto samples = static_cast<std::uint16_t>(std::min(merged.samples + 1, int{UINT16_MAX}));
   const float floor_ppm = std::min(merged.sigma_ppm, kSystematicErrorShare * own.sigma_ppm);
+  // Samples that disagree beyond their errors hold unresolved ions in different shares.
+  const double excess =
+      square(ppm_above(own.mz, merged.mz)) - square(kAgreeingSigmas) * (1 / merged_weight + 1 / own_weight);
+  const auto blend_ppm = static_cast<float>(std::sqrt(std::lerp(
+      square<double>(merged.blend_ppm), std::max(excess, square<double>(own.blend_ppm)), 1.0 / samples)));
   if (own.intensity > merged.intensity) merged = own;
+  merged.blend_ppm = blend_ppm;
   merged.mz = mz;
   merged.samples = samples;
   merged.sigma_ppm = std::max(static_cast<float>(1 / std::sqrt(merged_weight + own_weight)), floor_ppm);
@@ -75,7 +82,7 @@ std::vector<Peak> MergedList::peaks() const {
         (i + 1 < peaks_.size() && is_stray_of(peak, peaks_[i + 1])))
       continue;
     if (peak.samples > 1) {
-      kept.push_back(peak);
+      kept.emplace_back(peak).sigma_ppm = std::max(peak.sigma_ppm, peak.blend_ppm);
     } else {
       lone.push_back(i);
     }

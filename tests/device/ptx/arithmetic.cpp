@@ -133,6 +133,11 @@ Compute integer_operation(std::string_view name) {
     using Double = std::conditional_t<std::is_signed_v<T>, std::int32_t, std::uint32_t>;
     if (name == "mul.wide") return applying<Double, T, T>([](Double a, Double b) { return a * b; });
   }
+  if constexpr (sizeof(T) == 8) {
+    using Double = std::conditional_t<std::is_signed_v<T>, __int128_t, __uint128_t>;
+    if (name == "mul.hi")
+      return applying<T, T, T>([](T a, T b) { return static_cast<T>(Double{a} * b >> 64); });
+  }
   if constexpr (sizeof(T) == 4) {
     if (name == "mul.wide") return applying<Wide, T, T>([](Wide a, Wide b) { return a * b; });
     if (name == "mad.wide")

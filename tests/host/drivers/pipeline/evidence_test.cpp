@@ -66,8 +66,11 @@ TEST_F(Evidence, SuspectsAreNamedOrGetADetectionLimit) {
   EXPECT_THAT(outcome.out, HasSubstr("1 of 2 suspects found"));
   EXPECT_EQ(peaks().text(row_at(ion_), "name"), "'=river <b>");
   const test::Table known{out() / "known_ions.csv"};
-  EXPECT_EQ(known.texts("name").back(), "diclofenac");
-  EXPECT_GT(known.number(known.size() - 1, "detection_limit"), 0);
+  const test::Words names = known.texts("name");
+  const auto row = static_cast<std::size_t>(std::ranges::find(names, "diclofenac") - names.begin());
+  EXPECT_EQ(known.text(0, "status"), "found");
+  EXPECT_EQ(known.text(row, "status"), "not found");
+  EXPECT_GT(known.number(row, "detection_limit"), 0);
 }
 
 TEST_F(Evidence, DecisionsTakeIsotopologuesAlongAndAreRepeated) {

@@ -92,9 +92,10 @@ TEST_F(Layouts, ANameInAnyEncodingIsRepeatedAndFoundByASheet) {
   const std::string list = test::list_text(test::listed_organic_matter("[M-H]-"));
   for (const char* name : {"Rh\xF4ne.csv", "Go\u0308ta.csv"}) test::write_text(folder / "lists" / name, list);
   test::run_icrx({"batch", folder / "lists", "-o", folder / "all", "--no-report"});
-  EXPECT_EQ(test::run_icrx({"run", "--config", folder / "all/Rh\xF4ne/settings.toml", "-o", folder / "again"})
-                .status,
-            0);
+  EXPECT_EQ(
+      test::run_icrx({"run", "--config", folder / "all/Rh\u00F4ne/settings.toml", "-o", folder / "again"})
+          .status,
+      0);
   const fs::path sheet = test::write_text(folder / "sheet.csv", "sample,group\nRh\u00F4ne,a\nG\u00F6ta,b\n");
   EXPECT_EQ(test::run_icrx({"compare", folder / "all", "--samples", sheet, "-o", out()}).status, 0);
 }
@@ -144,7 +145,7 @@ TEST_F(Layouts, ALongRunIsAveragedByIsolationWindow) {
   read_mzml(spectra);
   EXPECT_EQ(summary()["segments"].size(), 2U);
   EXPECT_EQ(summary()["segments"][0]["peaks"], 2000);
-  EXPECT_NEAR(peaks().number(10, "intensity"), 2000, 1);
+  EXPECT_NEAR(peaks().number(1000, "intensity"), 2000, 1);
 }
 
 class BrukerSeries : public Layouts {

@@ -76,12 +76,14 @@ TEST_F(OtherChemistry, LipidsAreFoundUnaidedAndNamed) {
   EXPECT_TRUE(test::read_text(folder / "again/peaks.csv") == table);
 }
 
-// Poly(hydroxybutyrate) from butanol, whose unit and ends no list has together.
+// Poly(hydroxybutyrate) from butanol, from water and in rings. No list has its unit.
 TEST_F(OtherChemistry, AChainOfAnyUnitIsItsOwnCalibrant) {
   for (int units = 2; units <= 12; ++units) {
-    for (const char* ion : {"[M+Na]+", "[M+K]+"})
-      add(fmt::format("C{}H{}O{}", 4 + 4 * units, 10 + 6 * units, 1 + 2 * units), ion,
-          3e6 * std::exp(-square(units - 7) / 20.0));
+    for (const auto& [carbon, hydrogen, oxygen] : {std::array{4, 10, 1}, {0, 2, 1}, {0, 0, 0}}) {
+      for (const char* ion : {"[M+Na]+", "[M+K]+"})
+        add(fmt::format("C{}H{}O{}", carbon + 4 * units, hydrogen + 6 * units, oxygen + 2 * units), ion,
+            3e6 * std::exp(-square(units - 7) / 20.0));
+    }
   }
   run_measured(-2);
   EXPECT_EQ(share_right(), 1);

@@ -149,7 +149,8 @@ TEST_F(LongList, RealListsAgreeWithOtherPrograms) {
   const Words organic{"--preset", "organic-matter"};
   // The references name some ions by their own formula, so ions are compared by their exact m/z.
   for (const RealList& list : std::vector<RealList>{
-           {"petroleum/esi-neg-1.input.csv", "petroleum/esi-neg-1", negative, 0.99},
+           {"petroleum/esi-neg-1.input.csv", "petroleum/esi-neg-1", negative,
+            0.98},  // 1.6% have an intensity of 0
            {"petroleum/esi-neg-9.input.csv", "petroleum/esi-neg-9", negative, 0.99},
            {"petroleum/bunker-fuel.input.csv",
             "petroleum/bunker-fuel",
