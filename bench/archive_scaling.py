@@ -56,7 +56,9 @@ def measure_finding(icrx: Path, folder: Path) -> None:
     with (folder / "one/peaks.csv").open(newline="") as table:
         rows = list(csv.DictReader(table))
     tallest = max(rows, key=lambda row: float(row["intensity"]) * bool(row["formula"]))
-    print(f"indexing 1000 results of {len(rows)} peaks: {seconds_of(icrx, 'find', folder / 'results', '--mz', '1'):.1f} s")
+    print(
+        f"indexing 1000 results of {len(rows)} peaks: {seconds_of(icrx, 'find', folder / 'results', '--mz', '1'):.1f} s"
+    )
     for column in ("formula", "class", "mz"):
         seconds = min(seconds_of(icrx, "find", folder / "results", f"--{column}", tallest[column]) for _ in range(3))
         print(f"finding --{column} {tallest[column]}: {seconds:.2f} s")

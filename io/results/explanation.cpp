@@ -11,7 +11,7 @@ namespace icrx {
 namespace {
 
 struct ExplainedRow {
-  double mz, intensity, sn, confidence, runner_up_confidence;
+  double mz, intensity, sn, confidence, runner_up_confidence, resolving_power;
   std::string formula, ion, isotopes, heteroatom_class, dbe, runner_up, flags;
 };
 
@@ -19,15 +19,15 @@ std::vector<ExplainedRow> rows_to_explain(const fs::path& folder) {
   StoredTable table{folder / "peaks.csv"};
   std::vector<std::size_t> at;
   for (const char* name : {"mz", "intensity", "sn", "confidence", "runner_up_confidence", "formula", "ion",
-                           "isotopes", "class", "dbe", "runner_up", "flags"})
+                           "isotopes", "class", "dbe", "runner_up", "flags", "resolving_power"})
     at.push_back(at.size() < 2 ? table.column(name) : table.column_if_any(name));
   std::vector<ExplainedRow> rows;
   while (table.next()) {
     if (table.text(at[0]).empty()) continue;
     rows.push_back({table.number(at[0]), table.number(at[1]), table.number_or(at[2], 0),
-                    table.number_or(at[3], 0), table.number_or(at[4], 0), table.string(at[5]),
-                    table.string(at[6]), table.string(at[7]), table.string(at[8]), table.string(at[9]),
-                    table.string(at[10]), table.string(at[11])});
+                    table.number_or(at[3], 0), table.number_or(at[4], 0), table.number_or(at[12], 1),
+                    table.string(at[5]), table.string(at[6]), table.string(at[7]), table.string(at[8]),
+                    table.string(at[9]), table.string(at[10]), table.string(at[11])});
   }
   return rows;
 }
@@ -73,7 +73,8 @@ Json pattern_json(const std::vector<ExplainedRow>& rows, const ExplainedRow& own
     const double mz = own.mz + (shift_da(isotopes) - shift_da(counts)) / type[0].charge;
     const ExplainedRow& nearest =
         *std::ranges::min_element(rows, {}, [&](const ExplainedRow& row) { return std::abs(row.mz - mz); });
-    const bool is_seen = std::abs(ppm_above(nearest.mz, mz)) < kReachPpm;
+    const bool is_seen =
+        std::abs(ppm_above(nearest.mz, mz)) < std::min(kReachPpm, 0.5e6 / own.resolving_power);
     pattern.push_back(
         {{"isotopes", isotope_label(isotopes)},
          {"mz", mz},

@@ -134,7 +134,14 @@ def compare(results: StrPath | Iterable[StrPath], output: StrPath, **options: An
     return comparison
 
 
-def find(results: StrPath, *, formula: str | None = None, heteroatom_class: str | None = None, mz: float | None = None, ppm: float | None = None) -> pd.DataFrame:
+def find(
+    results: StrPath,
+    *,
+    formula: str | None = None,
+    heteroatom_class: str | None = None,
+    mz: float | None = None,
+    ppm: float | None = None,
+) -> pd.DataFrame:
     """The peaks of any sample that meet all that is given, as `icrx find` lists them.
 
     Args:

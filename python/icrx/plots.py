@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
     import pandas as pd
     from matplotlib.axes import Axes
+    from matplotlib.transforms import Bbox
 
 # Okabe and Ito's, as in the report.
 _ASSIGNED, _UNASSIGNED, _BLANK = "#0072b2", "#e69f00", "#cc79a7"
@@ -80,11 +81,19 @@ def _name_peaks(ax: Axes, rows: pd.DataFrame) -> None:
     ax.set_ylim(top=1.15 * ax.get_ylim()[1])
     named = rows[rows["formula"].notna()].nlargest(most_labels, "intensity").fillna({"isotopes": ""})
     labels = [
-        ax.annotate(f"{row.formula} {row.isotopes}".strip(), (row.mz, row.intensity), (0, 3), textcoords="offset points", ha="center", size=8, in_layout=False)
+        ax.annotate(
+            f"{row.formula} {row.isotopes}".strip(),
+            (row.mz, row.intensity),
+            (0, 3),
+            textcoords="offset points",
+            ha="center",
+            size=8,
+            in_layout=False,
+        )
         for row in named.itertuples()
     ]
     ax.figure.canvas.draw()
-    taken = []
+    taken: list[Bbox] = []
     for label in labels:
         box = label.get_window_extent().padded(2)
         if box.count_overlaps(taken) or box.x0 < ax.bbox.x0 or box.x1 > ax.bbox.x1:
@@ -134,7 +143,7 @@ def van_krevelen(peaks: Result | pd.DataFrame, ax: Axes | None = None, *, elemen
 
 
 def kendrick(peaks: Result | pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """The Kendrick mass defect for CH2 against m/z. It wraps where there are fewest peaks, so that no series is split."""
+    """The Kendrick mass defect for CH2 against m/z. It wraps in a gap, so that no series is split."""
     import numpy as np
 
     ax, ions = _axes(ax), _ions(peaks)[["mz", "kmd_ch2", "summed_intensity", "formula"]]
@@ -165,7 +174,9 @@ def side_by_side(samples: Mapping[str, Result], heteroatom_class: str | None = N
     from matplotlib import pyplot
 
     size = (5 * len(samples), 4)
-    axes = pyplot.subplots(1, len(samples), sharex=True, sharey=True, squeeze=False, figsize=size, layout="constrained")[1][0]
+    axes = pyplot.subplots(
+        1, len(samples), sharex=True, sharey=True, squeeze=False, figsize=size, layout="constrained"
+    )[1][0]
     for ax, (name, result) in zip(axes, samples.items(), strict=True):
         cells = _dbe_cells(result, heteroatom_class, ion)
         cells["summed_intensity"] *= 100 / cells["summed_intensity"].max()
@@ -180,8 +191,10 @@ def error_violins(peaks: Result | pd.DataFrame, ax: Axes | None = None, *, width
     ax, rows = _axes(ax), _rows(peaks)[["mz", "error_ppm"]].dropna()
     for start, errors in rows["error_ppm"].groupby(rows["mz"] // width):
         if errors.nunique() > 1:
-            violin = ax.violinplot(errors, [(start + 0.5) * width], widths=0.9 * width, showmedians=True, showextrema=False)
-            parts = [*violin["bodies"], violin["cmedians"]]  # type: ignore[misc]
+            violin = ax.violinplot(
+                errors, [(start + 0.5) * width], widths=0.9 * width, showmedians=True, showextrema=False
+            )
+            parts = [*violin["bodies"], violin["cmedians"]]
             for part in parts:
                 part.set_color(_ASSIGNED)
     return _finish(ax, rows, "m/z", "error (ppm)")
@@ -222,7 +235,9 @@ def drift_times(peaks: Result | pd.DataFrame, ax: Axes | None = None) -> Axes:
     if "drift_time" not in _rows(peaks):
         raise DataError("the result has no drift times; give a table of ion-mobility features")
     ax = _axes(ax)
-    return _finish(ax, _cloud(ax, _rows(peaks)[["mz", "drift_time", "intensity", "formula"]], 6), "m/z", "drift time (ms)")
+    return _finish(
+        ax, _cloud(ax, _rows(peaks)[["mz", "drift_time", "intensity", "formula"]], 6), "m/z", "drift time (ms)"
+    )
 
 
 def save(ax: Axes, path: StrPath) -> Path:

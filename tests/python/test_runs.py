@@ -1,5 +1,5 @@
-import pickle
 import os
+import pickle
 import signal
 import threading
 import time
@@ -203,12 +203,22 @@ def test_explains_pickles_and_refuses_to_drop_an_edit(segments, tmp_path):
 def test_figures_are_saved_as_vectors_with_their_data_and_labels_apart(stored, tmp_path):
     result, plots = icrx.load(stored), icrx.plots
     tallest = result.peaks["mz"][result.peaks["intensity"].idxmax()]
-    named = [plots.profile(result, (tallest - 0.2, tallest + 0.2)), plots.spectrum(result, mz=(tallest - 5, tallest + 5))]
+    named = [
+        plots.profile(result, (tallest - 0.2, tallest + 0.2)),
+        plots.spectrum(result, mz=(tallest - 5, tallest + 5)),
+    ]
     for ax in named:
         boxes = [label.get_window_extent() for label in ax.texts]
         assert {box.count_overlaps(boxes) for box in boxes} == {1}
-    others = [plot(result) for plot in (plots.error_violins, plots.resolving_power, plots.class_counts, plots.exchanges)]
-    for ax in (*named, *others, plots.van_krevelen(result, element="N"), plots.side_by_side({"=$a_": result, "b": result})):
+    others = [
+        plot(result) for plot in (plots.error_violins, plots.resolving_power, plots.class_counts, plots.exchanges)
+    ]
+    for ax in (
+        *named,
+        *others,
+        plots.van_krevelen(result, element="N"),
+        plots.side_by_side({"=$a_": result, "b": result}),
+    ):
         data = plots.save(ax, tmp_path / "figure.svg").read_text()
         assert data.count("\n") > 1
         assert "<svg" in (tmp_path / "figure.svg").read_text()

@@ -150,7 +150,7 @@ def test_saves_a_plot_as_vectors(page, result, downloads):
 def test_shows_blank_peaks_compound_classes_and_groups(page, study, tmp_path):
     table = rows_of(study / "results/a_1/peaks.csv")
     (tmp_path / "blank.csv").write_text("m/z,I\n" + "".join(f"{row['mz']},{row['intensity']}\n" for row in table[::50]))
-    icrx("run", study / "wide.csv", "--sample", "a_1", "--blank", tmp_path / "blank.csv", "-o", tmp_path / "out")
+    icrx("run", study / "wide.csv", "--sample", "a_1", "--blank", tmp_path / "blank.csv", "--preset", "organic-matter", "-o", tmp_path / "out")
     page.get((tmp_path / "out/report.html").as_uri())
     assert "explained by blanks" in text(page, "figures")
     assert "compound-classes" in figures(page)
@@ -191,7 +191,7 @@ def test_batch_index_links_reports_that_can_be_compared(page, archive, tmp_path)
     assert text(page, "name") == HOSTILE_NAME
     icrx("compare", tmp_path / "out", "-o", tmp_path / "compared")
     page.get((tmp_path / "compared/report.html").as_uri())
-    assert figures(page) == {"pca", "differences", "classes"}
+    assert figures(page) == {"pca", "differences", "classes", "dbe-left", "dbe-right"}
     assert HOSTILE_NAME in text(page, "samples")
 
 
@@ -202,7 +202,12 @@ def test_batch_index_sorts_filters_and_marks_outliers_among_ten_thousand(page, a
     rows, tail = rest.split("</script>", 1)
     first = json.loads(rows)[0]
     many = [
-        first | {"name": f"oil {n}", "acquired": f"{2010 + n // 1000}-03-{1 + n % 28:02}T10:00:00", "mean_resolving_power": 4e5 + 7 * n}
+        first
+        | {
+            "name": f"oil {n}",
+            "acquired": f"{2010 + n // 1000}-03-{1 + n % 28:02}T10:00:00",
+            "mean_resolving_power": 4e5 + 7 * n,
+        }
         for n in range(10_000)
     ]
     many[4321]["mean_resolving_power"] = 9e4
@@ -300,5 +305,9 @@ def test_separates_ion_types_and_saves_the_data_of_every_figure(page, result, do
     Select(page.find_element(By.ID, "ion")).select_by_value("[M+H]+")
     page.find_element(By.CSS_SELECTOR, "#dbe-carbon .save-data").click()
     cells = downloaded(page, downloads / "dbe-against-carbon-number-n1-m-h-.csv")
-    own = [row for row in rows_of(result / "peaks.csv") if (row["class"], row["ion"], row["isotopes"]) == ("N1", "[M+H]+", "")]
+    own = [
+        row
+        for row in rows_of(result / "peaks.csv")
+        if (row["class"], row["ion"], row["isotopes"]) == ("N1", "[M+H]+", "")
+    ]
     assert {(cell["carbon number"], cell["DBE"]) for cell in cells} == {(row["C"], row["dbe"]) for row in own}

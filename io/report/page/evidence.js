@@ -47,7 +47,7 @@ function showCandidates(i, candidates) {
   const ion = element("select", { id: "typed-ion", ariaLabel: "Ion" }, ...Object.keys(data.ion_types).map((name) => element("option", { selected: name === peaks.kind(i)?.ion }, name)));
   const decided = decisions.has(i) ? `Decided: ${decisions.get(i).join(" ").trim() || "no formula"}.` : "";
   const omitted = data.least_rival ? ` Rivals under ${percent(data.least_rival, 1)} are left out here; icrx explain has them.` : "";
-  byId("evidence").append(element("div", { id: "candidates", className: "card wide overview" }, table(columns, candidates),
+  byId("evidence").append(element("div", { id: "candidates", className: "card wide" }, table(columns, candidates),
     element("p", { className: "hint" }, `Natural logarithms of the odds that each kind of evidence gives; higher is better.${omitted}`),
     element("div", { className: "controls" }, typed, ion, element("button", { id: "set-formula", onclick: () => typed.value.trim() && decide(i, typed.value.trim(), ion.value) }, "Set"),
       element("button", { id: "remove-formula", onclick: () => decide(i, "", "") }, "No formula"),
@@ -90,7 +90,7 @@ function isotopologues(atoms) {
 }
 
 function showIsotopePattern(i, { name }) {
-  const reachPpm = 2;
+  const reach = Math.min(2e-6, 0.5 / (peaks.resolvingPower(i) ?? 1));
   const [formula, ion, ...labels] = name.split(" ");
   const labelOf = ({ counts }) => Object.entries(counts).map(([isotope, count]) => isotope + count).join(" ");
   const pattern = isotopologues(ionAtoms(formula, ion)).sort((a, b) => a.shiftDa - b.shiftDa);
@@ -99,7 +99,7 @@ function showIsotopePattern(i, { name }) {
   const shown = pattern.filter((one) => one === own || (one.ratio / own.ratio) * peaks.sn(i) > 1).slice(0, 12);
   const measured = shown.map(({ shiftDa }) => {
     const mz = peaks.mz[i] + (shiftDa - own.shiftDa) / data.ion_types[ion].charge;
-    return peaks.intensity[tallestBetween(mz * (1 - 1e-6 * reachPpm), mz * (1 + 1e-6 * reachPpm))] ?? null;
+    return peaks.intensity[tallestBetween(mz * (1 - reach), mz * (1 + reach))] ?? null;
   });
   plot("evidence", {
     id: "isotope-pattern", title: `Isotope pattern of ${formula}`, type: "bar", labels: shown.map((one) => labelOf(one) || "mono"),

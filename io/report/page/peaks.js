@@ -110,7 +110,7 @@ function plotPeaks(parent, { layers, keys, xOf, yOf, ...options }) {
 /** Labels the assigned ones among some peaks at their tops, the tallest first. */
 const peakLabels = (items) => (context, xScale, yScale) => {
   const named = items.filter(peaks.kind).sort((a, b) => peaks.intensity[b] - peaks.intensity[a]);
-  paintNames(context, named.map((i) => ({ x: xScale.getPixelForValue(peaks.mz[i]), y: yScale.getPixelForValue(peaks.intensity[i]), text: peakName(i) })), xScale, yScale);
+  paintNames(context, named.map((i) => ({ x: xScale.getPixelForValue(peaks.mz[i]), y: yScale.getPixelForValue(peaks.intensity[i]), text: peakName(i) })), xScale, yScale, true);
 };
 
 const mzOf = (i) => peaks.mz[i];

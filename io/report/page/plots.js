@@ -62,14 +62,14 @@ function paintColourBar(context, area, { name, colourAt, ticks }) {
   context.restore();
 }
 
-/** Writes each {x, y, text} beside its point, in order, unless it would touch a point or another text. */
-function paintNames(context, points, { left, right }, { top, bottom }) {
-  const taken = points.map(({ x, y }) => [x - 5, y - 5, 10, 10]);
+/** Writes each {x, y, text} beside its point, in order, unless it would touch a point, its stem or another text. */
+function paintNames(context, points, { left, right }, { top, bottom }, haveStems) {
+  const taken = points.map(({ x, y }) => [x - 5, y - 5, 10, haveStems ? bottom : 10]);
   Object.assign(context, { font: "11px system-ui, sans-serif", fillStyle: Chart.defaults.color, textAlign: "left", textBaseline: "top" });
   for (const { x, y, text } of points.slice(0, 60)) {
     const width = context.measureText(text).width;
     const isFree = ([a, b]) => a > left && a + width < right && b > top && b + 12 < bottom && !taken.some(([c, d, w, h]) => a < c + w && c < a + width && b < d + h && d < b + 12);
-    const place = [[x - width / 2, y - 20], [x + 9, y - 6], [x - 9 - width, y - 6], [x - width / 2, y + 8]].find(isFree);
+    const place = [[x - width / 2, y - 20], [x + 9, y - 6], [x - 9 - width, y - 6], [x - width / 2, y + 8]].slice(0, haveStems ? 1 : 4).find(isFree);
     if (!place) continue;
     taken.push([place[0] - 2, place[1], width + 4, 12]);
     context.fillText(text, ...place);
