@@ -268,7 +268,7 @@ void pick_transients(std::vector<TransientFile> files, const Request& request, c
   std::vector<CoaddingGroup> groups = group_for_coadding(std::move(files), request.read, pool, warnings);
   warn_of_series(groups, pool, warnings);
   // They fill a fifth of what a report may hold.
-  constexpr std::size_t kKeptLines = 30'000;
+  constexpr std::size_t kKeptLines = 10'000;
   signal.kept_lines = kKeptLines / groups.size();
 
   std::vector<Segment> segments(groups.size());
