@@ -128,7 +128,8 @@ void PeakRows::skip_or_refuse(Cells cells, std::size_t line) {
   });
   const bool is_unit_row =
       rows_ == 0 && has_no_number && mz_text.find_first_of("0123456789") == std::string_view::npos;
-  if (is_comment(cells) || is_unit_row || (mz_text.empty() && cell(cells, kIntensity).empty())) {
+  if (is_comment(cells) || is_unit_row ||
+      (mz_text.empty() && cell(cells, kIntensity).empty() && !samples_.has_any_in(cells))) {
     if (skipped_++ == 0) first_skipped_line_ = line;
     return;
   }

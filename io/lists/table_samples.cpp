@@ -82,6 +82,13 @@ void TableSamples::start(Cells header, const HeaderMatch& match, const std::stri
   }
 }
 
+bool TableSamples::has_any_in(Cells cells) const {
+  return std::ranges::any_of(samples_, [&](const TableSample& own) {
+    return own.column && !own.column->is_doubtful && own.column->column < cells.size() &&
+           to_number(cells[own.column->column]) > 0;
+  });
+}
+
 std::span<TableSample> TableSamples::of_row(Cells cells, const std::string& file, std::size_t line) {
   if (is_wide_) return samples_;
   std::string_view name = name_column_ && *name_column_ < cells.size() ? cells[*name_column_] : "";

@@ -30,6 +30,9 @@ class TableSamples {
   // In either layout, an intensity of 0 or none means that the sample lacks the peak.
   [[nodiscard]] bool marks_absence() const { return is_wide_ || name_column_; }
 
+  // Whether a sample of a wide table has a value in the row.
+  [[nodiscard]] bool has_any_in(Cells cells) const;
+
   // Those to which the row belongs.
   std::span<TableSample> of_row(Cells cells, const std::string& file, std::size_t line);
 

@@ -40,7 +40,7 @@ OptionGroup compare_options(CompareSettings& settings) {
                          "Drop formulas whose relative standard deviation in the sheet's QC samples is "
                          "greater, in per cent"),
            switch_option("neutral", settings.is_neutral,
-                       "Join polarities, adducts and ion sources by neutral formula"),
+                         "Join polarities, adducts and ion sources by neutral formula"),
            blank_ratio_option(settings.blank_ratio),
            choice_option("normalise", settings.normalisation, normalisation_choices(),
                          "What each sample's intensities are divided by"),

@@ -72,6 +72,7 @@ TEST_F(Layouts, ValuesTellASampleFromAnAnnotation) {
 }
 
 TEST_F(Layouts, ABadCellSpoilsOnlyItsSampleAndAChangedTableIsReadAnew) {
+  EXPECT_THAT(read("mz,a,b\n200.1,1,2\n,3,\n", {"--sample", "b"}).err, HasSubstr("the m/z is missing"));
   EXPECT_THAT(read("mz,a,b\n200.1,1,2\n201.2,3,x\n", {"--sample", "b"}).err, HasSubstr("line 3"));
   EXPECT_EQ(read("mz,a,b\n200.1,1,2\n201.2,3,x\n", {"--sample", "a"}).status, 0);
   read("mz,a,b\n200.1,1,2\n201.2,3,44\n", {"--sample", "b"});
