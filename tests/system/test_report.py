@@ -150,7 +150,18 @@ def test_saves_a_plot_as_vectors(page, result, downloads):
 def test_shows_blank_peaks_compound_classes_and_groups(page, study, tmp_path):
     table = rows_of(study / "results/a_1/peaks.csv")
     (tmp_path / "blank.csv").write_text("m/z,I\n" + "".join(f"{row['mz']},{row['intensity']}\n" for row in table[::50]))
-    icrx("run", study / "wide.csv", "--sample", "a_1", "--blank", tmp_path / "blank.csv", "--preset", "organic-matter", "-o", tmp_path / "out")
+    icrx(
+        "run",
+        study / "wide.csv",
+        "--sample",
+        "a_1",
+        "--blank",
+        tmp_path / "blank.csv",
+        "--preset",
+        "organic-matter",
+        "-o",
+        tmp_path / "out",
+    )
     page.get((tmp_path / "out/report.html").as_uri())
     assert "explained by blanks" in text(page, "figures")
     assert "compound-classes" in figures(page)
