@@ -38,6 +38,7 @@ class FftPlans {
     int input_pitch;
     int output_pitch;
 
+    // NOLINTNEXTLINE(modernize-use-nullptr): it objects to a 0 that the compiler wrote
     auto operator<=>(const Shape&) const = default;
   };
 

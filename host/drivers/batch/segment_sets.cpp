@@ -31,6 +31,7 @@ struct Link {
   std::size_t distance;
   std::size_t first;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): it objects to a 0 that the compiler wrote
   auto operator<=>(const Link&) const = default;
 };
 

@@ -45,7 +45,7 @@ std::vector<const ListedIons*> PriorSettings::all_lists() const {
 
 float PriorSettings::share_in_kind(const ListedIon& ion) const {
   // Of two polarities, one is right.
-  const float of_polarity = !polarity ? 0.7F : (polarity == ion.type->polarity ? 1 : 0);
+  const float of_polarity = !polarity ? 0.7F : (polarity == ion.type->polarity ? 1.0F : 0.0F);
   return of_polarity * component_of(ion.kind).listed_share * ion.prior;
 }
 

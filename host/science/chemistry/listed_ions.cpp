@@ -148,7 +148,10 @@ std::span<const ListedIon> ListedIons::find(const Composition& ion_atoms, int ch
 }
 
 std::span<const ListedIon> at_place(std::span<const ListedIon> of_class, const IonId& ion) {
-  return std::ranges::equal_range(of_class, place_in_class(ion.dbe, ion.carbon), {}, &ListedIon::place);
+  const auto place = place_in_class(ion.dbe, ion.carbon);
+  const auto first = std::ranges::lower_bound(of_class, place, {}, &ListedIon::place);
+  return {first,
+          std::find_if(first, of_class.end(), [&](const ListedIon& own) { return own.place != place; })};
 }
 
 }  // namespace icrx

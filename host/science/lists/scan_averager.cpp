@@ -145,10 +145,10 @@ std::vector<Peak> ScanAverager::peaks_of(ListedScan& scan) {
   drop_absent(peaks);
   sort_by_mz(peaks);
   // Some programs list a peak once for each of its candidate formulas.
-  const auto repeats = std::ranges::unique(peaks, {}, [](const Peak& peak) {
-    return std::tuple{peak.mz, peak.intensity, peak.feature};
-  });
-  peaks.erase(repeats.begin(), repeats.end());
+  const auto are_one = [](const Peak& a, const Peak& b) {
+    return a.mz == b.mz && a.intensity == b.intensity && a.feature == b.feature;
+  };
+  peaks.erase(std::unique(peaks.begin(), peaks.end(), are_one), peaks.end());
   return peaks;
 }
 

@@ -133,9 +133,12 @@ TEST_F(Layouts, ALongRunIsAveragedByIsolationWindow) {
   std::string spectra;
   for (int n = 0; n < 500; ++n) {
     const double low = n % 2 == 0 ? 200 : 400;
-    std::vector<double> mz;
-    for (int i = 0; i < (n < 100 ? 2001 : 2000); ++i)
-      mz.push_back(low + 0.1 * i + 0.03 * std::sin(i * i) + 0.05);
+    std::vector<double> mz(n < 100 ? 2001 : 2000);
+    std::ranges::generate(mz, [&, i = 0.0]() mutable {
+      const double own = low + 0.1 * i + 0.03 * std::sin(i * i) + 0.05;
+      ++i;
+      return own;
+    });
     spectra += mzml_spectrum(
         fmt::format("<scanList><scan>{}</scan></scanList><precursorList><precursor><isolationWindow>{}{}{}</"
                     "isolationWindow></precursor></precursorList>",
