@@ -67,9 +67,11 @@ __global__ __launch_bounds__(kBlockThreads, 1) void each_warp_of_rows(RowFunctor
 }
 
 // A thread for each output. The samples are laid out in rows of one decimation, so that output n weighs rows
-// n to n + kFilterSpan, and go through shared memory kColumns columns at a time.
+// n to n + kFilterSpan, and go through shared memory kColumns columns at a time. Aiming at more blocks
+// to a multiprocessor would spill registers.
 template <class Integer, Index kColumns>
-__global__ __launch_bounds__(kBlockThreads) void filter_integers(RowFunctors<FilterIntegers<Integer>> rows) {
+__global__ __launch_bounds__(kBlockThreads,
+                             2) void filter_integers(RowFunctors<FilterIntegers<Integer>> rows) {
   const PlaceInRow place{rows.calls, kBlockThreads};
   const FilterIntegers<Integer> filter = rows.functors[place.row];
   constexpr Index kRows = kBlockThreads + kFilterSpan - 1;
