@@ -85,7 +85,7 @@ def test_a_wide_search_space_fits_in_memory(archive, tmp_path):
 def test_three_million_rows_are_read(tmp_path):
     chance = np.random.default_rng(1)
     with open(tmp_path / "list.csv", "w") as table:
-        table.writelines(f"{mz:.6f},{mz:.0f}\n" for mz in chance.uniform(200, 1200, 3_000_000).tolist())
+        table.writelines(f"{mz:.6f},{n}\n" for n, mz in enumerate(chance.uniform(200, 1200, 3_000_000).tolist(), 1))
     run_capped(tmp_path / "list.csv", tmp_path / "out", "--no-assign", megabytes=1200, status=0)
     assert json.loads((tmp_path / "out/summary.json").read_text())["figures"]["peaks"] == 3_000_000
     assert (tmp_path / "out/report.html").stat().st_size < 15e6
