@@ -1,7 +1,5 @@
 #include "io/report/report_data.hpp"
 
-#include <tbb/task_group.h>
-
 #include <algorithm>
 #include <cmath>
 #include <deque>
@@ -16,6 +14,7 @@
 #include "io/files.hpp"
 #include "io/report/evidence_data.hpp"
 #include "io/results/summary_json.hpp"
+#include "kernels/parallel.hpp"
 
 namespace icrx {
 namespace {
@@ -39,7 +38,7 @@ class ColumnEncoder {
 
   template <class Stored, class Value>
   void add(const char* name, Value value) {
-    tasks_.run([this, value, column = &columns_.emplace_back(EncodedColumn{name, {}})] {
+    tasks_.emplace_back([this, value, column = &columns_.emplace_back(EncodedColumn{name, {}})] {
       using Limits = std::numeric_limits<Stored>;
       std::vector<Stored> stored(shown_.size());
       for (std::size_t n = 0; n < stored.size(); ++n) {
@@ -51,14 +50,14 @@ class ColumnEncoder {
   }
 
   std::vector<EncodedColumn> finish() {
-    tasks_.wait();
+    for_each_in_parallel(tasks_.size(), [&](std::size_t n) { tasks_[n](); });
     return {std::make_move_iterator(columns_.begin()), std::make_move_iterator(columns_.end())};
   }
 
  private:
   const std::vector<std::size_t>& shown_;
   std::deque<EncodedColumn> columns_;
-  tbb::task_group tasks_;
+  std::vector<std::function<void()>> tasks_;
 };
 
 // What a formula has beside its carbon and hydrogen. Each peak gets its kind's number from 1, or 0.
