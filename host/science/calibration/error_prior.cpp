@@ -7,6 +7,7 @@
 
 #include "host/base/numerics/statistics.hpp"
 #include "host/science/chemistry/elements.hpp"
+#include "kernels/units.hpp"
 
 namespace icrx {
 namespace {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 #include "host/science/calibration/mass_alignment.hpp"
 #include "host/science/chemistry/peak_index.hpp"
