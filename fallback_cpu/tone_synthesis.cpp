@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "fallback_cpu/cpu_executor.hpp"
 #include "fallback_cpu/fft.hpp"
 
 namespace icrx {

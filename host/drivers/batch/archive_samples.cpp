@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <map>
 #include <thread>
+#include <utility>
 
 #include "fallback_cpu/cpu_backend.hpp"
 #include "host/drivers/batch/segment_sets.hpp"
